@@ -1,0 +1,1 @@
+"""The mathematics: scenarios, stationary distributions and what follows from them."""

@@ -1,0 +1,121 @@
+"""The methods that have a formula. Each takes a batch of circuits, so that maps share the code.
+
+    ucna    (C/g) exp ∫ h C/g²,  C = 1 + τ (h F′/F − h′),  g² = F² + g₂²/2.  Signed.
+    white   the same at τ = 0.
+    fox     B⁻¹ exp ∫ (h + F F′/C)/B,  B = g₂²/2 + F²/C.  Not in the paper.
+    fpe     g₂⁻² exp ∫ 2h/g₂², with no extrinsic noise.
+    cucna   the UCNA of each gene state, mixed by the share of time spent in it.
+
+All but the cUCNA assume fast gene switching, and all assume counts well above 1.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import logsumexp
+
+from solvers.circuit import Circuit
+from solvers.density import Binned, Form, integrate
+from solvers.distribution import Distribution, moments
+from solvers.errors import UnavailableError
+from solvers.langevin import fast_switching, frozen_gene
+from solvers.mesh import Mesh, coarse_mesh, unit_mesh
+from solvers.peaks import find_modes
+from solvers.rate_equation import production
+
+MOST_BINS = 400_000
+
+
+def bound_share(circuit: Circuit) -> float:
+    """The paper's P(G*) under slow switching: binding happens at the unbound state's mean count."""
+    return 1 / (1 + circuit.K * (circuit.d / circuit.r_u) ** 2)
+
+
+def binned(method: str, circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
+    """One of this module's densities for each circuit."""
+    if method == "cucna":
+        return conditional(circuits, [bound_share(circuit) for circuit in circuits], mesh)
+    if method == "white":
+        circuits = [circuit._replace(tau=0.0) for circuit in circuits]
+    elif method == "fpe":
+        circuits = [circuit.without_noise() for circuit in circuits]
+    form = {"ucna": Form.UCNA, "white": Form.UCNA, "fox": Form.FOX, "fpe": Form.ITO}[method]
+    return integrate([fast_switching(circuit) for circuit in circuits], form, mesh)
+
+
+def conditional(circuits: Sequence[Circuit], shares: Sequence[float], mesh: Mesh) -> Binned:
+    """The cUCNA, with the gene bound for the given share of the time."""
+    off, on = (
+        integrate([frozen_gene(circuit, bound=bound) for circuit in circuits], Form.UCNA, mesh)
+        for bound in (False, True)
+    )
+    share = np.clip(shares, 1e-300, 1 - 1e-16)  # Never 0, which would multiply an infinite moment.
+    return Binned(
+        (1 - share[:, None]) * off.mass + share[:, None] * on.mass,
+        (1 - share) * off.mean + share * on.mean,
+        (1 - share) * off.square + share * on.square,
+    )
+
+
+def _decades(circuits: Sequence[Circuit]) -> int:
+    """How far below n = 1 the mesh must reach to be under every scale of these circuits."""
+    least = min(min(c.r_u / c.d, (c.r_b or c.r_u) / c.d, math.sqrt(c.K)) for c in circuits)
+    return 2 + min(max(0, math.ceil(-math.log10(least))), 20)
+
+
+def _farthest(circuit: Circuit) -> float:
+    """Bins stop here even if a tail goes on; `tail_mass` then holds the rest."""
+    return min(max(25 * circuit.ceiling, 2000), MOST_BINS)
+
+
+def survey_mesh(circuits: Sequence[Circuit]) -> Mesh:
+    """A coarse mesh that covers all of these circuits."""
+    top = max(_farthest(circuit) for circuit in circuits)
+    return coarse_mesh(math.ceil(math.log2(top)), _decades(circuits))
+
+
+def mesh_for(circuit: Circuit, methods: Sequence[str], tail: float, least_bins: int = 0) -> Mesh:
+    """Unit bins, enough to leave at most `tail` of each method's mass beyond them."""
+    survey = survey_mesh([circuit])
+    reach = 0.0
+    for method in methods:
+        mass = np.nan_to_num(np.abs(binned(method, [circuit], survey).mass[0]))
+        beyond = np.cumsum(mass[::-1])[::-1]
+        last = min(np.count_nonzero(beyond > tail), len(survey.n) - 1)
+        reach = max(reach, survey.n[last] + survey.widths[last])
+    # Rounding up lets neighbouring slider positions share one cached mesh.
+    step = max(16, 2 ** (int(reach).bit_length() - 3))
+    bins = min(step * (int(reach) // step + 1), int(_farthest(circuit)))
+    return unit_mesh(max(bins, least_bins), _decades([circuit]))
+
+
+def as_distribution(result: Binned) -> Distribution:
+    """The first row of a result on unit bins."""
+    mass, mean, square = result.mass[0], float(result.mean[0]), float(result.square[0])
+    if not np.isfinite(mass).all():
+        raise UnavailableError("Its negative part cancels the rest, so it cannot be normalised.")
+    variance = math.inf if math.isinf(square) else square - mean**2
+    return Distribution(
+        p=mass[:-1],
+        tail_mass=float(mass[-1]),
+        mean=mean,
+        variance=variance if variance >= 0 else math.nan,
+        modes=find_modes(mass[:-1], mass[-1]),
+    )
+
+
+def reduced_cme(circuit: Circuit, bins: int) -> Distribution:
+    """The birth-death chain P(n) ∝ ∏ T⁺(z − 1)/(d z): fast switching, no extrinsic noise."""
+    top = max(bins, math.ceil(circuit.ceiling + 12 * math.sqrt(circuit.ceiling) + 40))
+    n = np.arange(top, dtype=np.float64)
+    log_p = np.append(0, np.cumsum(np.log(production(circuit, n) / (circuit.d * (n + 1)))))
+    p = np.exp(log_p - logsumexp(log_p))
+    mean, variance = moments(p)
+    return Distribution(
+        p=p[:bins],
+        tail_mass=float(p[bins:].sum()),
+        mean=mean,
+        variance=variance,
+        modes=find_modes(p),
+    )

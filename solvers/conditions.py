@@ -1,0 +1,136 @@
+"""The paper's three conditions for the UCNA to hold.
+
+1. C > 0, or the density turns negative.
+2. κ < C, with κ = F |a′/a| and a = h/C + (g/C)(g/C)′: the drift varies slowly over the reach of
+   the noise.
+3. γ = 1 − F/g is small: coloured noise outweighs the intrinsic noise, which the UCNA damps.
+
+The paper gives no thresholds. Ours are chosen to sort its examples as it does.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.circuit import Circuit
+from solvers.compiled import Flags, Floats, compiled, inlined
+from solvers.distribution import Distribution
+from solvers.langevin import fast_switching
+
+DOMAIN_MASS = 0.99
+"""The region 𝒟 holds this central share of the UCNA's absolute mass."""
+MOST_STEEP_MASS = 2 / 3
+"""Condition 2 is violated when κ ≥ C over more than this share of the mass in 𝒟."""
+MOST_GAMMA = 0.1
+"""Condition 3 fails at n where γ exceeds this, and is violated when its mean ρ over 𝒟 does."""
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """C, κ and γ at each count, and their summaries over the region 𝒟 (`domain`)."""
+
+    C: Floats
+    kappa: Floats
+    gamma: Floats
+    domain: tuple[int, int]
+    least_C: float
+    steep_mass: float
+    """The share of the mass in 𝒟 at which κ ≥ C."""
+    rho: float
+    violated: tuple[int, ...]
+
+    def failing(self) -> tuple[Flags, Flags, Flags]:
+        """For each condition, the counts at which it fails."""
+        return self.C <= 0, self.kappa >= self.C, self.gamma > MOST_GAMMA
+
+
+def conditions(circuit: Circuit, ucna: Distribution) -> Conditions:
+    """Judge the UCNA of `circuit`. With no extrinsic noise there is nothing to violate."""
+    n = np.arange(len(ucna.p), dtype=np.float64)
+    mass = np.append(ucna.p, ucna.tail_mass)[None]
+    profile, summary = _judge(_rows([circuit]), n, np.ones(len(n)), mass)
+    low, high, least_C, steep_mass, rho = map(float, summary[0])
+    verdicts = _verdicts([circuit], summary)[0]
+    violated = tuple(int(index) + 1 for index in np.flatnonzero(verdicts))
+    C, kappa, gamma = profile
+    return Conditions(C, kappa, gamma, (int(low), int(high)), least_C, steep_mass, rho, violated)
+
+
+def violations_by_row(
+    circuits: Sequence[Circuit], n: Floats, widths: Floats, mass: Floats
+) -> Flags:
+    """For each circuit and its row of UCNA masses, whether each condition is violated."""
+    return _verdicts(circuits, _judge(_rows(circuits), n, widths, mass)[1])
+
+
+def _rows(circuits: Sequence[Circuit]) -> Floats:
+    return np.array([fast_switching(circuit) for circuit in circuits], dtype=np.float64)
+
+
+def _verdicts(circuits: Sequence[Circuit], summary: Floats) -> Flags:
+    least_C, steep_mass, rho = summary[:, 2:].T
+    verdicts = np.array([least_C <= 0, steep_mass > MOST_STEEP_MASS, rho > MOST_GAMMA])
+    return np.asarray(verdicts & np.array([c.noise != "none" for c in circuits])).T
+
+
+@compiled
+def _profile(row: Floats, counts: Floats, profile: Floats) -> None:
+    """C, κ and γ at each count. Digits on a name count derivatives in n; u1, Q1... are in log n."""
+    r_u, r_b, K, d, tau, flat, linear, unbound, bound, mixed, alpha, beta, M = row
+    for i in range(len(counts)):
+        n = max(counts[i], 1e-6)
+        x = 1 / n
+        u, v, w = n * n / (K + n * n), K / (K + n * n), n**4 / (M + n**4)
+        u1 = 2 * u * v
+        u2 = 2 * u1 * (v - u)
+        u3 = 2 * u2 * (v - u) - 4 * u1 * u1
+        made, rise = r_u * v + r_b * u, r_b - r_u
+        h, h1 = made - d * n, rise * u1 * x - d
+        h2, h3 = rise * (u2 - u1) * x**2, rise * (u3 - 3 * u2 + 2 * u1) * x**3
+
+        Q, Q1 = alpha * w - beta * u, 4 * alpha * w * (1 - w) - beta * u1
+        Q2 = 16 * alpha * w * (1 - w) * (1 - 2 * w) - beta * u2
+        q, q1, q2 = Q * x, (Q1 - Q) * x**2, (Q2 - 3 * Q1 + 2 * Q) * x**3  # q = F′/F
+        C = 1 + tau * (h * q - h1)
+        C1 = tau * (h1 * q + h * q1 - h2)
+        C2 = tau * (h2 * q + 2 * h1 * q1 + h * q2 - h3)
+
+        FF = flat + linear * n * n + unbound * v * v + (bound + mixed * v * v) * u * u
+        G = FF + (made + d * n) / 2  # g²
+        G1, G2 = 2 * q * FF + h1 / 2 + d, (2 * q1 + 4 * q * q) * FF + h2 / 2
+        y = 1 / C
+        a = h + (G1 / 2 - G * C1 * y) * y  # Both a and a′ lack a factor 1/C, which cancels.
+        a1 = h1 + (G2 / 2 - h * C1 + (3 * G * C1 * C1 * y - 2 * G1 * C1 - G * C2) * y) * y
+        profile[0, i] = C
+        profile[1, i] = math.sqrt(FF) * abs(a1 / a) if FF > 0 else 0.0
+        profile[2, i] = 1 - math.sqrt(FF / G)
+    if counts[0] == 0 and tau > 0 and alpha > 0 and M == 0:
+        profile[0, 0] = np.inf
+
+
+@inlined
+def _domain(mass: Floats) -> tuple[int, int]:
+    total = np.cumsum(np.abs(mass))
+    outside = total[-1] * (1 - DOMAIN_MASS) / 2
+    last = len(mass) - 2
+    low, high = np.searchsorted(total, outside), np.searchsorted(total, total[-1] - outside)
+    return min(int(low), last), min(int(high), last)
+
+
+@compiled
+def _judge(rows: Floats, counts: Floats, widths: Floats, mass: Floats) -> tuple[Floats, Floats]:
+    """The last row's profile, and each row's 𝒟, least C, steep mass and ρ."""
+    profile, summary = np.empty((3, len(counts))), np.empty((len(rows), 5))
+    for index in range(len(rows)):
+        _profile(rows[index], counts, profile)
+        low, high = _domain(mass[index])
+        least, steep, inside, gamma, length = np.inf, 0.0, 0.0, 0.0, 0.0
+        for i in range(low, high + 1):
+            least = min(least, profile[0, i])
+            inside += abs(mass[index, i])
+            steep += abs(mass[index, i]) * (profile[1, i] >= profile[0, i])
+            gamma, length = gamma + profile[2, i] * widths[i], length + widths[i]
+        summary[index] = counts[low], counts[high], least, steep / inside, gamma / length
+    return profile, summary

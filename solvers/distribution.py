@@ -1,0 +1,58 @@
+"""A distribution of the protein count, as every method and the simulation return it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from solvers.compiled import Floats
+from solvers.peaks import Mode
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Distribution:
+    """`p[k]` is the mass at count k, negative where a density is. `tail_mass` lies beyond `p`.
+
+    The moments cover the whole tail, and are infinite where it is too heavy for them.
+    """
+
+    p: Floats
+    tail_mass: float
+    mean: float
+    variance: float
+    modes: tuple[Mode, ...]
+
+    @property
+    def fano(self) -> float:
+        """Variance over mean: 1 for a Poisson distribution."""
+        return self.variance / self.mean if 0 < self.mean < math.inf else math.nan
+
+    @property
+    def negative_mass(self) -> float:
+        return float(-self.p[self.p < 0].sum())
+
+    def quantile(self, share: float) -> int:
+        """The least count with `share` of the absolute mass at or below it, or the last count."""
+        total = np.cumsum(np.abs(self.p))
+        wanted = share * (total[-1] + abs(self.tail_mass))
+        return min(int(np.searchsorted(total, wanted)), len(total) - 1)
+
+    def over(self, bins: int) -> Self:
+        """The same distribution on `bins` counts, with what is cut off moved to `tail_mass`."""
+        p = np.pad(self.p[:bins], (0, max(bins - len(self.p), 0)))
+        return replace(self, p=p, tail_mass=self.tail_mass + float(self.p[bins:].sum()))
+
+    def distance(self, other: "Distribution") -> float:
+        """Total variation distance: the share of the mass that is in the wrong place."""
+        short, long = sorted((self, other), key=lambda each: len(each.p))
+        size = len(short.p)
+        beyond = long.p[size:].sum() + long.tail_mass - short.tail_mass
+        return float(np.abs(short.p - long.p[:size]).sum() + abs(beyond)) / 2
+
+
+def moments(p: Floats) -> tuple[float, float]:
+    """The mean and variance of masses at the counts 0, 1, 2, ..."""
+    n = np.arange(len(p))
+    mean = float(n @ p)
+    return mean, float((n - mean) ** 2 @ p)

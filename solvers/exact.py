@@ -1,0 +1,223 @@
+"""The stationary distribution of the full master equation: gene, protein and ghosts.
+
+It holds at any switching speed. Two things are truncated, the protein count and the ghosts'
+polynomial order, and both grow until the estimated error is within the tolerance. A scenario that
+would pass the size limit first is refused, so an unconverged answer is never returned.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solvers import levels as elimination
+from solvers import master_equation
+from solvers.blas import one_thread
+from solvers.circuit import Circuit
+from solvers.compiled import Floats
+from solvers.distribution import Distribution, moments
+from solvers.errors import UnavailableError
+from solvers.master_equation import Orders
+from solvers.peaks import find_modes
+
+MOST_BYTES = 700 * 2**20
+MOST_LEVELS = 400_000
+MOST_ORDER = 200
+
+_FIRST_ORDER = 3
+_GROWTH = 1.5
+_TOO_LARGE = (
+    "This scenario is too large for the exact solver, which may use "
+    f"{MOST_BYTES // 2**20} MB. Use the simulation instead."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exact(Distribution):
+    """`error` is the estimated total variation distance from the untruncated answer.
+
+    `edge_mass` lies in the last twentieth of the counts kept. `orders` are the ghosts' degrees.
+    """
+
+    error: float
+    edge_mass: float
+    orders: Orders
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """The next truncation to try, and what the last one gave."""
+
+    circuit: Circuit
+    tolerance: float
+    levels: int
+    orders: Orders
+    previous: Floats | None = None
+    change: float = math.inf
+    """The distance between the last two answers."""
+
+    @property
+    def width(self) -> int:
+        return 2 * len(master_equation.basis(self.orders)[0])
+
+    @property
+    def work(self) -> float:
+        """The cost of this attempt, in units of roughly a nanosecond on a current core."""
+        return self.levels * (900 + 13 * self.width**2 + 0.08 * self.width**3)
+
+
+def default_tolerance(circuit: Circuit) -> float:
+    """Two ghosts cost far more than one, so they are held to less."""
+    return 1e-3 if all(master_equation.ghost_variances(circuit)) else 1e-4
+
+
+def exact(circuit: Circuit, tolerance: float | None = None, most_work: float = math.inf) -> Exact:
+    """Solve to `tolerance`. Raises `UnavailableError` rather than do more than `most_work`."""
+    outcome: Attempt | Exact = begin(circuit, tolerance)
+    while isinstance(outcome, Attempt):
+        most_work -= outcome.work
+        if most_work < 0:
+            raise UnavailableError("The exact solver needs more work here than one request may do.")
+        outcome = refine(outcome)
+    return outcome
+
+
+def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
+    """The first attempt. Refuses at once what could not fit in the least three attempts."""
+    if circuit.is_white:
+        raise UnavailableError(
+            "White noise (τ = 0) has no ghost species, so there is no exact answer. Set τ above 0."
+        )
+    first, second = (_FIRST_ORDER * (v > 0) for v in master_equation.ghost_variances(circuit))
+    attempt = Attempt(
+        circuit, tolerance or default_tolerance(circuit), _first_levels(circuit), (first, second)
+    )
+    _check_size(replace(attempt, orders=(_raised(_raised(first)), _raised(_raised(second)))))
+    return attempt
+
+
+def refine(attempt: Attempt) -> Attempt | Exact:
+    """Make one attempt, and return the answer or the next attempt."""
+    with one_thread():
+        chain = master_equation.build(attempt.circuit, attempt.levels, attempt.orders)
+        state = elimination.stationary(chain, elimination.sojourns(chain, True))
+    p = master_equation.free_counts(state)
+    if not np.isfinite(p).all():
+        raise UnavailableError("The exact solver lost precision here. Use the simulation instead.")
+
+    edge_mass, lost = _edge(p)
+    change = _distance(p, attempt.previous) if any(attempt.orders) else 0.0
+    left = _remaining(change, attempt) - 2 * float(p[p < 0].sum())
+    # Low orders have false tails, so the edge is judged against the error that they leave.
+    if lost > max(attempt.tolerance, min(left, 0.1)) / 10:
+        return _check_size(replace(attempt, levels=int(attempt.levels * 1.5)))
+    error = lost + left + 1e-12
+    if error <= attempt.tolerance:
+        return _answer(p, error, edge_mass, attempt.orders)
+    return _check_size(
+        replace(
+            attempt,
+            levels=_levels_needed(p),
+            orders=_next_orders(attempt, state),
+            previous=p,
+            change=change,
+        )
+    )
+
+
+def _first_levels(circuit: Circuit) -> int:
+    """Past both gene states' counts, so that no peak can lie beyond the edge unseen."""
+    top, spread = circuit.ceiling, 0.0
+    if circuit.noise in ("degradation", "production"):
+        D = circuit.D_b if circuit.r_b > circuit.r_u else circuit.D_u
+        spread = math.sqrt(D * circuit.d / (1 + circuit.tau * circuit.d))
+    return int(top * (1 + min(8 * spread, 12)) + 9 * math.sqrt(top) + 30)
+
+
+def _check_size(attempt: Attempt) -> Attempt:
+    if (
+        attempt.levels > MOST_LEVELS
+        or max(attempt.orders) > MOST_ORDER
+        or 8 * attempt.levels * attempt.width**2 > MOST_BYTES
+    ):
+        raise UnavailableError(_TOO_LARGE)
+    return attempt
+
+
+def _edge(p: Floats) -> tuple[float, float]:
+    """The mass in the last twentieth of the counts, and an estimate of what the edge cuts off."""
+    span = max(len(p) // 20, 3)
+    before, last = (float(np.abs(part).sum()) for part in (p[-2 * span : -span], p[-span:]))
+    ratio = min(last / before, 0.99) if before else 0.0
+    return last, last / (1 - ratio)
+
+
+def _levels_needed(p: Floats) -> int:
+    """Drop counts that hold no mass to speak of, keeping a margin for higher orders."""
+    used = np.count_nonzero(np.cumsum(np.abs(p[::-1])) > 1e-16)
+    return min(len(p), int(1.25 * used) + 30)
+
+
+def _distance(p: Floats, previous: Floats | None) -> float:
+    if previous is None:
+        return math.inf
+    size = min(len(p), len(previous))
+    rest = np.abs(p[size:]).sum() + np.abs(previous[size:]).sum()
+    return float(np.abs(p[:size] - previous[:size]).sum() + rest) / 2
+
+
+def _remaining(change: float, attempt: Attempt) -> float:
+    """The error left after this change, if changes keep shrinking as they just did.
+
+    That is a geometric series, doubled for safety. Two ghosts converge less regularly, because
+    their orders do not rise together, so they get less credit.
+    """
+    if change < 1e-10:
+        return change
+    if math.isinf(attempt.change):
+        return math.inf
+    ratio = change / max(attempt.change, 1e-300)
+    factor = 2 * ratio / (1 - ratio) if ratio < 1 / 3 else min(3 * ratio, 10)
+    if all(attempt.orders):
+        return max(change * max(factor, 0.5), attempt.tolerance / 5)
+    return change * max(factor, 0.1)
+
+
+def _raised(order: int) -> int:
+    return math.ceil(order * _GROWTH) if order else 0
+
+
+def _next_orders(attempt: Attempt, state: Floats) -> Orders:
+    """Raise each ghost's order by how much its highest polynomial still carries."""
+    degrees = master_equation.basis(attempt.orders)[0]
+    size = len(degrees)
+    carried = np.abs(state[:, :size] + state[:, size:]).sum(axis=0)
+    tops = [
+        float(carried[degrees[:, ghost] == order].sum()) if order else 0.0
+        for ghost, order in enumerate(attempt.orders)
+    ]
+    leading = 0.0 if attempt.circuit.noise == "binding" else 0.2 * max(tops)
+    first, second = (
+        _raised(order) if top >= leading else order + (top > attempt.tolerance / 10)
+        for order, top in zip(attempt.orders, tops, strict=True)
+    )
+    return first, second
+
+
+def _answer(p: Floats, error: float, edge_mass: float, orders: Orders) -> Exact:
+    mean, variance = moments(p)
+    return Exact(
+        p=p,
+        tail_mass=0.0,
+        mean=mean,
+        variance=variance,
+        modes=find_modes(p, noise=ripple(p, error)),
+        error=error,
+        edge_mass=edge_mass,
+        orders=orders,
+    )
+
+
+def ripple(p: Floats, error: float) -> Floats:
+    """How far truncation may move each mass: bumps smaller than this are not peaks."""
+    return error * np.abs(p)

@@ -1,0 +1,101 @@
+"""Every parameter, declared once. Validation, sliders, help, links and cache keys derive from it.
+
+Time is in seconds, as in the paper. Any other unit works if all rates share it.
+"""
+
+from dataclasses import dataclass
+
+from solvers.errors import InputError
+from solvers.numerals import read_number, rounded
+
+MOST_PROTEINS = 100_000
+"""Limit on production rate / d. Results are arrays indexed by protein count."""
+
+MOST_LIFETIMES = 1e6
+"""Limit on τ·d and D·d."""
+
+MOST_STAGES = 10
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`symbol` marks a subscript with an underscore. Sliders are logarithmic."""
+
+    key: str
+    symbol: str
+    name: str
+    unit: str
+    meaning: str
+    limits: tuple[float, float]
+    slider: tuple[float, float]
+
+    def read(self, value: object) -> float:
+        number = read_number(value, self.key)
+        low, high = self.limits
+        if not low <= number <= high:
+            raise InputError(
+                f"{self.key} must be between {rounded(low)} and {rounded(high)}, "
+                f"not {rounded(number, 6)}.",
+                self.key,
+            )
+        return number
+
+
+_RATE = (1e-9, 1e9)
+_RATE_OR_ZERO = (0.0, 1e9)
+_SWITCHING = (1e-12, 1e12)
+
+# fmt: off
+_DECLARED = (
+    Parameter("r_u", "r_u", "production rate when unbound", "proteins per second",
+              "How fast the gene makes protein while nothing is bound to it.",
+              _RATE, (1, 3000)),
+    Parameter("r_b", "r_b", "production rate when bound", "proteins per second",
+              "How fast the gene makes protein while two of its own proteins are bound to it. "
+              "Above r_u the gene activates itself; below r_u it represses itself.",
+              _RATE_OR_ZERO, (1, 3000)),
+    Parameter("s_u", "s_u", "unbinding rate", "per second",
+              "How fast the bound pair of proteins falls off the gene.",
+              _SWITCHING, (1e-4, 1e5)),
+    Parameter("s_b", "s_b", "binding rate", "volume² per second",
+              "How fast a pair of proteins binds. With n proteins it happens "
+              "s_b n(n − 1)/Ω² times a second.",
+              _SWITCHING, (1e-4, 1e5)),
+    Parameter("d", "d", "degradation rate", "per second",
+              "How fast each protein is broken down or diluted. A protein lasts 1/d on average.",
+              _RATE, (0.1, 10)),
+    Parameter("omega", "Ω", "system size", "volume",
+              "The cell's volume. In a larger cell it takes more proteins to occupy the gene.",
+              (1e-3, 1e7), (10, 1000)),
+    Parameter("D", "D", "noise strength", "seconds",
+              "How strong the noise is. The noisy rate strays from its mean by a fraction "
+              "of about √(D/τ).",
+              _RATE_OR_ZERO, (1e-3, 10)),
+    Parameter("D_u", "D_u", "noise strength on the u rate", "seconds",
+              "The strength of the noise on r_u (production noise) or on s_u (binding noise).",
+              _RATE_OR_ZERO, (1e-3, 10)),
+    Parameter("D_b", "D_b", "noise strength on the b rate", "seconds",
+              "The strength of the noise on r_b (production noise) or on s_b (binding noise).",
+              _RATE_OR_ZERO, (1e-3, 10)),
+    Parameter("tau", "τ", "correlation time", "seconds",
+              "How long the noisy rate remembers its value. At 0 the noise is white.",
+              _RATE_OR_ZERO, (0.01, 100)),
+    Parameter("rho_u", "ρ_u", "transcription rate when unbound", "mRNAs per second",
+              "How fast the unbound gene starts new mRNAs.", _RATE, (0.1, 300)),
+    Parameter("rho_b", "ρ_b", "transcription rate when bound", "mRNAs per second",
+              "How fast the bound gene starts new mRNAs.", _RATE, (0.1, 300)),
+    Parameter("stage_rates", "Λ_i", "stage rates", "per second",
+              "How fast an mRNA leaves each stage. The last is the decay rate of mature mRNA.",
+              _RATE, (0.01, 3000)),
+    Parameter("translation", "r_1", "translation rate", "proteins per mRNA per second",
+              "How fast each mature mRNA is read into protein.", _RATE, (0.03, 30)),
+    Parameter("d_1", "d_1", "degradation rate of young protein", "per second",
+              "How fast a protein is broken down before it has aged.", _RATE_OR_ZERO, (0.05, 20)),
+    Parameter("d_2", "d_2", "degradation rate of old protein", "per second",
+              "How fast a protein is broken down once it has aged.", _RATE, (0.05, 20)),
+    Parameter("k", "κ", "ageing rate", "per second",
+              "How fast a young protein becomes an old one.", _RATE, (0.05, 20)),
+)
+# fmt: on
+
+PARAMETERS = {parameter.key: parameter for parameter in _DECLARED}

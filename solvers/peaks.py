@@ -1,0 +1,70 @@
+"""Peaks of a distribution, and the mass of their basins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.compiled import Floats, Integers, compiled
+
+LEAST_MASS = 0.01
+"""By default a peak counts when its basin holds this much of the mass."""
+
+_ROUND_OFF = 1e-9
+_MOST_PEAKS = 16
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A peak at count n, whose basin runs from the valley before it to the valley after it."""
+
+    n: int
+    mass: float
+
+
+def find_modes(
+    p: Floats, tail_mass: float = 0.0, least_mass: float = LEAST_MASS, noise: Floats | None = None
+) -> tuple[Mode, ...]:
+    """The peaks of `p`. With `noise`, a rise or fall counts only if it exceeds the noise there."""
+    margin = _ROUND_OFF * np.abs(p) if noise is None else noise
+    places, masses = _basins(np.append(p, tail_mass)[None], p[None], margin[None], least_mass)
+    return tuple(
+        Mode(int(n), float(mass)) for n, mass in zip(places[0], masses[0], strict=True) if n >= 0
+    )
+
+
+def find_modes_by_row(mass: Floats, widths: Floats, least_mass: float) -> tuple[Integers, Floats]:
+    """The bins and masses of the peaks in each row, padded with −1 and 0. Rows end in the tail."""
+    height = mass[:, :-1] / widths
+    return _basins(mass, height, _ROUND_OFF * np.abs(height), least_mass)
+
+
+@compiled
+def _basins(
+    mass: Floats, height: Floats, margin: Floats, least_mass: float
+) -> tuple[Integers, Floats]:
+    """Walk from left to right. A rise that the last bin cuts short is the edge, not a peak."""
+    rows, bins = height.shape
+    places = np.full((rows, _MOST_PEAKS), -1, dtype=np.int64)
+    masses = np.zeros((rows, _MOST_PEAKS))
+    for row in range(rows):
+        y, slack = height[row], margin[row]
+        found = start = peak = valley = 0
+        rising = True
+        for i in range(1, bins + 1):
+            if rising:
+                if i < bins and y[i] > y[peak]:
+                    peak = i
+                elif i < bins and y[peak] - y[i] > slack[peak] + slack[i]:
+                    rising, valley = False, i
+            elif i < bins and y[i] < y[valley]:
+                valley = i
+            elif i == bins or y[i] - y[valley] > slack[valley] + slack[i]:
+                end = bins + 1 if i == bins else valley
+                basin = mass[row, start:end].sum()
+                if basin >= least_mass and y[peak] > 0 and found < _MOST_PEAKS:
+                    places[row, found], masses[row, found] = peak, basin
+                    found += 1
+                rising, start, peak = True, valley, i
+        if rising and start == 0 and peak < bins - 1 and y[peak] > 0:  # No fall beat the noise.
+            places[row, 0], masses[row, 0] = peak, mass[row].sum()
+    return places, masses

@@ -1,0 +1,41 @@
+"""Which approximations a circuit's rates allow, before any curve is computed."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from solvers.circuit import Circuit
+from solvers.langevin import fast_switching
+from solvers.methods import METHODS
+from solvers.rate_equation import FixedPoint
+
+Switching = Literal["fast", "intermediate", "slow"]
+
+SEPARATION = 10
+"""How many times faster or smaller a thing must be to count as negligible."""
+
+
+def switching(circuit: Circuit, points: Sequence[FixedPoint]) -> Switching:
+    """Slow if the gene outlasts ten protein lifetimes in either state, at any likely count.
+
+    Fast if at each stable fixed point it flips ten times in a lifetime, and its flipping adds
+    under a tenth to the diffusion of n.
+    """
+    if max(circuit.s_u, circuit.s_u * circuit.ceiling**2 / circuit.K) * SEPARATION <= circuit.d:
+        return "slow"
+    is_fast = all(_is_fast_at(circuit, point.n) for point in points if point.stable)
+    return "fast" if is_fast else "intermediate"
+
+
+def _is_fast_at(circuit: Circuit, n: float) -> bool:
+    u, v = n * n / (circuit.K + n * n), circuit.K / (circuit.K + n * n)
+    flips = circuit.s_u / v
+    e = fast_switching(circuit)
+    F2 = e.linear * n * n + e.unbound * v * v + (e.bound + e.mixed * v * v) * u * u
+    diffusion = circuit.d * n + F2 / (1 + circuit.tau * circuit.d)
+    from_flips = (circuit.r_b - circuit.r_u) ** 2 * u * v / flips
+    return flips >= SEPARATION * circuit.d and from_flips * SEPARATION <= diffusion
+
+
+def in_regime(method: str, speed: Switching) -> bool:
+    """Whether switching is as the method assumes."""
+    return METHODS[method].switching in ("any", speed)

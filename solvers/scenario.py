@@ -1,0 +1,270 @@
+"""Scenarios: validated, immutable parameter sets, one class for each model."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from solvers.circuit import NOISES, Circuit, Noise
+from solvers.errors import InputError, quoted
+from solvers.numerals import read_number, rounded
+from solvers.parameters import MOST_LIFETIMES, MOST_PROTEINS, MOST_STAGES, PARAMETERS
+
+VERSION = 1
+
+Choice = TypeVar("Choice", bound=str)
+
+_OTHER_NAMES = {"ω": "omega", "τ": "tau", "κ": "k", "kappa": "k", "ρ_u": "rho_u", "ρ_b": "rho_b"}
+
+
+def read_choice(value: object, choices: Iterable[Choice], key: str) -> Choice:
+    """Match a word to one of `choices`, whatever its case."""
+    word = str(value).strip().lower().replace("-", "_")
+    choices = list(choices)
+    for choice in choices:
+        if word == choice.lower().replace("-", "_"):
+            return choice
+    raise InputError(f"{key} must be one of {', '.join(choices)}; not {quoted(value)}.", key)
+
+
+def read_key(typed: object, keys: Iterable[str]) -> str:
+    """The key that was meant. Case is forgiven, except where it tells d from D."""
+    name, keys = str(typed).strip(), list(keys)
+    if name in keys:
+        return name
+    lower = _OTHER_NAMES.get(name.lower(), name.lower())
+    matches = [key for key in keys if key.lower() == lower]
+    if len(matches) == 1:
+        return matches[0]
+    close = difflib.get_close_matches(name[:40], keys, n=1)
+    hint = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(keys)}."
+    raise InputError(f"Unknown key {quoted(name)}. {hint}", name[:40])
+
+
+def check_size(circuit: Circuit) -> None:
+    """Refuse values that are each within their limits but too large together."""
+    if circuit.ceiling > MOST_PROTEINS:
+        raise InputError(
+            f"These rates give up to {rounded(circuit.ceiling)} proteins (production rate / d), "
+            f"past the limit of {MOST_PROTEINS}. Lower r_u or r_b, or raise d."
+        )
+    for key, value in (("tau", circuit.tau), ("D", max(circuit.D_u, circuit.D_b))):
+        if value * circuit.d > MOST_LIFETIMES:
+            raise InputError(f"{key} × d must be at most {rounded(MOST_LIFETIMES)}.", key)
+
+
+class _Model(BaseModel):
+    """What the three models share: reading, checking, copying and writing."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+    OPTIONAL: ClassVar[tuple[str, ...]] = ("version", "model")
+
+    version: int = VERSION
+
+    def __init__(self, /, **values: Any) -> None:
+        super().__init__(**self._complete(self._read(values)))
+        check_size(self.circuit())
+
+    @classmethod
+    def _read(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        read: dict[str, Any] = {}
+        for typed, value in values.items():
+            key = read_key(typed, cls.model_fields)
+            if key in read:
+                raise InputError(f"{key} is given twice.", key)
+            if value is not None or key not in cls.OPTIONAL:
+                read[key] = cls._read_value(key, value)
+        return read
+
+    @classmethod
+    def _read_value(cls, key: str, value: object) -> object:
+        if key == "version":
+            if read_number(value, key) != VERSION:
+                raise InputError(
+                    f"version is {quoted(value)}, but this UCNA Lab reads version {VERSION}. "
+                    "Upgrade it to open a newer scenario.",
+                    key,
+                )
+            return VERSION
+        if key == "model":
+            return read_choice(value, [cls.model_fields["model"].default], key)
+        if key == "noise":
+            return read_choice(value, NOISES, key)
+        if key == "stage_rates":
+            return _read_stage_rates(value)
+        return PARAMETERS[key].read(value)
+
+    @classmethod
+    def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
+        _require(values, [key for key in cls.model_fields if key not in cls.OPTIONAL])
+        return values
+
+    def circuit(self) -> Circuit:
+        """The simple loop that this scenario is, or that the paper maps it to."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The canonical JSON object: every key that has an effect, and no other."""
+        return self.model_dump(mode="json")
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A validated copy with some keys changed."""
+        return type(self)(**{**self.model_dump(), **self._read(changes)})
+
+
+def _require(values: Mapping[str, Any], keys: Iterable[str]) -> None:
+    if missing := [key for key in keys if key not in values]:
+        raise InputError(f"The scenario lacks {', '.join(missing)}.", missing[0])
+
+
+def _read_stage_rates(value: object) -> tuple[float, ...]:
+    if isinstance(value, str):
+        # Commas separate rates, unless a space or a semicolon does: then they may be decimal.
+        text = value.strip().strip("[]()").strip()
+        separator = r",?[;\s]+" if re.search(r"[;\s]", text) else ","
+        value = [part for part in re.split(separator, text) if part]
+    if not isinstance(value, list | tuple | np.ndarray) or not 1 <= len(value) <= MOST_STAGES:
+        raise InputError(f"stage_rates must list 1 to {MOST_STAGES} rates.", "stage_rates")
+    return tuple(PARAMETERS["stage_rates"].read(rate) for rate in value)
+
+
+NOISE_KEYS: dict[Noise, tuple[str, ...]] = {
+    "none": (),
+    "degradation": ("D", "tau"),
+    "production": ("D_u", "D_b", "tau"),
+    "binding": ("D_u", "D_b", "tau"),
+}
+RATE_KEYS = ("r_u", "r_b", "s_u", "s_b", "d", "omega")
+
+
+class Scenario(_Model):
+    """The feedback loop, with coloured noise of strength D and memory tau on one kind of rate.
+
+    Production and binding have two noisy rates, whose strengths D_u and D_b each default to D.
+    """
+
+    OPTIONAL = ("version", "model", "D", "D_u", "D_b", "tau")
+
+    model: Literal["feedback"] = "feedback"
+    r_u: float
+    r_b: float
+    s_u: float
+    s_b: float
+    d: float
+    omega: float
+    noise: Noise = "none"
+    D: float | None = None
+    D_u: float | None = None
+    D_b: float | None = None
+    tau: float | None = None
+
+    @classmethod
+    def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
+        _require(values, RATE_KEYS)
+        if values.keys() & {"D", "D_u", "D_b", "tau"}:
+            _require(values, ["noise"])
+        keys = NOISE_KEYS[values.get("noise", "none")]
+        if "D_u" in keys and "D" in values:
+            values = {"D_u": values["D"], "D_b": values["D"], **values}
+        _require(values, keys)
+        return values
+
+    def circuit(self) -> Circuit:
+        rates = (self.r_u, self.r_b, self.s_u, self.s_b, self.d, self.omega)
+        if self.noise == "none":
+            return Circuit("none", *rates)
+        D_u, D_b = (self.D, self.D) if self.noise == "degradation" else (self.D_u, self.D_b)
+        return Circuit(self.noise, *rates, D_u or 0.0, D_b or 0.0, self.tau or 0.0)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("version", "model", *RATE_KEYS, "noise", *NOISE_KEYS[self.noise])
+        return {key: getattr(self, key) for key in keys}
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A validated copy with some keys changed. A new D also sets D_u and D_b."""
+        read = self._read(changes)
+        kept = self.to_dict()
+        if "D" in read:
+            kept |= {"D_u": read["D"], "D_b": read["D"]}
+        elif "D_b" in kept:
+            kept["D"] = kept["D_b"]
+        if read.get("noise", self.noise) == "degradation":
+            kept |= {"D_u": None, "D_b": None}
+        return type(self)(**{**kept, **read})
+
+    def idle_keys(self) -> list[str]:
+        """Strengths that were given but that this kind of noise does not use."""
+        if self.noise != "degradation":
+            return []
+        return [key for key in ("D_u", "D_b") if getattr(self, key) not in (None, self.D)]
+
+
+class MultistageProduction(_Model):
+    """The loop with N stages of mRNA, of which the last is translated.
+
+    Maps to production noise with D_u = 1/ρ_u, D_b = 1/ρ_b and τ = 1/Λ_N.
+    """
+
+    model: Literal["multistage_production"] = "multistage_production"
+    rho_u: float
+    rho_b: float
+    stage_rates: tuple[float, ...]
+    translation: float
+    s_u: float
+    s_b: float
+    d: float
+    omega: float
+
+    def circuit(self) -> Circuit:
+        tau = 1 / self.stage_rates[-1]
+        r_u, r_b = self.translation * tau * self.rho_u, self.translation * tau * self.rho_b
+        shared = (self.s_u, self.s_b, self.d, self.omega)
+        return Circuit("production", r_u, r_b, *shared, 1 / self.rho_u, 1 / self.rho_b, tau)
+
+
+class MultistageDegradation(_Model):
+    """The loop with young protein (decay d_1) that ages at rate k into old protein (decay d_2).
+
+    Maps to degradation noise with a strength of its own in each gene state: the manuscript's
+    d₀, D_a and τ_a.
+    """
+
+    model: Literal["multistage_degradation"] = "multistage_degradation"
+    r_u: float
+    r_b: float
+    s_u: float
+    s_b: float
+    omega: float
+    d_1: float
+    d_2: float
+    k: float
+
+    def circuit(self) -> Circuit:
+        d_1, d_2, k = self.d_1, self.d_2, self.k
+        d = d_2 * (d_1 + k) / (d_2 + k)
+        spread = d_1 * k + d_2 * (d_2 + k) + k**2
+        strength = (d_1 - d_2) ** 2 * k / ((d_1 + k) * spread)
+        D_u, D_b = (strength / r if r else 0.0 for r in (self.r_u, self.r_b))
+        rates = (self.r_u, self.r_b, self.s_u, self.s_b, d, self.omega)
+        return Circuit("degradation", *rates, D_u, D_b, (d_2 + k) / spread)
+
+
+AnyScenario = Scenario | MultistageProduction | MultistageDegradation
+
+MODELS: dict[str, type[AnyScenario]] = {
+    "feedback": Scenario,
+    "multistage_production": MultistageProduction,
+    "multistage_degradation": MultistageDegradation,
+}
+
+
+def from_dict(values: object) -> AnyScenario:
+    """The scenario that a JSON object describes, of whichever model it names."""
+    if not isinstance(values, Mapping):
+        raise InputError('A scenario is one JSON object, such as {"r_u": 24, "r_b": 464, ...}.')
+    named = (value for key, value in values.items() if str(key).strip().lower() == "model")
+    model = read_choice(next(named, None) or "feedback", MODELS, "model")
+    return MODELS[model](**{str(key): value for key, value in values.items()})

@@ -1,0 +1,149 @@
+"""Solve a scenario by several methods, on one range of counts, with every caveat attached."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+from solvers import analytic, mechanisms, regime
+from solvers.circuit import Circuit
+from solvers.conditions import Conditions, conditions
+from solvers.distribution import Distribution
+from solvers.errors import UnavailableError
+from solvers.exact import Exact
+from solvers.mesh import Mesh
+from solvers.methods import applicable
+from solvers.numerals import percent, rounded
+from solvers.rate_equation import FixedPoint, fixed_points
+from solvers.scenario import AnyScenario, MultistageDegradation, Scenario
+
+LOW_COUNT = 10
+"""A peak below this count is too discrete for a diffusion approximation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """All `curves` cover the same counts. `unavailable` says why a requested method is missing.
+
+    `conditions` is None where the UCNA is not defined, and `mapping` for the simple loop.
+    """
+
+    scenario: AnyScenario
+    fixed_points: tuple[FixedPoint, ...]
+    switching: regime.Switching
+    curves: dict[str, Distribution]
+    unavailable: dict[str, str]
+    conditions: Conditions | None
+    mapping: dict[str, float] | None
+    warnings: tuple[str, ...]
+
+    def distances(self) -> dict[str, float]:
+        """Each curve's total variation distance from the exact one; empty without it."""
+        exact = self.curves.get("exact")
+        others = {name: curve for name, curve in self.curves.items() if name != "exact"}
+        return {name: curve.distance(exact) for name, curve in others.items()} if exact else {}
+
+
+def solve(
+    scenario: AnyScenario,
+    methods: Sequence[str],
+    *,
+    exact: Exact | str = "It was not computed.",
+    tail: float = 1e-7,
+) -> Solution:
+    """The caller supplies the exact answer, or why there is none, since it may take seconds.
+
+    The range of counts leaves at most `tail` of each curve outside it, unless that tail is heavy.
+    """
+    circuit, defined = scenario.circuit(), applicable(scenario)
+    points = fixed_points(circuit)
+    speed = regime.switching(circuit, points)
+    wanted = [name for name in dict.fromkeys([*methods, "ucna"]) if name in defined]
+    least_bins = exact.quantile(1 - tail) + 1 if isinstance(exact, Exact) else 0
+    surveyed = dict.fromkeys(_SURVEYED_AS.get(name, name) for name in wanted)
+    mesh = analytic.mesh_for(circuit, list(surveyed), tail, least_bins)
+
+    curves: dict[str, Distribution] = {}
+    unavailable = {m: f"It is not defined for {scenario.model}." for m in methods if m not in wanted}
+    for name in wanted:
+        try:
+            curves[name] = _curve(name, scenario, mesh, exact)
+        except UnavailableError as error:
+            unavailable[name] = str(error)
+    judged = conditions(circuit, curves["ucna"]) if "ucna" in curves else None
+    warnings = [*_warnings(circuit, speed, points, curves), *_input_warnings(scenario)]
+    return Solution(
+        scenario=scenario,
+        fixed_points=points,
+        switching=speed,
+        curves={name: curves[name] for name in methods if name in curves},
+        unavailable={name: unavailable[name] for name in methods if name in unavailable},
+        conditions=judged,
+        mapping=mechanisms.mapping(scenario),
+        warnings=tuple(warnings),
+    )
+
+
+_SURVEYED_AS = {"exact": "ucna", "reduced_cme": "fpe", "cucna_corrected": "cucna"}
+
+
+def _curve(name: str, scenario: AnyScenario, mesh: Mesh, exact: Exact | str) -> Distribution:
+    circuit = scenario.circuit()
+    if name == "exact":
+        if isinstance(exact, str):
+            raise UnavailableError(exact)
+        return exact.over(len(mesh.n))
+    if name == "reduced_cme":
+        return analytic.reduced_cme(circuit, len(mesh.n))
+    if name == "cucna_corrected" and isinstance(scenario, MultistageDegradation):
+        share = mechanisms.corrected_bound_share(scenario)
+        return analytic.as_distribution(analytic.conditional([circuit], [share], mesh))
+    return analytic.as_distribution(analytic.binned(name, [circuit], mesh))
+
+
+def _input_warnings(scenario: AnyScenario) -> list[str]:
+    if isinstance(scenario, Scenario):
+        return [f"{key} has no effect: degradation noise uses D." for key in scenario.idle_keys()]
+    return mechanisms.mapping_warnings(scenario)
+
+
+def _warnings(
+    circuit: Circuit,
+    speed: regime.Switching,
+    points: Sequence[FixedPoint],
+    curves: dict[str, Distribution],
+) -> list[str]:
+    warnings = []
+    if speed == "intermediate":
+        warnings.append(
+            "Gene switching is neither fast nor slow, so no approximation is in its regime."
+        )
+    variance = max(circuit.D_u, circuit.D_b) / circuit.tau if circuit.tau else 0.0
+    if variance >= 1:
+        warnings.append(
+            f"D/τ = {rounded(variance)} is not below 1: Gaussian noise this strong would often "
+            "turn the rate negative, and the simulated noise is far from Gaussian."
+        )
+    if speed == "slow":
+        share = analytic.bound_share(circuit)
+        states = ((circuit.r_u, 1 - share), (circuit.r_b, share))
+        counts = [r / circuit.d for r, weight in states if weight > 0.01]
+    else:
+        counts = [point.n for point in points if point.stable]
+    if min(counts) < LOW_COUNT:
+        warnings.append(
+            f"Counts are low (around {rounded(min(counts), 2)}), and the approximations treat n "
+            "as continuous."
+        )
+    ucna = curves.get("ucna")
+    if ucna and speed != "slow" and ucna.negative_mass > 1e-4:
+        warnings.append(f"The UCNA has {percent(ucna.negative_mass)} negative probability.")
+    if ucna and math.isinf(ucna.variance):
+        moments = "mean and variance are" if math.isinf(ucna.mean) else "variance is"
+        warnings.append(
+            f"With d·D = {rounded(circuit.d * circuit.D_u)} the UCNA's tail is so heavy a power "
+            f"law that its {moments} infinite."
+        )
+    return warnings
+
+
