@@ -1,0 +1,1 @@
+"""Stochastic simulation, and the runner and store that share long work among viewers."""

@@ -1,0 +1,94 @@
+"""Gillespie's direct method, one event at a time, for any network.
+
+It draws trajectories, and is the independent check on the fast simulator in `lanes`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulation.network import Network
+from solvers.compiled import Floats, Integers, compiled
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Counts of each species at evenly spaced times, which may end early if events ran out."""
+
+    time: Floats
+    counts: dict[str, Integers]
+    n: Integers
+    occupancy: Floats
+    """The time spent at each protein count, over the whole run."""
+
+
+def trajectory(
+    network: Network, duration: float, *, seed: int, samples: int = 1000, most_events: float = 1e12
+) -> Trajectory:
+    """Simulate from the network's initial state."""
+    species = list(network.initial)
+    reactants = np.full((len(network.reactions), 4), -1, dtype=np.int64)
+    changes = np.zeros((len(network.reactions), len(species)), dtype=np.int64)
+    for row, reaction in enumerate(network.reactions):
+        for slot, name in enumerate(sorted(reaction.reactants)):
+            reactants[row, slot] = species.index(name)
+        changes[row] = [reaction.products.count(s) - reaction.reactants.count(s) for s in species]
+    counted = np.array([name in network.proteins for name in species], dtype=np.int64)
+    times = np.linspace(0, duration, samples)
+    path, occupancy = _run(
+        np.array(list(network.initial.values()), dtype=np.int64),
+        np.array([reaction.rate for reaction in network.reactions], dtype=np.float64),
+        reactants,
+        changes,
+        counted,
+        times,
+        int(most_events),
+        np.random.default_rng(seed),
+    )
+    counts = dict(zip(species, path.T, strict=True))
+    return Trajectory(times[: len(path)], counts, path @ counted, np.trim_zeros(occupancy, "b"))
+
+
+@compiled
+def _run(
+    state: Integers,
+    rates: Floats,
+    reactants: Integers,
+    changes: Integers,
+    counted: Integers,
+    times: Floats,
+    most_events: int,
+    random: np.random.Generator,
+) -> tuple[Integers, Floats]:
+    path = np.empty((len(times), len(state)), dtype=np.int64)
+    occupancy, cumulative = np.zeros(1024), np.empty(len(rates))
+    now, sample, n = 0.0, 0, (state * counted).sum()
+    for _ in range(most_events):
+        total = 0.0
+        for r in range(len(rates)):
+            propensity, last = rates[r], -1
+            for slot in range(4):
+                species = reactants[r, slot]
+                if species < 0:
+                    break
+                propensity *= state[species] - (species == last)
+                last = species
+            total += propensity
+            cumulative[r] = total
+        then = min(now + random.standard_exponential() / total, times[-1])
+        while n >= len(occupancy):
+            occupancy = np.concatenate((occupancy, np.zeros(len(occupancy))))
+        occupancy[n] += then - now
+        now = then
+        while sample < len(times) and times[sample] <= now:
+            path[sample] = state
+            sample += 1
+        if sample == len(times):
+            break
+        drawn, chosen = random.random() * total, 0
+        while cumulative[chosen] <= drawn:
+            chosen += 1
+        for species in range(len(state)):
+            state[species] += changes[chosen, species]
+            n += changes[chosen, species] * counted[species]
+    return path[:sample], occupancy

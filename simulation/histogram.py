@@ -1,0 +1,98 @@
+"""Pool the groups' histograms, and judge the result by how much the groups disagree."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulation.ensemble import GHOSTS_HIGH, GROUPS, STARTS_BOUND, STARTS_HIGH
+from simulation.lanes import MOST_BINS
+from solvers.compiled import Floats
+from solvers.distribution import Distribution, moments
+from solvers.peaks import find_modes
+
+MOST_START_EFFECT = 4.0
+"""A run has mixed when no kind of start shifts its histogram by more standard errors than this,
+or by more than twice MOST_ERROR."""
+MOST_ERROR = 0.05
+"""A run has converged when it has mixed and its error is no more than this."""
+
+_STARTS = 2.0 * np.array([STARTS_HIGH, STARTS_BOUND, STARTS_HIGH ^ STARTS_BOUND, GHOSTS_HIGH]) - 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Histogram(Distribution):
+    """`error` estimates the total variation distance from the true stationary distribution.
+
+    `standard_error` is that of each entry of `p`. `mixed` says that the replicas have forgotten
+    where they started, and `bound` is the share of time for which the gene was bound.
+    """
+
+    standard_error: Floats
+    error: float
+    mixed: bool
+    converged: bool
+    bound: float
+    simulated_time: float
+    seed: int
+
+
+def _residuals(times: Floats) -> tuple[Floats, Floats]:
+    """The pooled histogram, and each group's departure from it, weighted by the group's time."""
+    totals = times.sum(axis=1, keepdims=True)
+    p = times.sum(axis=0) / totals.sum()
+    return p, (times - totals * p) / totals.mean()
+
+
+def _standard_error(residuals: Floats, fitted: int) -> Floats:
+    return np.asarray(np.sqrt((residuals**2).sum(axis=0) / (GROUPS * (GROUPS - fitted))))
+
+
+def judge(times: Floats) -> tuple[float, bool]:
+    """The error of pooling each group's time at each count, and whether the groups have mixed.
+
+    The error is half the summed standard errors, plus whatever the strongest kind of start
+    shifts the histogram by beyond chance.
+    """
+    residuals = _residuals(times)[1]
+    effects = _STARTS @ residuals / GROUPS
+    chance = float(_standard_error(residuals - _STARTS.T @ effects, 1 + len(_STARTS)).sum()) / 2
+    start_effect = float(np.abs(effects).sum(axis=1).max()) / 2
+    error = float(_standard_error(residuals, 1).sum()) / 2 + max(start_effect - chance, 0.0)
+    allowed = min(MOST_START_EFFECT * chance + 1e-12, 2 * MOST_ERROR)
+    return min(error, 1.0), start_effect <= allowed
+
+
+def _smoothed(rows: Floats) -> Floats:
+    """A running mean over ±√n/2 counts, which is narrower than any peak at n."""
+    n = np.arange(rows.shape[-1])
+    reach = (np.sqrt(n) / 2).astype(np.int64)
+    total = np.cumsum(np.pad(rows, ((0, 0), (1, reach[-1]))), axis=1)
+    return np.asarray((total[:, n + reach + 1] - total[:, n - reach]) / (2 * reach + 1))
+
+
+def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> Histogram:
+    """The histogram of `times`, a row for each group. Moments are undefined if counts overflowed."""
+    error, mixed = judge(times)
+    p, residuals = _residuals(np.pad(times, ((0, 0), (0, 1))))
+    tail_mass = float(p[MOST_BINS - 1 :].sum())
+    p, residuals = p[: MOST_BINS - 1], residuals[:, : MOST_BINS - 1]
+    mean, variance = (math.nan, math.nan) if tail_mass else moments(p)
+    smooth = _smoothed(p[None])[0]
+    # Shifts of a whole basin say nothing about its shape, so only the local roughness counts.
+    rough = _smoothed(residuals)
+    noise = 3 * _standard_error(rough - _smoothed(_smoothed(rough)), 1) + _standard_error(rough, 1)
+    return Histogram(
+        p=p,
+        tail_mass=tail_mass,
+        mean=mean,
+        variance=variance,
+        modes=find_modes(smooth / smooth.sum(), noise=1.5 * noise + 1e-9 * smooth.max()),
+        standard_error=_standard_error(residuals, 1),
+        error=error,
+        mixed=mixed,
+        converged=mixed and error <= MOST_ERROR,
+        bound=bound_time / float(times.sum()),
+        simulated_time=simulated_time,
+        seed=seed,
+    )

@@ -1,0 +1,109 @@
+"""Long work as jobs: named by content, advanced in short turns, and stored after each.
+
+A job is a frozen dataclass of JSON values. Its turn is a pure function from one snapshot to the
+next, so viewers share it, a killed server resumes it, and the command line runs the same code.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from time import monotonic
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+
+from simulation.records import Record, fingerprint
+from simulation.store import Store
+from simulation.workers import Workers
+
+Result = TypeVar("Result")
+
+TURN_SECONDS = 0.2
+
+
+class Turn(NamedTuple):
+    """`state` is what the next turn needs, and `result` is what viewers see so far."""
+
+    state: Record | None
+    result: Record | None
+    share: float
+    done: bool
+
+
+@dataclass(frozen=True)
+class Report(Generic[Result]):
+    """`problem` says why the job is not advancing, and `cached` that no work was needed."""
+
+    result: Result | None = None
+    share: float = 0.0
+    done: bool = False
+    problem: str = ""
+    cached: bool = False
+
+
+@dataclass(frozen=True)
+class Job(Generic[Result]):
+    KIND: ClassVar[str]
+    VERSION: ClassVar[int]
+    """Raise it whenever the same job would give another result or snapshot."""
+    KEEP_SECONDS: ClassVar[float | None] = None
+    USES_CLUSTER: ClassVar[bool] = False
+
+    def check(self) -> None:
+        """Raise `InputError` at once if the job cannot be done."""
+
+    def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
+        """Make at least one step, and go on until `is_over`."""
+        raise NotImplementedError
+
+    def decode(self, result: Record) -> Result:
+        raise NotImplementedError
+
+    def to_record(self) -> Record:
+        return {"kind": self.KIND, "fields": dataclasses.asdict(self)}
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint([self.VERSION, self.to_record()])
+
+    def load_state(self, store: Store) -> Record | None:
+        return store.get(f"state:{self.key}")
+
+    def save(self, store: Store, turn: Turn) -> bool:
+        if turn.state is None:
+            store.forget(f"state:{self.key}")
+        elif not store.put(f"state:{self.key}", turn.state, self.KEEP_SECONDS):
+            return False
+        status = {"share": turn.share, "done": turn.done, "has_result": turn.result is not None}
+        record = {f"_{name}": value for name, value in status.items()} | (turn.result or {})
+        return store.put(f"report:{self.key}", record, self.KEEP_SECONDS)
+
+    def stored(self, store: Store) -> Report[Result]:
+        """What the cache holds for this job."""
+        record = store.get(f"report:{self.key}")
+        if record is None:
+            return Report()
+        share, done, has_result = (record.pop(f"_{x}") for x in ("share", "done", "has_result"))
+        return Report(self.decode(record) if has_result else None, share, done, cached=done)
+
+    def take_turn(self, state: Record | None, workers: Workers) -> Turn:
+        end = monotonic() + TURN_SECONDS
+        return self.turn(state, workers, lambda: monotonic() > end)
+
+
+def drive(job: Job[Result], workers: Workers, store: Store | None) -> Iterator[Report[Result]]:
+    """Do a job in this process, reporting after each turn. The cache is used if it works."""
+    job.check()
+    if store and (report := job.stored(store)).done:
+        yield report
+        return
+    state, done = job.load_state(store) if store else None, False
+    while not done:
+        turn = job.take_turn(state, workers)
+        state, done = turn.state, turn.done
+        is_lost = store is not None and not job.save(store, turn)
+        yield Report(
+            None if turn.result is None else job.decode(turn.result),
+            turn.share,
+            done,
+            "The cache cannot be written, so this result will not be kept." if is_lost else "",
+        )

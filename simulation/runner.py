@@ -1,0 +1,134 @@
+"""The runner: one process for each cache, which does the jobs that someone is watching.
+
+Each kind of job has a thread, so a long exact solve never holds up a histogram. Within a kind,
+the viewer who has waited longest gets the next turn, however many jobs the others have asked for.
+
+A web worker starts this module and holds its standard input open. The runner ends when that
+closes, so it cannot outlive the server; any web worker that misses it starts another.
+"""
+
+import logging
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import orjson
+from filelock import FileLock, Timeout
+
+from simulation.exact_job import ExactJob
+from simulation.jobs import Job
+from simulation.simulation_job import SimulationJob
+from simulation.store import Store
+from simulation.tickets import Ticket, Tickets
+from simulation.workers import ClusterError, Workers, hired
+from solvers.blas import one_thread
+from solvers.errors import InputError
+
+KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob)
+
+LOCK = "runner.lock"
+RETRY_SECONDS = 5.0
+_IDLE_SECONDS = 0.03
+
+logger = logging.getLogger(__name__)
+
+
+class Rota:
+    """Chooses whose turn it is. A shared job counts as a turn for everyone who watches it."""
+
+    def __init__(self) -> None:
+        self._served: dict[str, int] = {}
+        self._turns = 0
+
+    def choose(self, tickets: list[Ticket]) -> list[Ticket]:
+        """All the tickets for the job that goes next."""
+        present = {name for ticket in tickets for name in (ticket.viewer, ticket.job)}
+        # A newcomer joins at the back, or a stream of new names could starve those who wait.
+        self._served = {name: self._served.get(name, self._turns) for name in present}
+        first = min(tickets, key=lambda t: (self._served[t.viewer], self._served[t.job]))
+        chosen = [ticket for ticket in tickets if ticket.job == first.job]
+        self._turns += 1
+        for name in (first.job, *(ticket.viewer for ticket in chosen)):
+            self._served[name] = self._turns
+        return chosen
+
+
+def serve_turn(job: Job[Any], store: Store, workers: Workers) -> bool:
+    """Advance a job by one turn, and say whether its tickets can be closed."""
+    if job.stored(store).done:
+        return True
+    try:
+        turn = job.take_turn(job.load_state(store), workers)
+    except ClusterError:
+        raise
+    except InputError as error:
+        store.put(f"problem:{job.key}", {"text": str(error), "final": True}, 600)
+        return True
+    if not job.save(store, turn):
+        _report_passing(store, job.key, "The cache has no room for this result.")
+        return True
+    return turn.done
+
+
+def _report_passing(store: Store, key: str, text: str) -> None:
+    store.put(f"problem:{key}", {"text": text, "final": False}, RETRY_SECONDS)
+
+
+def _work(kind: type[Job[Any]], store: Store, count: int | None, scheduler: str | None) -> None:
+    tickets, rota = Tickets(store.home), Rota()
+    while True:
+        chosen: list[Ticket] = []
+        try:
+            with hired(count, scheduler) if kind.USES_CLUSTER else hired(1) as workers:
+                while True:
+                    waiting = [ticket for ticket in tickets.current() if ticket.kind == kind.KIND]
+                    chosen = rota.choose(waiting) if waiting else []
+                    record = tickets.read(chosen[0]) if chosen else None
+                    if record is None:
+                        time.sleep(_IDLE_SECONDS)
+                    elif serve_turn(kind(**record["fields"]), store, workers):
+                        tickets.close(chosen)
+        except Exception as error:
+            text = str(error)
+            if not isinstance(error, ClusterError):
+                logger.exception("A %s job failed.", kind.KIND)
+                text = "The computation failed on the server, and will be tried again."
+            failed = chosen or [ticket for ticket in tickets.current() if ticket.kind == kind.KIND]
+            for ticket in failed:
+                _report_passing(store, ticket.job, text)
+            with suppress(OSError):
+                tickets.close(failed)
+            time.sleep(0.5)
+
+
+def _tidy(store: Store, lock: Path) -> None:
+    """Erase expired records, and end if the cache was wiped: another runner then takes the lock."""
+    with suppress(OSError):
+        held = lock.stat().st_ino
+        while lock.stat().st_ino == held:
+            store.sweep()
+            time.sleep(2)
+    os._exit(0)
+
+
+def main(directory: str, size_limit: int, count: int | None, scheduler: str | None) -> None:
+    store = Store(Path(directory), size_limit)
+    store.make_home()
+    with suppress(Timeout), FileLock(store.home / LOCK, timeout=0.5):
+        if hasattr(os, "nice"):
+            os.nice(10)  # Sliders come first.
+        one_thread()
+        threading.Thread(target=_tidy, args=(store, store.home / LOCK), daemon=True).start()
+        for kind in KINDS:
+            threading.Thread(target=_work, args=(kind, store, count, scheduler), daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            sys.stdin.buffer.read()
+        os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.
+
+
+if __name__ == "__main__":
+    main(*orjson.loads(sys.argv[1]))

@@ -1,0 +1,96 @@
+"""The job that simulates a scenario up to a goal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from simulation import ensemble, run
+from simulation.histogram import Histogram
+from simulation.jobs import Job, Turn
+from simulation.records import Record, fields_of, fingerprint, with_modes
+from simulation.run import Goal, Progress, Run
+from simulation.store import Store
+from simulation.workers import Workers
+from solvers.errors import InputError
+from solvers.numerals import rounded
+from solvers.scenario import AnyScenario, from_dict
+
+TARGET_ERROR = 0.005
+BUDGET_EVENTS = 2e10
+MOST_EVENTS = 1e14
+MOST_EFFORT = 3
+
+
+@dataclass(frozen=True)
+class SimulationJob(Job[Histogram]):
+    KIND = "simulation"
+    VERSION = 1
+    USES_CLUSTER = True
+
+    scenario: Record
+    seed: int
+    time: float | None = None
+    error: float | None = None
+    events: float | None = None
+
+    @classmethod
+    def with_effort(cls, scenario: AnyScenario, seed: int, effort: int = 0) -> "SimulationJob":
+        """The default goal. Each step of effort halves its error, on four times the budget."""
+        error, events = TARGET_ERROR / 2**effort, BUDGET_EVENTS * 4**effort
+        return cls(scenario.to_dict(), seed, error=error, events=events)
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.time, self.error, self.events)
+
+    @cached_property
+    def _plan(self) -> ensemble.Plan:
+        return ensemble.plan(from_dict(self.scenario))
+
+    @property
+    def _furthest(self) -> str:
+        """Names the pointer to the job that has taken this scenario and seed furthest."""
+        return f"furthest:{fingerprint([self.VERSION, self.scenario, self.seed])}"
+
+    def check(self) -> None:
+        longest = MOST_EVENTS / self._plan.event_rate
+        if (self.time or 0) > longest:
+            raise InputError(
+                f"That time would take over {rounded(MOST_EVENTS)} events, the limit. "
+                f"For this scenario ask for at most {rounded(longest * 0.95, 2)}.",
+                "time",
+            )
+
+    def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
+        now = _revived(state) if state else run.begin(from_dict(self.scenario), self._plan, self.seed)
+        while not self.goal.is_met(now.progress):
+            now = run.next_round(now, self._plan, workers)
+            if is_over():
+                break
+        histogram, share = now.histogram(self.seed), self.goal.share(now.progress)
+        result = histogram and fields_of(histogram)
+        return Turn(fields_of(now), result, min(share, 1.0), share >= 1)
+
+    def decode(self, result: Record) -> Histogram:
+        return Histogram(**with_modes(result))
+
+    def load_state(self, store: Store) -> Record | None:
+        """This job's own snapshot, or a shorter run's of the same scenario and seed."""
+        if own := super().load_state(store):
+            return own
+        pointer = store.get(self._furthest)
+        state = store.get(f"state:{pointer['key']}") if pointer else None
+        return state if state and not self.goal.is_met(Progress(*state["before"])) else None
+
+    def save(self, store: Store, turn: Turn) -> bool:
+        if not super().save(store, turn):
+            return False
+        records = Progress(*turn.state["progress"]).records if turn.state else 0
+        pointer = store.get(self._furthest)
+        if not pointer or pointer["records"] < records:
+            store.put(self._furthest, {"key": self.key, "records": records})
+        return True
+
+
+def _revived(state: Record) -> Run:
+    return Run(**state | {name: Progress(*state[name]) for name in ("progress", "before")})

@@ -1,0 +1,88 @@
+"""Who is watching which job: one small file for each, which lapses unless it is renewed.
+
+Files rather than database rows, so that forty viewers renewing never contend for a lock.
+"""
+
+import os
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from simulation.jobs import Job
+from simulation.records import Record, decode, encode, fingerprint
+
+LAPSE_SECONDS = 4.0
+MOST_JOBS = 96
+MOST_PER_VIEWER = 4
+MOST_TICKETS = 2048
+
+
+class Ticket(NamedTuple):
+    kind: str
+    job: str
+    viewer: str
+
+
+class Tickets:
+    def __init__(self, home: Path) -> None:
+        self._folder = home / "tickets"
+
+    def renew(self, job: Job[Any], viewer: str) -> bool:
+        """Watch a job. False if the queue is full. Raises OSError if the folder is unusable."""
+        ticket = Ticket(job.KIND, job.key, fingerprint(viewer)[:12])
+        try:
+            os.utime(self._path(ticket))
+        except FileNotFoundError:
+            return self._issue(ticket, job)
+        return True
+
+    def withdraw(self, viewer: str) -> None:
+        """Stop watching everything, without waiting for the tickets to lapse."""
+        for path in self._folder.glob(f"*.{fingerprint(viewer)[:12]}"):
+            path.unlink(missing_ok=True)
+
+    def current(self) -> list[Ticket]:
+        """The live tickets, least recently renewed first. Lapsed ones are removed."""
+        found = []
+        with suppress(OSError), os.scandir(self._folder) as entries:
+            for entry in entries:
+                with suppress(OSError):
+                    renewed = entry.stat().st_mtime
+                    if abs(time.time() - renewed) > LAPSE_SECONDS:
+                        Path(entry.path).unlink()
+                    elif entry.name.count(".") == 2:
+                        found.append((renewed, Ticket(*entry.name.split("."))))
+        return [ticket for _, ticket in sorted(found)]
+
+    def read(self, ticket: Ticket) -> Record | None:
+        """The job that a ticket is for. A damaged ticket is removed, and so written afresh."""
+        try:
+            record = decode(ticket.job, self._path(ticket).read_bytes())
+        except OSError:
+            return None
+        if record is None:
+            self._path(ticket).unlink(missing_ok=True)
+        return record
+
+    def close(self, tickets: list[Ticket]) -> None:
+        for ticket in tickets:
+            self._path(ticket).unlink(missing_ok=True)
+
+    def _path(self, ticket: Ticket) -> Path:
+        return self._folder / ".".join(ticket)
+
+    def _issue(self, ticket: Ticket, job: Job[Any]) -> bool:
+        self._folder.mkdir(exist_ok=True)
+        current = self.current()
+        own = [other for other in current if other.viewer == ticket.viewer]
+        dropped = own[: max(len(own) + 1 - MOST_PER_VIEWER, 0)]
+        self.close(dropped)
+        jobs = {other.job for other in current if other not in dropped}
+        if len(current) >= MOST_TICKETS or (ticket.job not in jobs and len(jobs) >= MOST_JOBS):
+            return False
+        draft = self._folder / f"draft-{os.getpid()}-{threading.get_ident()}"
+        draft.write_bytes(encode(ticket.job, job.to_record()))
+        draft.replace(self._path(ticket))
+        return True

@@ -1,0 +1,81 @@
+"""Where chunks of work run: local threads, or a Dask cluster, behind one executor interface."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from solvers.errors import InputError, quoted
+
+Result = TypeVar("Result")
+
+CONNECT_SECONDS = 5
+CHUNK_SECONDS = 120
+
+
+class ClusterError(InputError):
+    """The cluster cannot be used at present. Asking again later may work."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    """With no executor, chunks run in the calling thread."""
+
+    count: int = 1
+    executor: Executor | None = None
+    patience: float | None = None
+
+    def map(self, chunk: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> list[Result]:
+        """The result of each call, in order."""
+        if self.executor is None:
+            return [chunk(*arguments) for arguments in calls]
+        futures = [self.executor.submit(chunk, *arguments) for arguments in calls]
+        try:
+            return [future.result(self.patience) for future in futures]
+        except TimeoutError:
+            for future in futures:
+                future.cancel()
+            raise ClusterError(f"No cluster worker answered in {self.patience} s.") from None
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def hired(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    """`count` workers, by default all that there are. Kernels release the GIL, so threads do."""
+    if scheduler:
+        with _cluster(scheduler, count) as workers:
+            yield workers
+    elif (count := count or cores()) == 1:
+        yield Workers()
+    else:
+        with ThreadPoolExecutor(count) as executor:
+            yield Workers(count, executor)
+
+
+@contextmanager
+def _cluster(address: str, count: int | None) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ClusterError(
+            "A scheduler needs dask.distributed. Install the cluster extra: "
+            "pip install '.[cluster]' in the UCNA Lab folder."
+        ) from None
+    connect: Callable[..., Any] = Client
+    try:
+        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ClusterError(f"No Dask scheduler answers at {quoted(address)}.") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise ClusterError(f"The Dask scheduler at {quoted(address)} has no workers.") from None
+        threads = sum(client.nthreads().values())
+        yield Workers(count or threads, client.get_executor(pure=False), CHUNK_SECONDS)
