@@ -15,15 +15,24 @@ SEPARATION = 10
 
 
 def switching(circuit: Circuit, points: Sequence[FixedPoint]) -> Switching:
-    """Slow if the gene outlasts ten protein lifetimes in either state, at any likely count.
+    """Slow if the gene outlasts ten protein lifetimes in either state, at that state's count.
 
     Fast if at each stable fixed point it flips ten times in a lifetime, and its flipping adds
     under a tenth to the diffusion of n.
     """
-    if max(circuit.s_u, circuit.s_u * circuit.ceiling**2 / circuit.K) * SEPARATION <= circuit.d:
+    if max(circuit.s_u, _binding_at(circuit, circuit.r_u)) * SEPARATION <= circuit.d:
         return "slow"
     is_fast = all(_is_fast_at(circuit, point.n) for point in points if point.stable)
     return "fast" if is_fast else "intermediate"
+
+
+def rebinds(circuit: Circuit) -> bool:
+    """Whether a gene that has just unbound often binds again before its protein has fallen."""
+    return _binding_at(circuit, circuit.r_b) * SEPARATION > circuit.d
+
+
+def _binding_at(circuit: Circuit, production: float) -> float:
+    return circuit.s_b * (production / (circuit.d * circuit.omega)) ** 2
 
 
 def _is_fast_at(circuit: Circuit, n: float) -> bool:

@@ -71,7 +71,7 @@ def solve(
         except UnavailableError as error:
             unavailable[name] = str(error)
     judged = conditions(circuit, curves["ucna"]) if "ucna" in curves else None
-    warnings = [*_warnings(circuit, speed, points, curves), *_input_warnings(scenario)]
+    warnings = [*_warnings(circuit, speed, points, curves), *_model_warnings(scenario, speed)]
     return Solution(
         scenario=scenario,
         fixed_points=points,
@@ -101,10 +101,16 @@ def _curve(name: str, scenario: AnyScenario, mesh: Mesh, exact: Exact | str) -> 
     return analytic.as_distribution(analytic.binned(name, [circuit], mesh))
 
 
-def _input_warnings(scenario: AnyScenario) -> list[str]:
-    if isinstance(scenario, Scenario):
-        return [f"{key} has no effect: degradation noise uses D." for key in scenario.idle_keys()]
-    return mechanisms.mapping_warnings(scenario)
+def _model_warnings(scenario: AnyScenario, speed: regime.Switching) -> list[str]:
+    if not isinstance(scenario, Scenario):
+        return mechanisms.mapping_warnings(scenario)
+    warnings = [f"{key} has no effect: degradation noise uses D." for key in scenario.idle_keys()]
+    if speed == "slow" and regime.rebinds(scenario.circuit()):
+        warnings.append(
+            "A gene that has just unbound often rebinds before its protein has fallen, which the "
+            "cUCNA's weights leave out."
+        )
+    return warnings
 
 
 def _warnings(

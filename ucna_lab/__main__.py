@@ -1,0 +1,3 @@
+from ucna_lab.cli import main
+
+main()

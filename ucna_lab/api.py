@@ -1,0 +1,125 @@
+"""The functions that `import ucna_lab` offers, and that the command line calls."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from simulation.histogram import Histogram
+from simulation.jobs import Job, Report, Result, drive
+from simulation.records import fields_of
+from simulation.simulation_job import BUDGET_EVENTS, TARGET_ERROR, SimulationJob
+from simulation.workers import hired
+from solvers import presets as paper
+from solvers import solution
+from solvers.errors import InputError, UnavailableError
+from solvers.exact import Exact, exact
+from solvers.methods import applicable, read_methods
+from solvers.numerals import read_number, read_whole_number
+from solvers.scenario import AnyScenario, from_dict
+from solvers.solution import Solution
+from ucna_lab.scenario_files import MOST_BYTES, parse_scenario, read_file
+from ucna_lab.settings import read_settings
+
+ScenarioLike = AnyScenario | Mapping[str, Any] | str | os.PathLike[str]
+
+MOST_SEED = 2**53
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Simulation(Histogram):
+    """A simulated histogram with its scenario. `cached` says that no new work was needed."""
+
+    scenario: AnyScenario
+    cached: bool
+
+
+def presets() -> dict[str, AnyScenario]:
+    """The paper's parameter sets, by name."""
+    return {name: preset.scenario for name, preset in paper.PRESETS.items()}
+
+
+def load_scenario(source: ScenarioLike) -> AnyScenario:
+    """The scenario in a mapping, a JSON file or a preset of that name."""
+    if isinstance(source, AnyScenario):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return from_dict(source)
+    name = os.fspath(source)
+    is_file = os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112  Never raise.
+    if not isinstance(source, str) or is_file or "/" in name or name.lower().endswith(".json"):
+        return parse_scenario(read_file(Path(name), MOST_BYTES))
+    return paper.named(name).scenario
+
+
+def solve(scenario: ScenarioLike, methods: str | Iterable[str] | None = None) -> Solution:
+    """The stationary distribution by each of `methods`, by default all that the model has.
+
+    A method with no answer for this scenario is listed under `unavailable`, with the reason.
+    """
+    scenario = load_scenario(scenario)
+    names = applicable(scenario) if methods is None else read_methods(methods)
+    answer: Exact | str = ""
+    if "exact" in names and "exact" in applicable(scenario):
+        try:
+            answer = exact(scenario.circuit())
+        except UnavailableError as error:
+            answer = str(error)
+    return solution.solve(scenario, names, exact=answer)
+
+
+def simulate(
+    scenario: ScenarioLike,
+    time: float | None = None,
+    *,
+    seed: int = 0,
+    error: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Callable[[Report[Any]], None] | None = None,
+) -> Simulation:
+    """Simulate the full scheme for `time` seconds summed over the replicas, or to a given `error`.
+
+    With neither it aims for an error of 0.005. Without a `time` it also stops at a budget of
+    events, so check `converged` and `error`. The result does not depend on `workers`. An
+    interrupted run resumes from the cache, and so does a longer one.
+    """
+    scenario = load_scenario(scenario)
+    seed = read_whole_number(seed, "seed", 0, MOST_SEED)
+    time, error = _positive(time, "time"), _positive(error, "error")
+    if error and not 1e-6 <= error < 1:
+        raise InputError("error is a share of the mass, from 1e-6 to below 1.", "error")
+    events = None
+    if time is None:
+        error = error or TARGET_ERROR
+        events = BUDGET_EVENTS * min(max(TARGET_ERROR / error, 1) ** 2, 1000)
+    job = SimulationJob(scenario.to_dict(), seed, time, error, events)
+    histogram, cached = complete(job, workers, scheduler, cache, progress)
+    return Simulation(**fields_of(histogram), scenario=scenario, cached=cached)
+
+
+def complete(
+    job: Job[Result],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Callable[[Report[Any]], None] | None = None,
+) -> tuple[Result, bool]:
+    """Do a job to its end, here and now. Also returns whether the cache already held it."""
+    job.check()
+    count = None if workers is None else read_whole_number(workers, "workers", 1, 1024)
+    with hired(count, scheduler) as hands:
+        for report in drive(job, hands, read_settings().store() if cache else None):
+            if progress:
+                progress(report)
+    assert report.result is not None
+    return report.result, report.cached
+
+
+def _positive(value: object, key: str) -> float | None:
+    number = None if value is None else read_number(value, key)
+    if number is not None and number <= 0:
+        raise InputError(f"{key} must be above 0, not {number:g}.", key)
+    return number

@@ -1,0 +1,63 @@
+"""What one web worker holds: the cache, its line to the runner, and a sense of how busy it is."""
+
+import threading
+import time
+from contextlib import suppress
+
+from simulation.desk import Desk
+from simulation.exact_job import ExactJob
+from simulation.jobs import Report
+from solvers.circuit import Circuit
+from solvers.errors import UnavailableError
+from solvers.exact import Exact, exact
+from ucna_lab.settings import Settings
+
+INLINE_WORK = 1.2e8
+"""The most that an exact solve may cost inside a request: about a tenth of a second."""
+
+_BUSY_VIEWERS = 3
+_BUSY_SECONDS = 3.0
+
+
+class Backend:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.store = settings.store()
+        self.desk = Desk(self.store, settings.simulation_workers, settings.scheduler)
+        self._solving = threading.Lock()
+        self._noting = threading.Lock()
+        self._recent: dict[str, float] = {}
+
+    def note(self, viewer: str) -> None:
+        """Remember that this viewer has just asked for something."""
+        with self._noting:
+            self._recent.pop(viewer, None)
+            self._recent[viewer] = time.monotonic()
+            if len(self._recent) > _BUSY_VIEWERS + 1:
+                del self._recent[next(iter(self._recent))]
+
+    @property
+    def is_busy(self) -> bool:
+        with self._noting:
+            lately = time.monotonic() - _BUSY_SECONDS
+            return sum(when > lately for when in self._recent.values()) > _BUSY_VIEWERS
+
+    def exact(self, circuit: Circuit, viewer: str, *, at_rest: bool = True) -> Report[Exact]:
+        """From the cache; else at once, if it is cheap and the server quiet; else from the runner.
+
+        Values that a drag passes are neither queued nor stored.
+        """
+        job = ExactJob(circuit)
+        report = self.desk.ask(job, viewer, watch=False)
+        if report.done:
+            return report
+        if not report.share and not self.is_busy and self._solving.acquire(blocking=False):
+            try:
+                with suppress(UnavailableError):
+                    answer = exact(circuit, most_work=INLINE_WORK)
+                    if at_rest:
+                        job.save(self.store, job.finished(answer))
+                    return Report(answer, 1.0, done=True)
+            finally:
+                self._solving.release()
+        return self.desk.ask(job, viewer) if at_rest else report

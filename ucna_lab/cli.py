@@ -1,0 +1,189 @@
+"""The `ucna-lab` command. Results go to standard output, and everything else to standard error."""
+
+import io
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib.metadata import entry_points
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+
+from simulation.jobs import Report
+from solvers.errors import InputError, quoted
+from solvers.scenario import AnyScenario
+from ucna_lab import __version__, api, formats, serving, tables
+from ucna_lab.scenario_files import MOST_BYTES, parse_scenario
+
+
+class _Commands(click.Group):
+    """Also offers the commands that higher layers register, loaded only when they are asked for."""
+
+    PLUG_INS = "ucna_lab.commands"
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*self.commands, *sorted(entry_points(group=self.PLUG_INS).names)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in self.commands:
+            return self.commands[cmd_name]
+        found = (point.load() for point in entry_points(group=self.PLUG_INS, name=cmd_name))
+        return next(found, None)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="ucna-lab")
+def commands() -> None:
+    """What fluctuating reaction rates do to a gene that regulates itself.
+
+    SCENARIO is a JSON file, - for standard input, or a preset's name such as fig3.
+    """
+
+
+set_option = click.option(
+    "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Override a key of the scenario."
+)
+format_option = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "json", "csv"], case_sensitive=False),
+    default="table",
+    help="How to write the result.",
+)
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    envvar="UCNA_LAB_SCHEDULER",
+    help="Run simulations and exact maps on this Dask scheduler.",
+)
+workers_option = click.option("--workers", metavar="N", help="Cores to use. [default: all]")
+
+
+def read_scenario(source: str, changes: Sequence[str]) -> AnyScenario:
+    if source == "-":
+        scenario = parse_scenario(sys.stdin.buffer.read(MOST_BYTES + 1))
+    else:
+        scenario = api.load_scenario(source)
+    return scenario.replace(**read_pairs(changes, "--set")) if changes else scenario
+
+
+def read_pairs(pairs: Sequence[str], option: str) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"{option} takes KEY=VALUE, not {quoted(pair)}.")
+    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs)}
+
+
+def warn(text: str) -> None:
+    click.echo(f"Warning: {text}", err=True)
+
+
+def emit(form: str, **writers: Callable[[], Any]) -> None:
+    """Write the result with the writer named `form`."""
+    written = writers[form]()
+    click.echo(formats.to_json(written) if form == "json" else written, nl=form == "table")
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[Report[Any]], None]]:
+    """Shows a bar on a terminal, and passes on each problem once."""
+    console, said = Console(stderr=True), set()
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=1)
+
+        def update(report: Report[Any]) -> None:
+            bar.update(task, completed=report.share)
+            if report.problem and report.problem not in said:
+                said.add(report.problem)
+                warn(report.problem)
+
+        yield update
+
+
+@commands.command()
+@click.option("--host", default="127.0.0.1", envvar="UCNA_LAB_HOST", show_default=True)
+@click.option(
+    "--port", type=click.IntRange(1, 65535), default=8050, envvar="UCNA_LAB_PORT", show_default=True
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 256),
+    envvar="UCNA_LAB_WORKERS",
+    help="Web worker processes. [default: one for each core, up to 4]",
+)
+@scheduler_option
+def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> None:
+    """Serve the dashboard."""
+    serving.serve(host, port, workers, scheduler)
+
+
+@commands.command()
+@click.argument("scenario")
+@click.option("--methods", metavar="LIST", help="For example ucna,white,exact. [default: all]")
+@set_option
+@format_option
+def solve(scenario: str, methods: str | None, changes: Sequence[str], form: str) -> None:
+    """Compute the stationary distribution of the protein count."""
+    solution = api.solve(read_scenario(scenario, changes), methods)
+    for text in solution.warnings:
+        warn(text)
+    for name, reason in solution.unavailable.items():
+        warn(f"No {name} curve. {reason}")
+    emit(
+        form,
+        table=lambda: tables.solution_table(solution),
+        json=lambda: formats.solution_json(solution),
+        csv=lambda: formats.curves_csv(solution.curves, solution),
+    )
+
+
+@commands.command()
+@click.argument("scenario")
+@click.option("--time", metavar="T", help="Simulated seconds, summed over the replicas.")
+@click.option("--error", metavar="E", help="Stop at this error. [default without --time: 0.005]")
+@click.option("--seed", metavar="S", default="0", show_default=True)
+@workers_option
+@scheduler_option
+@set_option
+@format_option
+def simulate(scenario: str, changes: Sequence[str], form: str, **options: Any) -> None:
+    """Simulate the full scheme. An interrupted run resumes when the command is repeated."""
+    with progress_bar("Simulating") as progress:
+        result = api.simulate(read_scenario(scenario, changes), progress=progress, **options)
+    if not result.mixed:
+        warn("Not yet mixed: the replicas still remember where they started. Simulate for longer.")
+    elif not result.converged:
+        warn("The error is still large. Simulate for longer.")
+    emit(
+        form,
+        table=lambda: tables.simulation_table(result),
+        json=lambda: formats.simulation_json(result),
+        csv=lambda: formats.curves_csv({}, histogram=result),
+    )
+
+
+@commands.command()
+def presets() -> None:
+    """List the paper's parameter sets."""
+    click.echo(tables.presets_table())
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input gives one line and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            with suppress(ValueError):
+                stream.reconfigure(errors="replace")
+    try:
+        commands.main(arguments, prog_name="ucna-lab", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+    except (InputError, click.ClickException) as error:
+        text = error.format_message() if isinstance(error, click.ClickException) else str(error)
+        click.echo(f"Error: {' '.join(text.split())}", err=True)
+        sys.exit(2)
+    except click.Abort:
+        click.echo("Interrupted. Repeat the command to resume from the cache.", err=True)
+        sys.exit(130)

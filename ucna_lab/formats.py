@@ -1,0 +1,66 @@
+"""Results as strict JSON and as CSV. An infinite or undefined value is null, or an empty cell."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import orjson
+
+from simulation.histogram import Histogram
+from simulation.records import fields_of
+from solvers.distribution import Distribution
+from solvers.solution import Solution
+from ucna_lab.api import Simulation
+
+
+def to_json(value: object) -> bytes:
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
+    return orjson.dumps(value, option=options, default=np.ndarray.tolist)
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
+    """For numbers and our own words only: nothing here guards a spreadsheet against formulas."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow("" if isinstance(x, float) and not math.isfinite(x) else x for x in row)
+    return text.getvalue().encode()
+
+
+def solution_json(solution: Solution) -> dict[str, Any]:
+    curves = {name: fields_of(curve) for name, curve in solution.curves.items()}
+    for name, distance in solution.distances().items():
+        curves[name]["distance_from_exact"] = distance
+    return {
+        "scenario": solution.scenario.to_dict(),
+        "fixed_points": solution.fixed_points,
+        "switching": solution.switching,
+        "warnings": solution.warnings,
+        "curves": curves,
+        "unavailable": solution.unavailable,
+        "conditions": solution.conditions and fields_of(solution.conditions),
+    } | ({"mapping": solution.mapping} if solution.mapping else {})
+
+
+def simulation_json(simulation: Simulation) -> dict[str, Any]:
+    return fields_of(simulation) | {"scenario": simulation.scenario.to_dict()}
+
+
+def curves_csv(
+    curves: Mapping[str, Distribution],
+    solution: Solution | None = None,
+    histogram: Histogram | None = None,
+) -> bytes:
+    """One row for each count, and one column for each curve and condition."""
+    columns = {name: curve.p for name, curve in curves.items()}
+    if histogram:
+        columns |= {"simulation": histogram.p, "standard_error": histogram.standard_error}
+    if solution and (judged := solution.conditions):
+        columns |= {"C": judged.C, "kappa": judged.kappa, "gamma": judged.gamma}
+    rows = zip_longest(*(column.tolist() for column in columns.values()))
+    return to_csv(["n", *columns], ((n, *row) for n, row in enumerate(rows)))

@@ -1,0 +1,47 @@
+"""Limits on what a request may send, and the headers that confine the page."""
+
+from collections.abc import Mapping, Sequence
+
+from flask import Flask, Response, request
+from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
+
+MOST_BODY_BYTES = 256 * 1024
+
+
+def add_guards(
+    server: Flask,
+    script_hashes: Sequence[str],
+    embed_origins: Sequence[str],
+    larger_bodies: Mapping[str, int],
+) -> None:
+    """`larger_bodies` gives the limit of each endpoint that takes more than the usual."""
+    policy = "; ".join(
+        [
+            "default-src 'self'",
+            " ".join(["script-src 'self'", *script_hashes]),
+            "style-src 'self' 'unsafe-inline'",  # Plotly styles its elements inline,
+            "img-src 'self' data: blob:",  # and draws heat maps and exports through images.
+            "object-src 'none'",
+            "base-uri 'none'",
+            "form-action 'self'",
+            " ".join(["frame-ancestors 'self'", *embed_origins]),
+        ]
+    )
+
+    @server.before_request
+    def limit_body() -> None:
+        limit = larger_bodies.get(request.endpoint or "", MOST_BODY_BYTES)
+        request.max_content_length = limit
+        if (request.content_length or 0) > limit:
+            size = f"{limit // 10**6} MB" if limit > 10**6 else f"{limit // 1024} kB"
+            raise RequestEntityTooLarge(f"This is over the limit of {size}.")
+        # Dash would inflate a compressed body to far past the limit.
+        if request.content_encoding not in (None, "", "identity"):
+            raise UnsupportedMediaType("Compressed request bodies are not accepted.")
+
+    @server.after_request
+    def confine(response: Response) -> Response:
+        response.headers["Content-Security-Policy"] = policy
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["Referrer-Policy"] = "same-origin"
+        return response

@@ -1,0 +1,86 @@
+"""The HTTP interface. Every refusal is a 4xx with {"error": text}."""
+
+import threading
+import time
+import uuid
+
+from flask import Blueprint, Flask, Response, request
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound, TooManyRequests
+
+from simulation.exact_job import ExactJob
+from solvers.circuit import Circuit
+from solvers.errors import InputError, quoted
+from solvers.exact import Exact
+from solvers.methods import applicable, read_methods
+from solvers.solution import solve
+from ucna_lab import __version__, formats
+from ucna_lab.backend import Backend
+from ucna_lab.scenario_files import parse_scenario, scenario_link
+
+EXACT_SECONDS = 20
+_MOST_WAITING = 3
+
+
+def json_response(value: object, status: int = 200) -> Response:
+    return Response(formats.to_json(value), status, mimetype="application/json")
+
+
+def add_routes(server: Flask, backend: Backend) -> None:
+    prefix = backend.settings.url_prefix
+    api = Blueprint("api", __name__, url_prefix=f"{prefix}api")
+    waiting = threading.BoundedSemaphore(_MOST_WAITING)
+
+    @server.get("/healthz")
+    @server.get(f"{prefix}healthz")
+    def health() -> Response:
+        backend.desk.ensure_runner()
+        cache = "ok" if backend.store.is_writable() else "unwritable"
+        return json_response({"status": "ok", "version": __version__, "cache": cache})
+
+    @api.post("/v1/solve")
+    def solve_scenario() -> Response:
+        for key in request.args.keys() - {"methods"}:
+            raise InputError(f"Unknown option {quoted(key)}. The only option is methods.")
+        scenario = parse_scenario(request.get_data())
+        asked = request.args.getlist("methods")
+        methods = read_methods(",".join(asked)) if asked else applicable(scenario)
+        answer: Exact | str = ""
+        if "exact" in methods and "exact" in applicable(scenario):
+            if not waiting.acquire(timeout=2):
+                raise TooManyRequests("Too many exact solves are under way.", retry_after=2)
+            try:
+                answer = _await_exact(backend, scenario.circuit())
+            finally:
+                waiting.release()
+        return json_response(formats.solution_json(solve(scenario, methods, exact=answer)))
+
+    @api.post("/v1/scenario")
+    def check_scenario() -> Response:
+        scenario = parse_scenario(request.get_data())
+        return json_response({"scenario": scenario.to_dict(), "link": scenario_link(scenario)})
+
+    @api.route("/<path:path>", methods=["GET", "POST"])
+    def elsewhere(path: str) -> Response:
+        if request.method == "GET" and path in ("v1/solve", "v1/scenario"):
+            raise MethodNotAllowed(["POST"], "Send the scenario with POST.")
+        raise NotFound("There is no such route. Try POST /api/v1/solve.")
+
+    server.register_blueprint(api)
+    server.register_error_handler(InputError, lambda e: json_response({"error": str(e)}, 400))
+    server.register_error_handler(HTTPException, _refusal)
+
+
+def _refusal(error: HTTPException) -> Response:
+    response = json_response({"error": error.description}, error.code or 500)
+    response.headers.extend(pair for pair in error.get_headers() if pair[0] != "Content-Type")
+    return response
+
+
+def _await_exact(backend: Backend, circuit: Circuit) -> Exact | str:
+    """The exact answer or why there is none. Heavy solves happen in the runner, one at a time."""
+    viewer, end = uuid.uuid4().hex, time.monotonic() + EXACT_SECONDS
+    report = backend.exact(circuit, viewer)
+    while not (report.done or report.problem) and time.monotonic() < end:
+        time.sleep(0.1)
+        report = backend.desk.ask(ExactJob(circuit), viewer)
+    return report.result or report.problem or "It is not finished yet. Ask again to continue."

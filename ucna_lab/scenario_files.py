@@ -1,0 +1,88 @@
+"""Scenarios as JSON files and as links."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+import orjson
+
+from solvers.errors import InputError, quoted
+from solvers.numerals import exactly
+from solvers.scenario import AnyScenario, Scenario, from_dict
+from ucna_lab.text import decode_text
+
+MOST_BYTES = 64 * 1024
+
+_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\u00a0": " ", "−": "-"})
+_COMMENT = re.compile(r"^[ \t]*(#|//).*$", re.MULTILINE)
+_TRAILING_COMMA = re.compile(r",(?=\s*[}\]])")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in values:
+            raise InputError(f"{quoted(key)} is given twice.", key)
+        values[key] = value
+    return values
+
+
+def parse_scenario(data: bytes) -> AnyScenario:
+    """Read a scenario. A title, comment lines, curly quotes and a trailing comma are forgiven."""
+    if len(data) > MOST_BYTES:
+        raise InputError(f"A scenario is a small JSON file; this is over {MOST_BYTES // 1024} kB.")
+    text = _COMMENT.sub("", decode_text(data).translate(_TYPOGRAPHY))
+    if not text.strip():
+        raise InputError("The scenario is empty.")
+    if body := re.search(r"^[ \t]*[{\[]", text, re.MULTILINE):
+        text = "\n" * text.count("\n", 0, body.start()) + text[body.start() :]
+    try:
+        values = json.loads(
+            _TRAILING_COMMA.sub(" ", text), object_pairs_hook=_without_repeats, parse_int=float
+        )
+    except json.JSONDecodeError as error:
+        hint = " Write decimals with a point." if re.search(r":\s*\d+,\d", text) else ""
+        raise InputError(
+            f"The scenario is not valid JSON: {error.msg.lower()} at line {error.lineno}, "
+            f"column {error.colno}.{hint}"
+        ) from None
+    except RecursionError:
+        raise InputError("The scenario is nested too deeply; it is one flat object.") from None
+    return from_dict(values)
+
+
+def read_file(path: Path, most_bytes: int) -> bytes:
+    """A user's file, read no further than needed to tell that it is over the limit."""
+    try:
+        with path.open("rb") as file:
+            return file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from None
+
+
+def scenario_json(scenario: AnyScenario) -> bytes:
+    return orjson.dumps(scenario.to_dict(), option=orjson.OPT_INDENT_2) + b"\n"
+
+
+def scenario_query(scenario: AnyScenario) -> dict[str, str]:
+    """The keys of a link. Every digit is kept, so a link is never snapped to a slider step."""
+    query = {}
+    for key, value in scenario.to_dict().items():
+        if isinstance(value, list):
+            query[key] = ",".join(map(exactly, value))
+        elif key != "version" and value != "feedback":
+            query[key] = value if isinstance(value, str) else exactly(value)
+    return query
+
+
+def query_string(query: Mapping[str, str]) -> str:
+    return urlencode(query, safe=",:/")
+
+
+def scenario_link(scenario: AnyScenario, **options: str) -> str:
+    """The address that opens a scenario, relative to the application's root."""
+    page = "" if isinstance(scenario, Scenario) else "mechanisms"
+    return f"{page}?{query_string(scenario_query(scenario) | options)}"

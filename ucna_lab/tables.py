@@ -1,0 +1,81 @@
+"""Results as tables for a terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from solvers.distribution import Distribution
+from solvers.numerals import exactly, percent, rounded
+from solvers.presets import PRESETS
+from solvers.scenario import AnyScenario
+from solvers.solution import Solution
+from ucna_lab.api import Simulation
+from ucna_lab.scenario_files import scenario_query
+
+SUMMARY_HEADER = ("mean", "variance", "Fano factor", "peaks (mass)")
+
+
+def summary_cells(curve: Distribution) -> list[str]:
+    peaks = ", ".join(f"{mode.n} ({percent(mode.mass)})" for mode in curve.modes)
+    return [rounded(curve.mean, 4), rounded(curve.variance, 4), rounded(curve.fano), peaks or "none"]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    drawn = Table(*header, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for row in rows:
+        drawn.add_row(*row)
+    console = Console(width=120, markup=False, highlight=False, emoji=False, color_system=None)
+    with console.capture() as captured:
+        console.print(drawn)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+
+
+def _pairs(values: Mapping[str, str]) -> str:
+    return "  ".join(f"{key}={value}" for key, value in values.items())
+
+
+def scenario_line(scenario: AnyScenario) -> str:
+    return _pairs(scenario_query(scenario))
+
+
+def solution_table(solution: Solution) -> str:
+    distances = solution.distances()
+    rows = [
+        [name, *summary_cells(curve), *([percent(distances[name])] if name in distances else [])]
+        for name, curve in solution.curves.items()
+    ]
+    points = (f"{p.n:.1f} ({'stable' if p.stable else 'unstable'})" for p in solution.fixed_points)
+    lines = [scenario_line(solution.scenario)]
+    if solution.mapping:
+        lines.append(f"Maps to: {_pairs({k: rounded(v, 4) for k, v in solution.mapping.items()})}")
+    lines += ["", table(["method", *SUMMARY_HEADER, *(["from exact"] if distances else [])], rows)]
+    lines += ["", f"Fixed points: {', '.join(points)}", f"Gene switching: {solution.switching}"]
+    if judged := solution.conditions:
+        lines.append(
+            f"Conditions violated: {', '.join(map(str, judged.violated)) or 'none'} "
+            f"(least C {rounded(judged.least_C)}, mass with kappa >= C "
+            f"{percent(judged.steep_mass)}, rho {rounded(judged.rho, 2)})"
+        )
+    return "\n".join(lines)
+
+
+def simulation_table(simulation: Simulation) -> str:
+    verdict = "converged" if simulation.converged else "not converged"
+    return "\n".join(
+        [
+            scenario_line(simulation.scenario),
+            "",
+            table(SUMMARY_HEADER, [summary_cells(simulation)]),
+            "",
+            f"Estimated error: {rounded(simulation.error, 2)} ({verdict})",
+            f"Gene bound: {percent(simulation.bound)} of the time",
+            f"Simulated: {rounded(simulation.simulated_time)} s, seed {exactly(simulation.seed)}"
+            + (", from the cache" if simulation.cached else ""),
+        ]
+    )
+
+
+def presets_table() -> str:
+    return table(["name", "figure"], ([name, preset.label] for name, preset in PRESETS.items()))

@@ -1,0 +1,25 @@
+"""Run every kernel once, so that no visitor waits for the compiler."""
+
+from simulation import direct, ensemble
+from simulation.network import network
+from solvers.exact import exact
+from solvers.presets import named
+from solvers.solution import solve
+
+
+def warm_up_curves() -> None:
+    """The kernels that a web worker calls."""
+    scenario = named("fig9").scenario
+    solve(scenario, ["ucna", "exact"], exact=exact(scenario.circuit()))
+    direct.trajectory(network(scenario), 1.0, seed=0)
+
+
+def warm_up_everything() -> None:
+    warm_up_curves()
+    scenario = named("fig9").scenario
+    plan = ensemble.plan(scenario)
+    ensemble.run_chunk(plan.scheme, plan.rates, *ensemble.start(scenario, 0), 1)
+
+
+if __name__ == "__main__":
+    warm_up_everything()
