@@ -41,7 +41,7 @@ class Plan:
 
 
 def plan(scenario: AnyScenario) -> Plan:
-    """Raises `UnavailableError` if the scenario cannot be simulated, or only at too great a cost."""
+    """Raises `UnavailableError` if the scenario cannot be simulated, or only at great cost."""
     circuit = scenario.circuit()
     binding, made = circuit.s_b / circuit.omega**2, max(circuit.r_u, circuit.r_b)
     if isinstance(scenario, MultistageProduction):
@@ -72,7 +72,7 @@ def _strengths(circuit: Circuit) -> tuple[float, float]:
 
 
 def _ghost_rates(circuit: Circuit) -> list[float]:
-    """The five rates, per ghost molecule where they are noisy, then each ghost's birth and death."""
+    """The five rates, per ghost molecule where noisy, then each ghost's birth and death."""
     rates = [circuit.r_u, circuit.r_b, circuit.s_u, circuit.s_b / circuit.omega**2, circuit.d]
     first = {"none": 4, "degradation": 4, "production": 0, "binding": 2}[circuit.noise]
     for ghost, D in enumerate(_strengths(circuit)):

@@ -25,7 +25,7 @@ class ExactJob(Job[Exact]):
         circuit = Circuit(*self.circuit)
         outcome: Attempt | Exact = exact.begin(circuit)
         if state:
-            outcome = Attempt(**state | {"circuit": circuit, "orders": tuple(state["orders"])})
+            outcome = Attempt(**_with_orders(state | {"circuit": circuit}))
         while isinstance(outcome, Attempt):
             outcome = exact.refine(outcome)
             if isinstance(outcome, Attempt) and is_over():
@@ -37,4 +37,8 @@ class ExactJob(Job[Exact]):
         return Turn(None, fields_of(answer), 1.0, True)
 
     def decode(self, result: Record) -> Exact:
-        return Exact(**with_modes(result) | {"orders": tuple(result["orders"])})
+        return Exact(**_with_orders(with_modes(result)))
+
+
+def _with_orders(record: Record) -> Record:
+    return record | {"orders": tuple(record["orders"])}

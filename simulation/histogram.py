@@ -72,7 +72,7 @@ def _smoothed(rows: Floats) -> Floats:
 
 
 def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> Histogram:
-    """The histogram of `times`, a row for each group. Moments are undefined if counts overflowed."""
+    """The histogram of `times`, a row for each group. Overflow leaves the moments undefined."""
     error, mixed = judge(times)
     p, residuals = _residuals(np.pad(times, ((0, 0), (0, 1))))
     tail_mass = float(p[MOST_BINS - 1 :].sum())

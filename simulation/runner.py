@@ -124,7 +124,9 @@ def main(directory: str, size_limit: int, count: int | None, scheduler: str | No
         one_thread()
         threading.Thread(target=_tidy, args=(store, store.home / LOCK), daemon=True).start()
         for kind in KINDS:
-            threading.Thread(target=_work, args=(kind, store, count, scheduler), daemon=True).start()
+            threading.Thread(
+                target=_work, args=(kind, store, count, scheduler), daemon=True
+            ).start()
         with suppress(KeyboardInterrupt):
             sys.stdin.buffer.read()
         os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.

@@ -62,13 +62,15 @@ class SimulationJob(Job[Histogram]):
             )
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
-        now = _revived(state) if state else run.begin(from_dict(self.scenario), self._plan, self.seed)
+        now = (
+            _revived(state) if state else run.begin(from_dict(self.scenario), self._plan, self.seed)
+        )
         while not self.goal.is_met(now.progress):
             now = run.next_round(now, self._plan, workers)
             if is_over():
                 break
         histogram, share = now.histogram(self.seed), self.goal.share(now.progress)
-        result = histogram and fields_of(histogram)
+        result = fields_of(histogram) if histogram else None
         return Turn(fields_of(now), result, min(share, 1.0), share >= 1)
 
     def decode(self, result: Record) -> Histogram:
@@ -93,4 +95,5 @@ class SimulationJob(Job[Histogram]):
 
 
 def _revived(state: Record) -> Run:
-    return Run(**state | {name: Progress(*state[name]) for name in ("progress", "before")})
+    progress: Record = {name: Progress(*state[name]) for name in ("progress", "before")}
+    return Run(**state | progress)

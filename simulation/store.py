@@ -101,7 +101,7 @@ class Store:
 
     def _current_inode(self) -> int | None:
         try:
-            return (self._folder / diskcache.core.DBNAME).stat().st_ino
+            return (self._folder / str(diskcache.core.DBNAME)).stat().st_ino
         except OSError:
             return None
 

@@ -82,7 +82,7 @@ def mesh_for(circuit: Circuit, methods: Sequence[str], tail: float, least_bins: 
     for method in methods:
         mass = np.nan_to_num(np.abs(binned(method, [circuit], survey).mass[0]))
         beyond = np.cumsum(mass[::-1])[::-1]
-        last = min(np.count_nonzero(beyond > tail), len(survey.n) - 1)
+        last = min(int(np.count_nonzero(beyond > tail)), len(survey.n) - 1)
         reach = max(reach, survey.n[last] + survey.widths[last])
     # Rounding up lets neighbouring slider positions share one cached mesh.
     step = max(16, 2 ** (int(reach).bit_length() - 3))

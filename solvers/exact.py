@@ -117,7 +117,7 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     return _check_size(
         replace(
             attempt,
-            levels=_levels_needed(p),
+            levels=_levels_needed(p, attempt),
             orders=_next_orders(attempt, state),
             previous=p,
             change=change,
@@ -152,10 +152,15 @@ def _edge(p: Floats) -> tuple[float, float]:
     return last, last / (1 - ratio)
 
 
-def _levels_needed(p: Floats) -> int:
-    """Drop counts that hold no mass to speak of, keeping a margin for higher orders."""
-    used = np.count_nonzero(np.cumsum(np.abs(p[::-1])) > 1e-16)
-    return min(len(p), int(1.25 * used) + 30)
+def _levels_needed(p: Floats, attempt: Attempt) -> int:
+    """Drop counts that hold no mass to speak of, keeping a margin for higher orders.
+
+    Up to the gene states' own counts even a tiny peak is kept. Beyond them there is only a tail.
+    """
+    beyond, top = np.cumsum(np.abs(p[::-1])), attempt.circuit.ceiling
+    peaks = min(int(np.count_nonzero(beyond > 1e-16)), top + 9 * math.sqrt(top))
+    tail = int(np.count_nonzero(beyond > attempt.tolerance / 1000))
+    return min(len(p), int(1.1 * max(peaks, tail)) + 30)
 
 
 def _distance(p: Floats, previous: Floats | None) -> float:

@@ -22,18 +22,18 @@ _PANEL = 12
 class Move(NamedTuple):
     """A reaction: at a level, in gene state g, it is rate[level, g] times a sparse multiplier.
 
-    Row j of gene state g's multiplier has `weight[g, j, k]` in column `index[g, j, k]`. The
+    Row j of gene state g's multiplier has `weight[g, j, k]` at `column[g, j, k]`. The
     multipliers are symmetric.
     """
 
     rate: Floats
-    index: Integers
+    column: Integers
     weight: Floats
     is_noisy: bool
 
 
 class Chain(NamedTuple):
-    """`away` leads to the next level, `back` to the one before, `switch` to the other gene state."""
+    """`away` leads to the next level, `back` to the one before, `switch` to the other state."""
 
     away: Move
     back: Move
@@ -45,19 +45,19 @@ class Chain(NamedTuple):
 @inlined
 def _multiply(move: Move, level: int, source: Floats, target: Floats) -> None:
     """target = move · source, for a vector."""
-    size = move.index.shape[1]
+    size = move.column.shape[1]
     for g in range(2):
         for j in range(size):
             total = 0.0
             for k in range(3):
-                total += move.weight[g, j, k] * source[g * size + move.index[g, j, k]]
+                total += move.weight[g, j, k] * source[g * size + move.column[g, j, k]]
             target[g * size + j] = move.rate[level, g] * total
 
 
 @compiled
 def _combine_rows(move: Move, level: int, sign: float, source: Floats, target: Floats) -> None:
     """target = sign · move · source, for a matrix."""
-    index, weight = move.index, move.weight
+    index, weight = move.column, move.weight
     size = index.shape[1]
     for g in range(2):
         rate, own = sign * move.rate[level, g], g * size
@@ -101,16 +101,16 @@ def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
             for k in range(3):
                 if not is_last:
                     leaving = away.rate[level, g] * away.weight[g, j, k]
-                    block[own + j, own + away.index[g, j, k]] += leaving
+                    block[own + j, own + away.column[g, j, k]] += leaving
                 leaving = back.rate[level, g] * back.weight[g, j, k]
-                block[own + j, own + back.index[g, j, k]] += leaving
+                block[own + j, own + back.column[g, j, k]] += leaving
                 leaving = switch.rate[level, g] * switch.weight[g, j, k]
-                block[own + j, own + switch.index[g, j, k]] += leaving
-                block[other + j, own + switch.index[g, j, k]] -= leaving
+                block[own + j, own + switch.column[g, j, k]] += leaving
+                block[other + j, own + switch.column[g, j, k]] -= leaving
         for j in range(size):
             block[own, own + j] = -block[other, own + j]
         for k in range(3):
-            block[own, own + back.index[g, 0, k]] += back.rate[level, g] * back.weight[g, 0, k]
+            block[own, own + back.column[g, 0, k]] += back.rate[level, g] * back.weight[g, 0, k]
 
 
 @compiled
@@ -225,7 +225,7 @@ def stationary(chain: Chain, times: Floats) -> Floats:
 
 @compiled
 def time_to_leave(chain: Chain, times: Floats, level: int, start: Floats) -> float:
-    """The mean time from the state `start` at `level` until an open chain steps back off level 0."""
+    """The mean time from `start` at `level` until an open chain steps back off level 0."""
     levels, width = times.shape[:2]
     state, flow, total = start.copy(), np.zeros(width), 0.0
     waits = np.zeros(width)

@@ -30,7 +30,9 @@ class Mesh(NamedTuple):
 @lru_cache(maxsize=8)
 def unit_mesh(bins: int, decades: int) -> Mesh:
     """One bin for each count below `bins`, resolved down to n = 10^−decades."""
-    return _build(np.arange(bins) + 0.5, decades + 4, inner=0.025, outer=0.1, reach=1e7)
+    return _build(
+        np.arange(0.5, bins, dtype=np.float64), decades + 4, inner=0.025, outer=0.1, reach=1e7
+    )
 
 
 @lru_cache(maxsize=64)

@@ -74,6 +74,13 @@ def rounded(number: float | None, digits: int = 3) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{number:.{digits}g}")
 
 
+def seconds(time: float) -> str:
+    """A length of time to two significant digits, with its thousands set apart."""
+    if not 100 <= time < 1e10:
+        return f"{rounded(time, 2)} s"
+    return f"{float(f'{time:.2g}'):,.0f} s".replace(",", "\u202f")
+
+
 def percent(fraction: float) -> str:
     """A fraction as a percentage with about two significant digits."""
     if 0 < abs(fraction) < 0.0005:

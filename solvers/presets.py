@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from solvers.circuit import Noise
 from solvers.errors import InputError, quoted
 from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction, Scenario
 
@@ -31,7 +32,7 @@ FIGURES = {
 }
 
 
-def _loop(r_u: float, r_b: float, omega: float, noise: str, **others: Any) -> Scenario:
+def _loop(r_u: float, r_b: float, omega: float, noise: Noise, **others: Any) -> Scenario:
     usual = {"s_u": 1000, "s_b": 1000, "d": 1}
     return Scenario(r_u=r_u, r_b=r_b, omega=omega, noise=noise, **{**usual, **others})
 
@@ -66,10 +67,11 @@ def _two_ghost_figures() -> Iterator[Preset]:
     yield Preset("fig5-i", 5, "Fig. 5(i), activation", produced(150, 300, 100, 0.25, 0.25, 0.5))
     yield Preset("fig5-ii", 5, "Fig. 5(ii), bistable", produced(24, 468, 200, 0.75, 0.1, 1))
     yield Preset("fig5-iii", 5, "Fig. 5(iii), repression", produced(470, 20, 70, 0.1, 0.1, 1))
-    for panel, noise, strengths in (
+    rows: tuple[tuple[str, Noise, tuple[float, ...]], ...] = (
         ("A", "production", (0.01, 0.1, 1.5)),
         ("B", "binding", (0.01, 0.1, 0.3, 3)),
-    ):
+    )
+    for panel, noise, strengths in rows:
         for D in strengths:
             scenario = _loop(24, 468, 200, noise, D=D, tau=1)
             label = f"Fig. 6{panel}, {noise}, D = {D}"
@@ -82,14 +84,14 @@ def _two_ghost_figures() -> Iterator[Preset]:
 
 def _mechanisms() -> Iterator[Preset]:
     for panel, rho_u, rho_b, decay, omega in (("i", 2, 50, 0.1, 230), ("ii", 20, 80, 0.2, 100)):
-        mrna = {"rho_u": rho_u, "rho_b": rho_b, "stage_rates": (1000, 1000, decay)}
+        mrna: dict[str, Any] = {"rho_u": rho_u, "rho_b": rho_b, "stage_rates": (1000, 1000, decay)}
         staged = MultistageProduction(**mrna, translation=1, s_u=1e3, s_b=1e3, d=1, omega=omega)
         yield Preset(f"fig10A-{panel}", 10, f"Fig. 10A({panel}), mRNA stages", staged)
     for panel, r_u, r_b, s_u, s_b, d_2 in (
         ("i", 50, 250, 1e-3, 2.5e-3, 0.1),
         ("ii", 100, 400, 1e-4, 1e-3, 5),
     ):
-        rates = {"r_u": r_u, "r_b": r_b, "s_u": s_u, "s_b": s_b}
+        rates: dict[str, Any] = {"r_u": r_u, "r_b": r_b, "s_u": s_u, "s_b": s_b}
         aged = MultistageDegradation(**rates, omega=200, d_1=1, d_2=d_2, k=1)
         yield Preset(f"fig10B-{panel}", 10, f"Fig. 10B({panel}), protein ages", aged)
 

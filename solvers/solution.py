@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-
 from solvers import analytic, mechanisms, regime
 from solvers.circuit import Circuit
 from solvers.conditions import Conditions, conditions
@@ -64,7 +63,9 @@ def solve(
     mesh = analytic.mesh_for(circuit, list(surveyed), tail, least_bins)
 
     curves: dict[str, Distribution] = {}
-    unavailable = {m: f"It is not defined for {scenario.model}." for m in methods if m not in wanted}
+    unavailable = {
+        m: f"It is not defined for {scenario.model}." for m in methods if m not in wanted
+    }
     for name in wanted:
         try:
             curves[name] = _curve(name, scenario, mesh, exact)
@@ -151,5 +152,3 @@ def _warnings(
             f"law that its {moments} infinite."
         )
     return warnings
-
-

@@ -19,7 +19,12 @@ SUMMARY_HEADER = ("mean", "variance", "Fano factor", "peaks (mass)")
 
 def summary_cells(curve: Distribution) -> list[str]:
     peaks = ", ".join(f"{mode.n} ({percent(mode.mass)})" for mode in curve.modes)
-    return [rounded(curve.mean, 4), rounded(curve.variance, 4), rounded(curve.fano), peaks or "none"]
+    return [
+        rounded(curve.mean, 4),
+        rounded(curve.variance, 4),
+        rounded(curve.fano),
+        peaks or "none",
+    ]
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,0 +1,14 @@
+"""The UCNA Lab web application. `python app.py` or `gunicorn app:server` serves it."""
+
+import sys
+
+if __name__ == "__main__":
+    from ucna_lab.cli import main
+
+    main(["serve", *sys.argv[1:]])
+else:
+    from components.application import create_app
+    from ucna_lab.settings import read_settings
+
+    app = create_app(read_settings())
+    server = app.server

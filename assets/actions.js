@@ -1,0 +1,109 @@
+// What buttons and links do: each button names its action in `data-action`.
+(window.ucnaLab ??= {}).actions = (() => {
+  const session = () => ucnaLab.session;
+
+  // Fetches from our own server, and turns a refusal into an error with its message.
+  async function ask(path, options) {
+    const response = await fetch(session().prefix() + path, options).catch(() => {
+      throw new Error("The server did not answer.");
+    });
+    if (response.ok) return response;
+    const refusal = await response.json().catch(() => ({}));
+    throw new Error(refusal.error ?? `The server refused this (status ${response.status}).`);
+  }
+
+  function save(href, name) {
+    Object.assign(document.createElement("a"), { href, download: `ucna-lab-${name}` }).click();
+  }
+
+  async function copy(text, what) {
+    try {
+      await navigator.clipboard.writeText(text);
+      ucnaLab.messages.toast(`${what} copied.`);
+    } catch {
+      prompt(`Copy the ${what.toLowerCase()}:`, text); // The clipboard needs HTTPS or localhost.
+    }
+  }
+
+  async function importScenario(file) {
+    if (file.size > 65536) throw new Error("A scenario is a small JSON file; this is over 64 kB.");
+    const response = await ask("api/v1/scenario", { method: "POST", body: file });
+    const { link } = await response.json();
+    const { path, carries } = session().state;
+    session().go(`./${carries && link.startsWith("?") ? path : ""}${link}`);
+  }
+
+  const actions = {
+    ask,
+    theme: () => ucnaLab.display.toggleTheme(),
+    present: () => session().change({ present: session().value("present") === "1" ? "0" : "1" }),
+    set: ({ dataset }) => session().change(Object.fromEntries(new URLSearchParams(dataset.query))),
+    import: () => document.getElementById("import").click(),
+    "copy-link": () => copy(location.origin + session().href(), "Link"),
+    "copy-text": ({ dataset }) => copy(document.getElementById(dataset.source).textContent, "Code"),
+
+    "copy-embed"() {
+      const address = new URL(session().href(), location.href);
+      address.searchParams.set("embed", "1");
+      const source = address.href.replaceAll("&", "&amp;");
+      return copy(`<iframe src="${source}" title="UCNA Lab" width="100%" height="620"></iframe>`, "Code");
+    },
+
+    reveal(button) {
+      button.setAttribute("aria-expanded", button.getAttribute("aria-expanded") !== "true");
+    },
+
+    async image({ dataset: { plot, kind } }) {
+      const shown = [...plot.split(" ")].map((name) => document.getElementById(name));
+      const { data, layout } = shown.find((box) => box.offsetWidth).querySelector(".js-plotly-plot");
+      const margin = { l: 100, r: 30, t: 70, b: 60 };
+      const font = { ...layout.font, size: 15 };
+      const figure = structuredClone({ data, layout: { ...layout, showlegend: true, margin, font } });
+      const size = { width: 1100, height: 640, scale: kind === "png" ? 2 : 1 };
+      save(await Plotly.toImage(figure, { format: kind, ...size }), `plot.${kind}`);
+    },
+
+    async download({ dataset: { file } }) {
+      const { path, address } = session().state;
+      const response = await ask(`download/${file}?page=${path}&${address}`);
+      const href = URL.createObjectURL(await response.blob());
+      save(href, file);
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+    },
+  };
+
+  async function attempt(action) {
+    try {
+      await action();
+    } catch (error) {
+      ucnaLab.messages.error(error.message);
+    }
+  }
+
+  function closeMenus(except) {
+    for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu === except;
+  }
+
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("[data-action]");
+    const link = event.target.closest("a[data-page]");
+    closeMenus(event.target.closest("summary")?.parentElement);
+    if (button) attempt(() => actions[button.dataset.action](button));
+    else if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+      event.preventDefault();
+      session().go(link.getAttribute("href"));
+    }
+  });
+  document.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    document.querySelector(".menu[open] summary")?.focus();
+    closeMenus();
+    ucnaLab.messages.error("");
+  });
+  document.addEventListener("change", ({ target }) => {
+    if (target.id !== "import" || !target.files.length) return;
+    attempt(() => importScenario(target.files[0]).finally(() => (target.value = "")));
+  });
+
+  return actions;
+})();

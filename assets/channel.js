@@ -1,0 +1,48 @@
+// One request in flight to a server callback, with a rate cap, a time-out and a retry.
+// Dash discards the reply to a superseded request, so without this a drag over a slow network
+// would never redraw.
+(window.ucnaLab ??= {}).Channel = class {
+  static FIRST_TIMEOUT = 3000;
+  static LAST_TIMEOUT = 12000;
+
+  // `compose` builds a request as late as possible. `receive` gets the reply and that request.
+  constructor(name, spacing, compose, receive) {
+    Object.assign(this, { name, spacing, compose, receive });
+    this.count = 0;
+    this.sentAt = -Infinity;
+    this.timeout = this.constructor.FIRST_TIMEOUT;
+  }
+
+  want(delay = 0) {
+    clearTimeout(this.timer);
+    this.isWanted = true;
+    if (this.inFlight) return;
+    const wait = Math.max(delay, this.sentAt + this.spacing - performance.now());
+    this.timer = setTimeout(() => this.send(), wait);
+  }
+
+  send() {
+    this.isWanted = false;
+    this.inFlight = { ...this.compose(), id: String(++this.count) };
+    this.sentAt = performance.now();
+    this.watchdog = setTimeout(() => this.retry(), this.timeout);
+    dash_clientside.set_props(`${this.name}-request`, { data: this.inFlight });
+  }
+
+  retry() {
+    this.timeout = Math.min(this.timeout * 1.5, this.constructor.LAST_TIMEOUT);
+    ucnaLab.messages.offline(true);
+    this.send();
+  }
+
+  acknowledge(reply) {
+    const request = this.inFlight;
+    if (!request || reply?.id !== request.id) return;
+    clearTimeout(this.watchdog);
+    this.inFlight = null;
+    this.timeout = this.constructor.FIRST_TIMEOUT;
+    ucnaLab.messages.offline(false);
+    if (this.isWanted) this.want();
+    this.receive(reply, request);
+  }
+};

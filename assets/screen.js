@@ -1,0 +1,106 @@
+// Puts the latest frames on the screen: the quick one, and the slow one where it belongs to it.
+(window.ucnaLab ??= {}).screen = (() => {
+  let frames, shown, held, zoom, isMoving;
+
+  function reset() {
+    frames = {};
+    shown = new Map();
+    forgetZoom();
+  }
+
+  function forgetZoom() {
+    held = {};
+    zoom = {};
+  }
+
+  function show(channel, frame, moving) {
+    frames[channel] = frame;
+    isMoving = moving;
+    render();
+  }
+
+  function rest() {
+    isMoving = false;
+  }
+
+  function render() {
+    const { draw, follow } = frames;
+    if (!draw) return;
+    const belongs = follow?.key === draw.key;
+    document.body.classList.toggle("stale", Boolean(follow) && !belongs);
+    // Where both frames speak of one thing, the slow one knows better, if it is not out of date.
+    const merged = (part) =>
+      belongs ? { ...draw[part], ...follow[part] } : { ...follow?.[part], ...draw[part] };
+    for (const [id, props] of Object.entries(merged("updates"))) put(id, id, props);
+    for (const [name, figure] of Object.entries(merged("figures"))) {
+      const whole = withOverlay(figure, follow?.overlays[name], belongs);
+      put({ plot: name }, name, { figure: withAxes(name, whole) });
+    }
+  }
+
+  function put(id, name, props) {
+    const text = JSON.stringify(props);
+    const slot = JSON.stringify(id);
+    if (shown.get(slot) === text || !document.getElementById(name)) return;
+    shown.set(slot, text);
+    dash_clientside.set_props(id, JSON.parse(text)); // A copy, because Plotly writes into figures.
+  }
+
+  // A histogram is only ever drawn with its own parameters. The exact line may trail a drag.
+  function withOverlay(figure, overlay, belongs) {
+    if (!overlay || !(belongs || isMoving)) return figure;
+    const under = belongs ? overlay.under : [];
+    const over = belongs ? overlay.over : overlay.over.map((t) => ({ ...t, opacity: 0.5 }));
+    return { ...figure, data: [...under, ...figure.data, ...over], also: overlay.extent };
+  }
+
+  // Axes hold still unless the curves leave them or, at rest, have shrunk to a corner of them.
+  function holdStill(name, wanted) {
+    const before = held[name] ?? wanted;
+    held[name] = wanted.map((want, i) => {
+      const [need, have] = [Math.abs(want), Math.abs(before[i])];
+      if (need > have * 1.03) return want * (isMoving ? 1.25 : 1);
+      return !isMoving && need < have * 0.7 ? want : before[i];
+    });
+    return held[name];
+  }
+
+  function withAxes(name, { data, layout, also }) {
+    const ranges = {};
+    if (layout.meta?.extent) {
+      const wanted = layout.meta.extent.map((own, i) =>
+        also && Math.abs(also[i]) > Math.abs(own) ? also[i] : own,
+      );
+      const [right, top, bottom] = holdStill(name, wanted);
+      const power = Math.log10(top);
+      ranges.xaxis = [0, right];
+      ranges.yaxis =
+        layout.yaxis.type === "log" ? [power - layout.meta.decades, power + 0.25] : [bottom, top];
+    }
+    const kind = [layout.xaxis?.type, layout.yaxis?.type, layout.meta?.axes].join();
+    if (zoom[name]?.kind !== kind) zoom[name] = { kind, ranges: {}, resets: 0 };
+    const fixed = { ...layout, datarevision: zoom[name].resets };
+    for (const [axis, range] of Object.entries({ ...ranges, ...zoom[name].ranges })) {
+      fixed[axis] = { ...layout[axis], range, autorange: false };
+    }
+    return { data, layout: fixed };
+  }
+
+  function plotEvent(name, event, data) {
+    document.dispatchEvent(new CustomEvent("ucna:plot", { detail: { name, event, data } }));
+    if (event !== "relayoutData" || !zoom[name]) return;
+    for (const [key, value] of Object.entries(data)) {
+      const [, axis, end] = key.match(/^([xy]axis\d?)\.range\[([01])\]$/) ?? [];
+      const current = document.querySelector(`#${name} .js-plotly-plot`)?.layout;
+      if (axis) (zoom[name].ranges[axis] ??= [...current[axis].range])[end] = value;
+    }
+    if (Object.keys(data).some((key) => key.endsWith(".autorange"))) {
+      zoom[name].ranges = {};
+      zoom[name].resets++;
+      setTimeout(render);
+    }
+  }
+
+  reset();
+  return { reset, forgetZoom, show, rest, plotEvent };
+})();

@@ -1,0 +1,207 @@
+// The view, and the conversation with the server about it. components/channels.py is the other end.
+(window.ucnaLab ??= {}).session = (() => {
+  const REST_MS = 300;
+  const PER_SCENARIO = ["effort", "stopped"];
+  const viewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const state = { path: "", view: {}, defaults: {}, address: "", scenario: "", extra: {} };
+  let channels;
+  let visit = 0; // Counts pages opened, and `revision` counts changes to the view.
+  let revision = 0;
+  let drawn = -1;
+  let isOpen = false;
+  let isMoving = false;
+  let isBusy = false;
+  let notice = "";
+  let carried = "";
+  let settled = {};
+  let restTimer;
+  let addressTimer;
+  let afterDraw = [];
+
+  const prefix = () => document.getElementById("shell").dataset.prefix;
+  const value = (key) => state.view[key] ?? state.defaults[key];
+  const href = () => prefix() + state.path + (state.address && `?${state.address}`);
+
+  const compose = () => ({
+    path: state.path,
+    view: { ...state.view },
+    moving: isMoving,
+    ...ucnaLab.display.describe(),
+    viewer,
+    visit,
+    revision,
+  });
+
+  function settle(reply) {
+    const { view = {}, defaults = {}, address = "", scenario = "" } = reply;
+    Object.assign(state, { view, defaults, address, scenario });
+    settled = { ...view };
+    if (state.carries) carried = scenario;
+    ucnaLab.display.apply();
+    ucnaLab.controls.sync();
+    for (const link of document.querySelectorAll("nav a")) {
+      const path = link.getAttribute("href").replace(/^\.\/|\?.*/g, "");
+      if ("carries" in link.dataset && carried) link.href = `./${path}?${carried}`;
+      if (path === state.path) link.setAttribute("aria-current", "page");
+      else link.removeAttribute("aria-current");
+    }
+    clearTimeout(addressTimer); // Browsers limit how often the address may be rewritten.
+    addressTimer = setTimeout(() => history.replaceState(null, "", href() + location.hash), 120);
+  }
+
+  function opened(reply, request) {
+    if (request.visit !== visit) return;
+    if (reply.error) return ucnaLab.messages.error(reply.error);
+    document.title = `${reply.title} · UCNA Lab`;
+    ucnaLab.screen.reset();
+    const mark = `page-${visit}`;
+    const props = { children: reply.layout, id: mark, key: mark };
+    const children = { namespace: "dash_html_components", type: "Div", props };
+    dash_clientside.set_props("page", { children });
+    dash_clientside.set_props("exports", { children: reply.exports ?? [] });
+    const begin = () => {
+      if (request.visit !== visit) return;
+      if (!document.getElementById(mark)) return setTimeout(begin, 10);
+      isOpen = true;
+      notice = reply.notice;
+      state.carries = reply.carries;
+      ucnaLab.messages.error(notice);
+      settle(reply);
+      if (visit > 1) {
+        scrollTo(0, 0);
+        document.getElementById("page").focus({ preventScroll: true });
+      }
+      document.dispatchEvent(new Event("ucna:open"));
+      if (reply.view) refresh();
+    };
+    begin();
+  }
+
+  function drew(reply, request) {
+    if (request.visit !== visit) return;
+    const isCurrent = request.revision === revision;
+    isBusy = reply.busy;
+    if (reply.error) {
+      if (!isCurrent) return;
+      afterDraw = [];
+      // The refused text stays in its box, and the rest goes on from the last good values.
+      state.view = { ...settled };
+      ucnaLab.messages.error(reply.error, reply.field);
+      return channels.follow.want();
+    }
+    ucnaLab.messages.error(notice);
+    if (isCurrent) {
+      drawn = revision;
+      settle(reply);
+    }
+    ucnaLab.screen.show("draw", reply, isMoving);
+    if (isCurrent) afterDraw.splice(0).forEach((action) => action());
+  }
+
+  function followed(reply, request) {
+    if (request.visit !== visit) return;
+    if (reply.error) {
+      if (request.revision === revision && drawn === revision) ucnaLab.messages.error(reply.error);
+      return;
+    }
+    ucnaLab.screen.show("follow", reply, isMoving);
+    document.dispatchEvent(new CustomEvent("ucna:follow", { detail: reply }));
+    const isQuiet = !isMoving && !channels.follow.isWanted && !document.hidden;
+    if (reply.again && isQuiet) channels.follow.want(reply.again * (reply.busy ? 2000 : 1000));
+  }
+
+  function refresh() {
+    if (!isOpen) return;
+    channels.draw.want();
+    if (!(isMoving && isBusy)) channels.follow.want();
+  }
+
+  // `moving` marks a value that a drag may only be passing, for which no job should start.
+  function change(updates, { moving = false, then } = {}) {
+    const scenarioKeys = [...new URLSearchParams(state.scenario).keys(), "preset"];
+    if ("preset" in updates) {
+      for (const key of [...scenarioKeys, "D", "D_u", "D_b", "tau"]) {
+        if (key !== "model") delete state.view[key];
+      }
+      ucnaLab.screen.forgetZoom();
+    }
+    if (scenarioKeys.some((key) => key in updates)) PER_SCENARIO.forEach((k) => delete state.view[k]);
+    for (const [key, text] of Object.entries(updates)) {
+      if (text === null) delete state.view[key];
+      else state.view[key] = text;
+    }
+    revision++;
+    notice = "";
+    if (then) afterDraw.push(then);
+    isMoving = moving;
+    clearTimeout(restTimer);
+    if (moving) restTimer = setTimeout(rest, REST_MS);
+    refresh();
+  }
+
+  function rest() {
+    isMoving = false;
+    ucnaLab.screen.rest();
+    refresh();
+  }
+
+  function open() {
+    const path = location.pathname.slice(prefix().length);
+    if (path.endsWith("/")) {
+      history.replaceState(null, "", prefix() + path.replace(/\/+$/, "") + location.search);
+      return open();
+    }
+    clearTimeout(addressTimer);
+    const view = Object.fromEntries(new URLSearchParams(location.search));
+    Object.assign(state, { path, view, defaults: {}, extra: {} });
+    visit++;
+    isOpen = isMoving = false;
+    ucnaLab.display.apply();
+    channels.open.want();
+  }
+
+  function go(address) {
+    const target = new URL(address, location.origin + prefix());
+    for (const key of ["present", "theme"]) {
+      if (state.view[key]) target.searchParams.set(key, state.view[key]);
+    }
+    if (isOpen) history.replaceState(null, "", href());
+    history.pushState(null, "", target);
+    open();
+  }
+
+  function start() {
+    const { Channel } = ucnaLab;
+    channels = {
+      open: new Channel("open", 0, compose, opened),
+      draw: new Channel("draw", 40, compose, drew),
+      follow: new Channel("follow", 60, () => ({ ...compose(), extra: state.extra }), followed),
+    };
+    addEventListener("popstate", () => {
+      if (location.pathname + location.search !== href()) open();
+    });
+    document.addEventListener("visibilitychange", () => document.hidden || follow());
+    open();
+  }
+
+  const follow = () => isOpen && channels.follow.want();
+
+  // Dash calls each of these once when the shell is on the screen, and then with every reply.
+  const receiver = (name) => (reply) => {
+    if (reply) setTimeout(() => channels[name].acknowledge(reply));
+    else if (name === "open" && !channels) setTimeout(start);
+  };
+  (window.dash_clientside ??= {}).ucnaLab = {
+    open: receiver("open"),
+    draw: receiver("draw"),
+    follow: receiver("follow"),
+    plotEvent: () => {
+      for (const { prop_id, value: data } of dash_clientside.callback_context.triggered) {
+        const [, id, event] = prop_id.match(/^(.*)\.(\w+)$/);
+        if (data) ucnaLab.screen.plotEvent(JSON.parse(id).plot, event, data);
+      }
+    },
+  };
+
+  return { state, prefix, value, href, change, refresh, follow, go };
+})();

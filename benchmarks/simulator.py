@@ -1,0 +1,114 @@
+"""The simulator against rebop on the same reaction scheme, and how it scales."""
+
+import time
+import tracemalloc
+
+import numpy as np
+import rebop
+
+import ucna_lab
+from benchmarks.measuring import describe_machine, report, timed
+from simulation.network import network
+from solvers.exact import exact
+from solvers.presets import named
+
+CLOSE = 0.005
+SECONDS = {
+    "fig3": 3e6,
+    "fig5-ii": 3e6,
+    "fig6B": 3e6,
+    "fig9": 1e7,
+    "fig10A-ii": 1e6,
+    "fig10B-i": 3e6,
+    "fig10B-ii": 3e6,
+}
+
+
+def ours(scenario, duration, seed=0, workers=1):
+    return ucna_lab.simulate(scenario, duration, seed=seed, workers=workers, cache=False)
+
+
+def rebop_counts(scenario, duration, seed=0):
+    """Protein counts once a second."""
+    scheme, system = network(scenario), rebop.Gillespie()
+    for reaction in scheme.reactions:
+        system.add_reaction(reaction.rate, list(reaction.reactants), list(reaction.products))
+    names = list(scheme.proteins)
+    run = system.run(
+        scheme.initial, tmax=duration, nb_steps=int(duration), rng=seed, var_names=names
+    )
+    return sum(run[name].values for name in names)
+
+
+def our_speed(scenario, duration):
+    result, seconds = timed(lambda: ours(scenario, duration), time.process_time)
+    return result.simulated_time / seconds
+
+
+def speeds():
+    rows = []
+    for name, duration in SECONDS.items():
+        scenario = named(name).scenario
+        _, seconds = timed(
+            lambda s=scenario, t=duration: rebop_counts(s, t / 50), time.process_time
+        )
+        fast, slow = our_speed(scenario, duration), duration / 50 / seconds
+        rows.append([name, f"{fast:,.0f}", f"{slow:,.0f}", f"{fast / slow:.0f}"])
+    report("Simulated seconds per CPU second", ["preset", "ours", "rebop", "ratio"], rows)
+
+
+def time_to_come_close():
+    """CPU time until the histogram first comes within CLOSE of exact. One seed of rebop, five ours."""
+    scenario = named("fig3").scenario
+    truth, times = exact(scenario.circuit()), []
+    for seed in range(5):
+        for duration in 1e5 * 1.25 ** np.arange(30):
+            result, seconds = timed(
+                lambda t=duration, s=seed: ours(scenario, t, s), time.process_time
+            )
+            if result.distance(truth) < CLOSE:
+                times.append(seconds)
+                break
+    counts, theirs = np.zeros(len(truth.p)), 0.0
+    for seed in range(200):
+        n, seconds = timed(lambda s=seed: rebop_counts(scenario, 2e5, s), time.process_time)
+        counts += np.bincount(np.minimum(n[200:], len(counts) - 1), minlength=len(counts))
+        theirs += seconds
+        if np.abs(counts / counts.sum() - truth.p).sum() / 2 < CLOSE:
+            break
+    rows = [
+        ["ours", f"{np.median(times):.2f} s"],
+        ["rebop, sampled each second", f"{theirs:.0f} s"],
+    ]
+    report(f"CPU time to come within {CLOSE} of exact on Fig. 3", ["simulator", "time"], rows)
+
+
+def scaling():
+    scenario = named("fig3").scenario
+    switching = [our_speed(scenario.replace(s_u=s, s_b=s), 4e6) for s in (1e3, 1e5)]
+    one, two = (timed(lambda n=n: ours(scenario, 9e6, workers=n))[1] for n in (1, 2))
+    memory = []
+    for duration in (4e5, 4e6):
+        tracemalloc.start()
+        ours(scenario, duration)
+        memory.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    rows = [
+        ["speed at s = 1e5 over speed at s = 1e3", f"{switching[1] / switching[0]:.2f}"],
+        ["9e6 s on one core, on two", f"{one:.1f} s, {two:.1f} s"],
+        ["two cores over one", f"{one / two:.2f}"],
+        ["peak memory for 4e5 s, for 4e6 s", f"{memory[0] / 1e6:.1f} MB, {memory[1] / 1e6:.1f} MB"],
+    ]
+    report("Scaling on Fig. 3", ["measure", "value"], rows)
+
+
+def main():
+    ours(named("fig3").scenario, 10)
+    speeds()
+    scaling()
+    time_to_come_close()
+
+
+if __name__ == "__main__":
+    describe_machine()
+    main()

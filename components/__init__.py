@@ -1,0 +1,1 @@
+"""The dashboard: pages, controls and figures. Callbacks are thin, and the rest is pure."""

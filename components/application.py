@@ -1,0 +1,93 @@
+"""Assembles the Dash application from the pages, the routes and the guards."""
+
+from typing import Any
+
+from dash import Dash
+from flask import Flask, Response, request
+from werkzeug.exceptions import BadRequest, NotFound
+
+from components import channels, shell
+from components.figures.theme import Theme
+from components.page import Page, Visit
+from components.pages import explore
+from solvers.blas import one_thread
+from ucna_lab._siblings import ROOT
+from ucna_lab.backend import Backend
+from ucna_lab.guards import add_guards
+from ucna_lab.routes import add_routes
+from ucna_lab.settings import Settings
+from ucna_lab.static_files import add_static_caching
+from ucna_lab.warm_up import warm_up_curves
+
+PAGES: dict[str, Page[Any]] = {page.path: page for page in (explore.PAGE,)}
+
+_TYPES = {"csv": "text/csv", "json": "application/json", "xml": "application/xml"}
+
+
+def create_app(settings: Settings) -> Dash:
+    one_thread()
+    warm_up_curves()
+    backend, prefix = Backend(settings), settings.url_prefix
+    server: Any = Flask(__name__, static_folder=None)
+    server.extensions["ucna_lab"] = backend
+    app = Dash(
+        __name__,
+        server=server,
+        assets_folder=str(ROOT / "assets"),
+        url_base_pathname=prefix,
+        title="UCNA Lab",
+        update_title="",
+        description="What fluctuating reaction rates do to a gene that regulates itself.",
+        index_string=shell.DOCUMENT.replace("PREFIX", prefix),
+        suppress_callback_exceptions=True,
+        shared_storage=None,
+        enable_mcp=False,
+    )
+    app.layout = shell.shell(PAGES.values(), prefix, channels.stores())
+    channels.register(app, channels.Channels(PAGES, backend))
+    hashes: Any = app.csp_hashes
+    add_guards(server, hashes(), settings.embed_origins, {})
+    add_static_caching(server, prefix)
+    add_routes(server, backend)
+    _add_downloads(server, backend)
+    _accept_only_our_callbacks(server, prefix)
+    # Dash finishes its set-up on the first request, and is not safe if several arrive together.
+    server.test_client().get(prefix)
+    return app
+
+
+def _add_downloads(server: Flask, backend: Backend) -> None:
+    @server.get(f"{backend.settings.url_prefix}download/<name>")
+    def download(name: str) -> Response:
+        query = request.args.to_dict()
+        page = PAGES.get(query.pop("page", ""))
+        if page is None or name not in page.downloads:
+            raise NotFound("This page has no such export.")
+        visit = Visit(backend, "download", Theme())
+        data = page.downloads[name](channels.read_view(page, query, visit)[0], visit)
+        headers = {"Content-Disposition": f"attachment; filename=ucna-lab-{name}"}
+        return Response(data, headers=headers, mimetype=_TYPES[name.partition(".")[2]])
+
+
+def _accept_only_our_callbacks(server: Flask, prefix: str) -> None:
+    """Dash answers a malformed callback request with a 500 and a stack trace in the log."""
+    shapes = {
+        f"{name}-reply.data": ({"id": f"{name}-reply", "property": "data"}, f"{name}-request")
+        for name in channels.CHANNELS
+    }
+
+    @server.before_request
+    def check() -> None:
+        if request.method != "POST" or request.path != f"{prefix}_dash-update-component":
+            return
+        try:
+            body = request.get_json()
+            outputs, source = shapes[body["output"]]
+            (given,) = body["inputs"]
+            is_ours = body["outputs"] == outputs and given["id"] == source
+            is_ours &= given["property"] == "data" and not body.get("state")
+            is_ours &= all(name == f"{source}.data" for name in body.get("changedPropIds", []))
+        except (KeyError, TypeError, ValueError, RecursionError):
+            is_ours = False
+        if not is_ours:
+            raise BadRequest("This is not a callback of this application.")

@@ -1,0 +1,144 @@
+"""The three server callbacks: open a page, draw it, and follow its background work.
+
+Each reads a request store and writes a reply store. The browser (assets/channel.js) keeps one
+request in flight on each, because Dash discards the reply to a request that has been superseded.
+"""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import orjson
+from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+
+from components import shell
+from components.figures.theme import Theme
+from components.markup import Node, link
+from components.page import Frame, Page, Visit
+from components.view import View
+from simulation.records import fields_of
+from solvers.errors import InputError
+from solvers.parameters import PARAMETERS
+from ucna_lab.backend import Backend
+from ucna_lab.scenario_files import query_string
+
+CHANNELS = ("open", "draw", "follow")
+_MOST_MISTAKES = 5
+
+Reply = dict[str, Any]
+
+logger = logging.getLogger(__name__)
+
+
+def stores() -> list[Node]:
+    return [dcc.Store(id=f"{name}-{end}") for name in CHANNELS for end in ("request", "reply")]
+
+
+def read_view(page: Page[Any], query: object, visit: Visit) -> tuple[Any, View]:
+    """The page's state. The display options that every page has are read too."""
+    view = View(query)
+    state = page.read(view, visit)
+    view.flag("present")
+    view.flag("embed")
+    view.choice("theme", ("auto", "light", "dark"), "auto")
+    view.choices("sliders", ["noise", *PARAMETERS], ())
+    view.finish()
+    return state, view
+
+
+def _settled(view: View) -> Reply:
+    return {
+        "view": view.remembered | view.address,
+        "defaults": view.defaults,
+        "address": query_string(view.address),
+        "scenario": view.scenario_query,
+    }
+
+
+@dataclass(frozen=True)
+class Channels:
+    pages: Mapping[str, Page[Any]]
+    backend: Backend
+
+    def answer(self, channel: str, request: object) -> Reply:
+        """The reply to anything that a browser may send. Bad input is a reply too."""
+        asked = request if isinstance(request, dict) else {}
+        reply: Reply = {"id": str(asked.get("id"))[:40]}
+        try:
+            page, visit = self.pages.get(str(asked.get("path"))), self._visit(asked)
+            if channel == "open":
+                return reply | self._open(page, asked.get("view", {}), visit)
+            if page is None:
+                raise InputError("There is no such page.")
+            state, view = read_view(page, asked.get("view", {}), visit)
+            frame: Frame = (page.draw if channel == "draw" else page.follow)(state, visit)
+            reply |= fields_of(frame) | {"busy": self.backend.is_busy}
+            return reply | _settled(view) if channel == "draw" else reply
+        except InputError as error:
+            return reply | {"error": str(error), "field": error.key}
+        except Exception:
+            logger.exception("The %s callback failed.", channel)
+            return reply | {"error": "The server failed on these values. Its log has the details."}
+
+    def _visit(self, asked: Mapping[str, Any]) -> Visit:
+        viewer = str(asked.get("viewer"))[:64].encode(errors="replace").decode()
+        extra = asked.get("extra")
+        self.backend.note(viewer)
+        theme = Theme(*(asked.get(name) is True for name in ("dark", "narrow", "large")))
+        at_rest = asked.get("moving") is not True
+        return Visit(self.backend, viewer, theme, at_rest, extra if isinstance(extra, dict) else {})
+
+    def _open(self, page: Page[Any] | None, query: object, visit: Visit) -> Reply:
+        """A faulty link still opens: each key that cannot be used is named and left out."""
+        if page is None:
+            lost = [html.H1("There is no such page"), link("Go to Explore", "", "button")]
+            return {"title": "Not found", "layout": html.Div(lost, className="reading")}
+        kept, mistakes = dict(query) if isinstance(query, dict) else {}, []
+        while True:
+            try:
+                state, view = read_view(page, kept, visit)
+                break
+            except InputError as error:
+                if not kept:
+                    raise
+                mistakes.append(str(error))
+                if kept.pop(error.key, None) is None or len(mistakes) >= _MOST_MISTAKES:
+                    kept = {}
+        return _settled(view) | {
+            "title": page.title,
+            "layout": page.layout(state, visit),
+            "exports": shell.export_items(page),
+            "carries": page.carries_scenario,
+            "notice": " ".join([*mistakes, "The usual value is shown instead."] * bool(mistakes)),
+        }
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value.to_plotly_json()
+
+
+def register(app: Dash, channels: Channels) -> None:
+    def callback(name: str) -> Callable[[object], orjson.Fragment]:
+        def respond(request: object) -> orjson.Fragment:
+            # Encoded here, in one pass: Dash would walk the reply in Python to find components.
+            reply = channels.answer(name, request)
+            return orjson.Fragment(orjson.dumps(reply, _plain, orjson.OPT_SERIALIZE_NUMPY))
+
+        return respond
+
+    on_server: Any = app.callback
+    in_browser: Any = app.clientside_callback
+    for name in CHANNELS:
+        request, reply = f"{name}-request", f"{name}-reply"
+        on_server(Output(reply, "data"), Input(request, "data"), prevent_initial_call=True)(
+            callback(name)
+        )
+        in_browser(ClientsideFunction("ucnaLab", name), Input(reply, "data"))
+    for event in ("relayoutData", "clickData", "hoverData"):
+        in_browser(
+            ClientsideFunction("ucnaLab", "plotEvent"),
+            Input({"plot": ALL}, event),
+            prevent_initial_call=True,
+        )

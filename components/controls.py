@@ -1,0 +1,163 @@
+"""Controls. Each names its key of the view in `data-key`, and assets/controls.js does the rest.
+
+`when` shows an element only for some values of a key, as in "noise=production,binding".
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from dash import html
+
+from components.markup import Native, Node, attrs, prose
+from solvers.circuit import NOISES
+from solvers.parameters import PARAMETERS, Parameter
+from solvers.presets import FIGURES, PRESETS
+from solvers.scenario import NOISE_KEYS, RATE_KEYS
+
+NOISE_LABELS = {
+    "none": "Nothing",
+    "degradation": "Degradation",
+    "production": "Production",
+    "binding": "Binding",
+}
+
+
+def slider(parameter: Parameter, when: str | None = None, *, whole: bool = False) -> Node:
+    """A logarithmic slider, a box for an exact value, and help behind the symbol."""
+    key, name = parameter.key, f"{parameter.symbol}, {parameter.name}"
+    low, high = parameter.slider if whole else map(math.log10, parameter.slider)
+    symbol = html.Button(
+        prose(parameter.symbol),
+        type="button",
+        className="symbol",
+        **attrs(
+            data_action="reveal",
+            aria_expanded="false",
+            aria_controls=f"help-{key}",
+            aria_label=f"{parameter.symbol}: what is this?",
+        ),
+    )
+    track = Native(
+        "input",
+        type="range",
+        id=f"slider-{key}",
+        min=low,
+        max=high,
+        step=1 if whole else "any",
+        data_key=key,
+        data_scale="linear" if whole else "log",
+        data_unit=parameter.unit,
+        aria_label=name,
+    )
+    unit = f" Unit: {parameter.unit}." if parameter.unit else ""
+    return html.Div(
+        [
+            symbol,
+            html.Span(parameter.name, className="name", **attrs(aria_hidden="true")),
+            track,
+            box(key, f"{name}, exact value"),
+            html.P(prose(parameter.meaning + unit), id=f"help-{key}", className="help"),
+        ],
+        className="slider",
+        **attrs(data_when=when, data_slider=key),
+    )
+
+
+def box(key: str, name: str | None = None) -> Node:
+    """A text box. The server reads it, so it takes whatever `solvers.numerals` does."""
+    return Native(
+        "input",
+        type="text",
+        id=f"value-{key}",
+        data_key=key,
+        aria_label=name,
+        autoComplete="off",
+        spellCheck=False,
+    )
+
+
+def labelled(label: Node, control: Node, when: str | None = None) -> Node:
+    return html.Label([html.Span(label), control], className="field", **attrs(data_when=when))
+
+
+def segments(key: str, legend: str, options: Mapping[str, Node], className: str = "") -> Node:
+    """A choice of one, as radio buttons that look like a row of tabs."""
+    radios = [
+        html.Label(
+            [Native("input", type="radio", name=key, value=value, data_key=key), html.Span(label)]
+        )
+        for value, label in options.items()
+    ]
+    return html.Fieldset(
+        [html.Legend(legend), html.Div(radios)], className=f"segments {className}".strip()
+    )
+
+
+def tick(key: str, label: Node, member: str | None = None, **others: Any) -> Node:
+    """A checkbox: for a key that is 1 or 0, or for one `member` of a key that is a list."""
+    checkbox = Native("input", type="checkbox", data_key=key, data_member=member)
+    return html.Label([checkbox, html.Span(label)], className="tick", **attrs(**others))
+
+
+def select(key: str, options: Mapping[str, str]) -> Node:
+    choices = [Native("option", label, value=value) for value, label in options.items()]
+    return Native("select", choices, id=f"select-{key}", data_key=key)
+
+
+def setter(label: Node, query: str, **others: Any) -> Node:
+    """A button that sets the keys of `query`."""
+    return html.Button(label, type="button", **attrs(data_action="set", data_query=query, **others))
+
+
+def preset_picker(model: str) -> Node:
+    groups = [
+        Native("optgroup", options, label=title)
+        for figure, title in FIGURES.items()
+        if (
+            options := [
+                Native("option", preset.label, value=preset.name)
+                for preset in PRESETS.values()
+                if preset.figure == figure and preset.scenario.model == model
+            ]
+        )
+    ]
+    own = Native("option", "Your own values", value="", disabled=True)
+    return labelled("Preset", Native("select", [own, *groups], id="preset", data_key="preset"))
+
+
+def sliders(keys: Iterable[str]) -> list[Node]:
+    return [slider(PARAMETERS[key]) for key in keys]
+
+
+def noise_picker() -> Node:
+    return html.Div(segments("noise", "Noise on", NOISE_LABELS), **attrs(data_slider="noise"))
+
+
+def feedback_sliders(keys: Sequence[str] = ("D", "D_u", "D_b", "tau", *RATE_KEYS)) -> list[Node]:
+    """Sliders of the simple loop. Each noise slider shows only for the kinds that use it."""
+
+    def when(key: str) -> str | None:
+        kinds = [noise for noise in NOISES if key in NOISE_KEYS[noise]]
+        return f"noise={','.join(kinds)}" if kinds else None
+
+    return [slider(PARAMETERS[key], when(key)) for key in keys]
+
+
+def locks() -> Node:
+    noisy = "noise=degradation,production,binding"
+    return html.Div(
+        [
+            tick("lock", "Hold D/τ", "noise", data_when=noisy),
+            tick("lock", prose("Hold s_u/s_b"), "switching"),
+        ],
+        className="locks",
+    )
+
+
+def feedback_controls(*first: Node) -> list[Node]:
+    return [preset_picker("feedback"), *first, noise_picker(), *feedback_sliders(), locks()]
+
+
+def panel(children: Sequence[Node]) -> Node:
+    return html.Section(list(children), className="controls", **attrs(aria_label="Parameters"))

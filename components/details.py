@@ -1,0 +1,177 @@
+"""The tabs beneath the plot: the conditions, the numbers and one cell's trajectory."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from dash import html
+
+from components import controls
+from components.bench import PLOT, Bench, Results, swatch
+from components.figures.conditions import conditions_figure
+from components.figures.theme import plot
+from components.figures.trajectory import trajectory_figure
+from components.markup import Node, attrs, data_table, facts, prose
+from components.page import Frame, Visit
+from simulation.direct import Trajectory, trajectory
+from simulation.network import network
+from solvers import conditions
+from solvers.analytic import bound_share
+from solvers.compiled import Floats
+from solvers.errors import UnavailableError
+from solvers.methods import METHODS
+from solvers.numerals import percent, rounded
+from solvers.scenario import AnyScenario, MultistageProduction
+from solvers.solution import Solution
+from ucna_lab.tables import SUMMARY_HEADER, summary_cells
+
+_MOST_EVENTS = 1e6
+_LIFETIMES = 400
+
+
+def tabs(panels: Mapping[str, tuple[str, Node]]) -> Node:
+    """`panels` gives each tab's label and content by its name."""
+    labels = {name: label for name, (label, _) in panels.items()}
+    bodies = [
+        html.Div(body, **attrs(data_when=f"tab={name}")) for name, (_, body) in panels.items()
+    ]
+    picker = controls.segments("tab", "Details", labels, "tabs")
+    return html.Section([picker, *bodies], className="details", **attrs(aria_label="Details"))
+
+
+def conditions_panel() -> Node:
+    return [
+        html.Div(id="condition-table"),
+        plot("conditions", "C, κ and γ against the protein count. The table above sums them up."),
+        html.P(
+            "κ has a pole wherever the drift vanishes, so a band around every peak and valley is "
+            "always shaded for condition 2, even when the UCNA is good. Only the share of the mass "
+            "matters. The tinted region is 𝒟, which holds the central 99% of the UCNA's mass. The "
+            "paper gives no thresholds: these are ours.",
+            className="remark",
+        ),
+    ]
+
+
+def draw_conditions(frame: Frame, solution: Solution, visit: Visit) -> None:
+    judged = solution.conditions
+    if judged is None or solution.scenario.circuit().noise == "none":
+        frame.fill(condition_table=html.P("The conditions apply to the UCNA with extrinsic noise."))
+        frame.updates["conditions"] = {"hidden": True}
+        return
+    rows = (
+        ("1. C stays positive", f"least C in 𝒟 is {rounded(judged.least_C)}", "above 0"),
+        (
+            "2. The drift varies slowly",
+            f"κ ≥ C over {percent(judged.steep_mass)} of the mass",
+            f"up to {percent(conditions.MOST_STEEP_MASS)}",
+        ),
+        (
+            "3. Coloured noise dominates",
+            f"ρ, the mean of γ, is {rounded(judged.rho, 2)}",
+            f"up to {conditions.MOST_GAMMA}",
+        ),
+    )
+    cells = [
+        [*row, "✗ violated" if number in judged.violated else "✓ holds"]
+        for number, row in enumerate(rows, 1)
+    ]
+    header = ["Condition", "Here", "Allowed", "Verdict"]
+    frame.fill(condition_table=data_table("The three conditions", header, cells))
+    frame.updates["conditions"] = {"hidden": False}
+    right = frame.figures[PLOT]["layout"]["meta"]["extent"][0]
+    frame.figures["conditions"] = conditions_figure(judged, right, visit.theme)
+
+
+def numbers_panel() -> Node:
+    return [
+        html.Div(id="numbers", className="follows"),
+        html.P(
+            "Distance is total variation distance: the share of the cells that a curve puts at the "
+            "wrong count. A peak is listed when its basin holds 1% of the mass.",
+            className="remark",
+        ),
+    ]
+
+
+def follow_numbers(frame: Frame, results: Results) -> None:
+    solution, histogram = results.solution, results.simulation.result
+    references = {"exact": solution.curves.get("exact"), "simulation": histogram}
+    known = {name: curve for name, curve in references.items() if curve}
+    named = [([swatch(m), METHODS[m].label], curve) for m, curve in solution.curves.items()]
+    rows = [
+        [label, *summary_cells(curve)]
+        + ["" if curve is other else percent(curve.distance(other)) for other in known.values()]
+        for label, curve in [*named, *([(["Simulation"], histogram)] if histogram else [])]
+    ]
+    header = ["Method", *(name[0].upper() + name[1:] for name in SUMMARY_HEADER)]
+    header += [f"From {name}" for name in known]
+    points = (f"{p.n:.1f} ({'stable' if p.stable else 'unstable'})" for p in solution.fixed_points)
+    others = [("Fixed points", ", ".join(points))]
+    if exact := results.exact.result:
+        others.append(("Error of exact", f"about {rounded(exact.error, 1)}"))
+    if histogram:
+        others.append(("Gene bound, simulated", f"{percent(histogram.bound)} of the time"))
+    frame.fill(numbers=[data_table("Moments, peaks and distances", header, rows), facts(others)])
+
+
+def trajectory_panel() -> Node:
+    return [
+        plot("trajectory", "One cell's protein count, gene state and noisy rate.", "tall follows"),
+        html.Div(
+            [
+                html.P(id="trajectory-note", className="remark"),
+                controls.setter("Another cell", "cell=1", id="another-cell"),
+            ],
+            className="spread",
+        ),
+    ]
+
+
+@lru_cache(maxsize=16)
+def sample_path(scenario: AnyScenario, seed: int) -> Trajectory:
+    """A few hundred lifetimes or a few slow switches, cut short to keep within a request's work."""
+    circuit, scheme = scenario.circuit(), network(scenario)
+    share = min(max(bound_share(circuit), 1e-9), 1 - 1e-9)
+    duration = max(_LIFETIMES / circuit.d, 8 * circuit.tau, 6 / (circuit.s_u * share))
+    duration = min(duration, 100 * _LIFETIMES / circuit.d)
+    for _ in range(4):
+        path = trajectory(scheme, duration, seed=seed, samples=1200, most_events=_MOST_EVENTS)
+        if len(path.time) > 400:
+            break
+        duration = float(path.occupancy.sum()) * 1.2
+    return path
+
+
+def _noisy_rates(scenario: AnyScenario, path: Trajectory) -> dict[str, Floats]:
+    circuit = scenario.circuit()
+    if isinstance(scenario, MultistageProduction):
+        mature = path.counts[f"M_{len(scenario.stage_rates)}"]
+        return {"mature mRNA": mature / max(float(mature.mean()), 1e-9)}
+    letter = "r" if circuit.noise == "production" else "s"
+    ghosts = (("Y", "d", circuit.D_u), ("Y_u", f"{letter}_u", circuit.D_u))
+    return {
+        rate: path.counts[ghost].astype(float) * (D / circuit.tau)
+        for ghost, rate, D in (*ghosts, ("Y_b", f"{letter}_b", circuit.D_b))
+        if ghost in path.counts
+    }
+
+
+def follow_trajectory(frame: Frame, bench: Bench, cell: int, visit: Visit) -> None:
+    if not visit.at_rest:
+        return
+    frame.updates["another-cell"] = {"data-query": f"cell={cell + 1}"}
+    try:
+        path = sample_path(bench.scenario, cell)
+    except UnavailableError as error:
+        frame.fill(trajectory_note=prose(str(error)))
+        frame.updates["trajectory"] = {"hidden": True}
+        return
+    rates = _noisy_rates(bench.scenario, path)
+    frame.figures["trajectory"] = trajectory_figure(path, rates, visit.theme)
+    note = (
+        f"One cell for {rounded(path.time[-1], 2)} s, simulated event by event from the unbound "
+        f"state and shown at {len(path.time)} moments. Its count ranges from {path.n.min()} to "
+        f"{path.n.max()}."
+    )
+    frame.updates["trajectory"] = {"hidden": False, "aria-label": note}
+    frame.fill(trajectory_note=note)

@@ -1,0 +1,1 @@
+"""Plotly figures as plain dicts, which cost a hundredth of what `go.Figure` does."""

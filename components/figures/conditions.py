@@ -1,0 +1,37 @@
+"""C, κ and γ against n."""
+
+import numpy as np
+
+from components.figures.theme import Figure, Theme, lines
+from solvers.conditions import MOST_GAMMA, Conditions
+
+
+def conditions_figure(judged: Conditions, right: float, theme: Theme) -> Figure:
+    """C and κ share the upper axis, which is cut off where their poles would flatten the rest."""
+    last = min(int(right), len(judged.C) - 1)
+    n = np.unique(np.append(np.linspace(1, last, 220), np.geomspace(1, last, 60)).astype(int))
+    low, high = judged.domain
+    inside = np.sort(judged.C[max(low, 1) : high + 2])
+    top = 2.5 * max(float(inside[int(0.9 * (len(inside) - 1))]), 1.0)
+    bottom = max(min(1.15 * float(inside[0]), 0.0), -4 * top)
+    traces = [
+        lines("C", n, judged.C[n], theme.line("ink")),
+        lines("κ", n, np.minimum(judged.kappa[n], 1e6), theme.line("condition2", "8px,4px")),
+        lines("γ", n, judged.gamma[n], theme.line("condition3"), yaxis="y2"),
+    ]
+    region = {"type": "rect", "yref": "paper", "x0": low, "x1": high, "y0": 0, "y1": 1}
+    region |= {"fillcolor": theme.colour("accent"), "opacity": 0.07, "line": {"width": 0}}
+    limit = {"type": "line", "xref": "paper", "yref": "y2", "x0": 0, "x1": 1}
+    limit |= {"y0": MOST_GAMMA, "y1": MOST_GAMMA, "line": theme.line("soft", "dot", 0.5)}
+    figure = theme.figure(
+        traces,
+        left=6.2,
+        xaxis=theme.axis("protein count n", range=[0, right], anchor="y2"),
+        yaxis=theme.axis("C and κ", domain=[0.42, 1], range=[bottom, top], zeroline=True),
+        yaxis2=theme.axis("γ", domain=[0, 0.34], rangemode="tozero", nticks=4),
+        shapes=[region | {"layer": "below"}, limit],
+        hovermode="x unified",
+        showlegend=True,
+    )
+    figure["layout"]["margin"]["t"] = 2.4 * theme.font_size
+    return figure

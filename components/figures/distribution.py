@@ -1,0 +1,205 @@
+"""The main plot: P(n) by each method over the simulation, with the conditions beneath it."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from components.figures.theme import Figure, Theme, Trace, compact, lines
+from simulation.histogram import Histogram
+from solvers.compiled import Flags, Integers
+from solvers.conditions import MOST_GAMMA, Conditions
+from solvers.distribution import Distribution
+from solvers.methods import METHODS
+from solvers.regime import Switching
+from solvers.solution import Solution
+
+CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MOST_GAMMA}")
+_PATTERNS = ("x", "/", ".")
+_LOG_DECADES = 5
+_MOST_BARS = 180
+
+
+class Extent(NamedTuple):
+    """What the axes must cover."""
+
+    right: float
+    top: float
+    bottom: float
+
+
+def is_faint(method: str, speed: Switching) -> bool:
+    """A method far outside its regime is drawn faint, and does not set the axes."""
+    return METHODS[method].switching not in ("any", "slow" if speed == "slow" else "fast")
+
+
+def extent(curves: Iterable[Distribution], ceiling: float, log: bool) -> Extent:
+    """A long tail is cut at a few times the highest mean count, and a pole at 0 is let overflow."""
+    right, top, bottom = 5.0, 1e-12, 0.0
+    for curve in curves:
+        wide = 1.08 * curve.quantile(0.9999 if log else 0.997)
+        cut = max((8 if log else 2.2) * ceiling + 10, curve.quantile(0.9))
+        right = max(right, min(wide, cut))
+        has_pole = len(curve.p) > 50 and curve.p[0] < 0.3
+        top = max(top, float(curve.p[2 * has_pole :].max()))
+        bottom = min(bottom, float(curve.p.min()))
+    return Extent(right, 1.08 * top, 1.08 * max(bottom, -top))
+
+
+def sample_points(curve: Distribution, right: float) -> Integers:
+    """Enough counts to draw a smooth line: evenly spread, and crowded where the curve turns."""
+    last = len(curve.p) - 1
+    if last < 300:
+        return np.arange(last + 1)
+    # Even steps along the line as it is drawn, so that a narrow peak gets its share.
+    steps = np.abs(np.diff(curve.p)) / (np.abs(curve.p).max() + 1e-300) / 2
+    steps[: int(right)] += 1 / right
+    length = np.cumsum(steps + 0.15 / last)
+    marks = np.searchsorted(length, np.linspace(0, length[-1], 260))
+    return np.unique(np.concatenate([marks, [last], [mode.n for mode in curve.modes]])).astype(int)
+
+
+def curve_trace(name: str, curve: Distribution, right: float, theme: Theme, faint: bool) -> Trace:
+    n = sample_points(curve, right)
+    line = theme.line(name, METHODS[name].dash, 0.7 if faint else 1.0)
+    return lines(METHODS[name].label, n, curve.p[n], line, opacity=0.4 if faint else 1, uid=name)
+
+
+def histogram_trace(histogram: Histogram, right: float, theme: Theme) -> Trace:
+    """Bars, with whiskers of two standard errors (an upper bound, where a bar spans counts)."""
+    width = math.ceil(right / (_MOST_BARS / 2 if theme.narrow else _MOST_BARS))
+    starts = np.arange(0, min(len(histogram.p), 2 * right), width, dtype=np.int64)
+    end = starts[-1] + width
+    height, error = (
+        np.add.reduceat(values[:end], starts) / width
+        for values in (histogram.p, histogram.standard_error)
+    )
+    whiskers = {"color": theme.colour("whiskers"), "thickness": 1, "width": 0}
+    return {
+        "type": "bar",
+        "name": "Simulation",
+        "uid": "simulation",
+        "x": compact(starts + (width - 1) / 2),
+        "y": compact(height),
+        "width": width,
+        "marker": {"color": theme.colour("bars"), "line": {"width": 0}},
+        "error_y": {"array": compact(2 * error), **whiskers},
+        "hovertemplate": "%{y:.3~g}",
+    }
+
+
+def _runs(flags: Flags) -> list[tuple[float, float]]:
+    """Each stretch of counts at which a flag is set."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)) - 0.5
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))[:24]
+
+
+def _shading(judged: Conditions, theme: Theme) -> tuple[list[Trace], list[dict[str, Any]]]:
+    """A patterned ribbon for each condition, and a faint band to match behind the curves."""
+    ribbons, bands = [], []
+    for row, flags in enumerate(judged.failing()):
+        colour, runs = theme.colour(f"condition{row + 1}"), _runs(flags)
+        pattern = {"shape": _PATTERNS[row], "fgcolor": colour, "size": 5, "solidity": 0.4}
+        ribbons.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": f"Condition {row + 1} fails",
+                "uid": f"condition{row + 1}",
+                "yaxis": "y2",
+                "y": [row] * len(runs),
+                "base": [low for low, _ in runs],
+                "x": [high - low for low, high in runs],
+                "width": 0.72,
+                "marker": {
+                    "color": theme.colour("surface"),
+                    "pattern": pattern | {"bgcolor": theme.colour("surface")},
+                    "line": {"color": colour, "width": 1},
+                },
+                "hoverinfo": "skip",
+                "showlegend": False,
+            }
+        )
+        band = {"type": "rect", "yref": "y domain", "y0": 0, "y1": 1, "layer": "below"}
+        band |= {"fillcolor": colour, "opacity": 0.09, "line": {"width": 0}}
+        bands += [band | {"x0": low, "x1": high} for low, high in runs]
+    return ribbons, bands
+
+
+def _fixed_points(solution: Solution, theme: Theme) -> Trace:
+    points = solution.fixed_points
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Fixed points",
+        "uid": "fixed",
+        "yaxis": "y3",
+        "x": [point.n for point in points],
+        "y": [0] * len(points),
+        "text": [f"{'stable' if p.stable else 'unstable'} at {p.n:.1f}" for p in points],
+        "marker": {
+            "symbol": ["triangle-up" if point.stable else "triangle-up-open" for point in points],
+            "size": theme.font_size * 0.8,
+            "color": theme.colour("ink"),
+        },
+        "cliponaxis": False,
+        "hovertemplate": "%{text}",
+    }
+
+
+def distribution_figure(
+    solution: Solution,
+    theme: Theme,
+    *,
+    log: bool = False,
+    shade: bool = True,
+    histogram: Histogram | None = None,
+    others: Iterable[Distribution] = (),
+) -> Figure:
+    """The axes also cover `others`. `layout.meta` lets the browser hold them still in a drag."""
+    faint = {name: is_faint(name, solution.switching) for name in solution.curves}
+    leading = [curve for name, curve in solution.curves.items() if not faint[name]]
+    leading += [*others, *([histogram] if histogram and histogram.converged else [])]
+    ceiling = solution.scenario.circuit().ceiling
+    reach = extent(leading or solution.curves.values(), ceiling, log)
+    if not leading and not solution.curves:
+        reach = Extent(1.3 * ceiling + 5, 1 / (ceiling + 5), 0.0)
+
+    traces = [histogram_trace(histogram, reach.right, theme)] if histogram else []
+    traces += [curve_trace(m, c, reach.right, theme, faint[m]) for m, c in solution.curves.items()]
+    traces.append(_fixed_points(solution, theme))
+    judged = solution.conditions if shade and solution.scenario.circuit().noise != "none" else None
+    ribbons, bands = _shading(judged, theme) if judged else ([], [])
+    top = math.log10(reach.top)
+    y_range = [top - _LOG_DECADES, top + 0.25] if log else [reach.bottom, reach.top]
+    floor = (0.26 if theme.narrow else 0.2) if judged else 0.05
+    strip = {"fixedrange": True, "showgrid": False, "showline": False, "zeroline": False}
+    strip_labels = {"tickfont": {"size": theme.font_size * 0.88}, "ticklabelstandoff": 4}
+    return theme.figure(
+        [*traces, *ribbons],
+        left=6.2,
+        xaxis=theme.axis("protein count n", range=[0, reach.right], anchor="free", position=0),
+        yaxis=theme.axis(
+            "P(n)",
+            type="log" if log else "linear",
+            range=y_range,
+            domain=[floor, 1],
+            zeroline=True,
+            **({"dtick": 1} if log else {"tickformat": ".3~r", "nticks": 7}),
+        ),
+        yaxis2=strip
+        | strip_labels
+        | {
+            "visible": bool(judged),
+            "domain": [0, floor - 0.045],
+            "range": [2.6, -0.5],
+            "tickvals": [0, 1, 2],
+            "ticktext": CONDITION_LABELS,
+        },
+        yaxis3=strip | {"visible": False, "domain": [floor - 0.045, floor], "range": [-1, 1]},
+        shapes=bands,
+        barmode="overlay",
+        hovermode="x unified",
+        meta={"extent": list(reach), "decades": _LOG_DECADES},
+    )

@@ -1,0 +1,125 @@
+"""One look for every plot."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+from numpy.typing import ArrayLike, NDArray
+
+from components.markup import Node, attrs, split_subscripts
+from solvers.methods import METHODS
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+_FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+
+CONFIG: Any = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "displayModeBar": False,
+    "doubleClick": "autosize",
+    "showTips": False,
+    "responsive": True,
+}
+
+# Each pair is for a light and a dark page. assets/base.css holds the same surface and ink.
+_COLOURS = {
+    "surface": ("#ffffff", "#171b21"),
+    "ink": ("#1b2129", "#e8ecf1"),
+    "soft": ("#535e6b", "#a7b1be"),
+    "grid": ("#e9edf1", "#272d36"),
+    "bars": ("#c5ced9", "#465262"),
+    "whiskers": ("#7d8996", "#8b98a9"),
+    "accent": ("#0067a5", "#56b4e9"),
+    "condition1": ("#c62f45", "#ff7f8f"),
+    "condition2": ("#a87600", "#e8b93c"),
+    "condition3": ("#7456c8", "#ae98ff"),
+}
+
+
+@dataclass(frozen=True)
+class Theme:
+    dark: bool = False
+    narrow: bool = False
+    large: bool = False
+
+    def colour(self, name: str) -> str:
+        """The colour of a method, or of a part of the plot."""
+        return (METHODS[name].colours if name in METHODS else _COLOURS[name])[self.dark]
+
+    @property
+    def font_size(self) -> int:
+        return 11 if self.narrow else 19 if self.large else 14
+
+    @property
+    def line_width(self) -> float:
+        return 2 if self.narrow else 4 if self.large else 2.75
+
+    def line(self, colour: str, dash: str = "solid", weight: float = 1.0) -> dict[str, Any]:
+        return {"color": self.colour(colour), "dash": dash, "width": self.line_width * weight}
+
+    def axis(self, title: str = "", **others: Any) -> dict[str, Any]:
+        return {
+            "title": {"text": subscripted(title), "standoff": 6},
+            "gridcolor": self.colour("grid"),
+            "linecolor": self.colour("whiskers"),
+            "zerolinecolor": self.colour("whiskers"),
+            "exponentformat": "power",
+            "showline": True,
+            "ticklabelstandoff": 2,
+            "zeroline": False,
+        } | others
+
+    def figure(self, traces: Sequence[Trace], *, left: float = 5.2, **layout: Any) -> Figure:
+        """Margins are fixed, in units of the font size, so that a plot never jumps."""
+        size = self.font_size
+        usual = {
+            "font": {"family": _FONT, "size": size, "color": self.colour("ink")},
+            "paper_bgcolor": self.colour("surface"),
+            "plot_bgcolor": self.colour("surface"),
+            "margin": {"l": left * size, "r": size, "t": size * 0.8, "b": 3.6 * size},
+            "hoverlabel": {
+                "bgcolor": self.colour("surface"),
+                "font": {"color": self.colour("ink")},
+            },
+            "showlegend": False,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "dragmode": False if self.narrow else "zoom",
+        }
+        return {"data": list(traces), "layout": usual | layout}
+
+
+def subscripted(text: str) -> str:
+    """Plotly markup for our own text, in which symbols are written like r_u."""
+    parts = split_subscripts(text)
+    return "".join(p if isinstance(p, str) else f"{p[0]}<sub>{p[1]}</sub>" for p in parts)
+
+
+def compact(values: ArrayLike) -> NDArray[np.float32]:
+    """Seven digits are plenty for a screen, and halve the size of a reply."""
+    return np.ascontiguousarray(np.clip(np.asarray(values, np.float64), -1e30, 1e30), np.float32)
+
+
+def lines(name: str, x: ArrayLike, y: ArrayLike, line: dict[str, Any], **others: Any) -> Trace:
+    trace = {"type": "scatter", "mode": "lines", "name": subscripted(name), "line": line}
+    return trace | {"x": compact(x), "y": compact(y), "hovertemplate": "%{y:.3~g}"} | others
+
+
+def plot(name: str, description: str, className: str = "") -> Node:
+    """Where a figure goes. A frame may replace `description` by updating `aria-label`."""
+    hidden = {"visible": False}
+    clear = "rgba(0,0,0,0)"
+    blank = {"xaxis": hidden, "yaxis": hidden, "paper_bgcolor": clear, "plot_bgcolor": clear}
+    graph = dcc.Graph(
+        id={"plot": name},
+        figure={"data": [], "layout": blank},
+        config=CONFIG,
+        responsive=True,
+        style={"height": "100%"},
+    )
+    return html.Div(
+        graph, id=name, className=f"plot {className}", role="img", **attrs(aria_label=description)
+    )

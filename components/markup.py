@@ -1,0 +1,88 @@
+"""Small pieces of markup that Dash's own components do not cover."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+Node = Any
+"""A component, a text, or a list of them."""
+
+_SUBSCRIPT = re.compile(
+    r"(?<![\w/-])([A-Za-zα-ωΛ])_([A-Za-z0-9])(?![\w-])|(?<=/)([A-Za-zα-ωΛ])_(\w)\b"
+)
+
+
+class Native(Component):
+    """Any HTML or SVG element, drawn by assets/native.js.
+
+    Inputs made this way are the browser's own, with its keyboard and screen reader support, and
+    are left uncontrolled so that a drag never waits for React.
+    """
+
+    _namespace = "ucnaLab"
+    _type = "Native"
+
+    def __init__(self, tag: str, children: Node = None, /, **attributes: Any) -> None:
+        self._prop_names = self.available_properties = ["children", "tag", "attributes"]
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []
+        initialise: Any = super().__init__
+        initialise(children=children, tag=tag, attributes=attrs(**attributes))
+
+
+def attrs(**attributes: Any) -> dict[str, Any]:
+    """Keyword arguments for a component, with `aria_label` written as `aria-label`, and so on."""
+    return {
+        name.replace("_", "-"): value for name, value in attributes.items() if value is not None
+    }
+
+
+def split_subscripts(text: str) -> list[str | tuple[str, str]]:
+    """Text, with each symbol like r_u as a pair of letter and subscript."""
+    parts: list[str | tuple[str, str]] = []
+    end = 0
+    for match in _SUBSCRIPT.finditer(text):
+        parts += [text[end : match.start()], (match[1] or match[3], match[2] or match[4])]
+        end = match.end()
+    return [part for part in (*parts, text[end:]) if part]
+
+
+def prose(text: str) -> Node:
+    """Text in which symbols like r_u get real subscripts."""
+    return [
+        part if isinstance(part, str) else html.Span([part[0], html.Sub(part[1])])
+        for part in split_subscripts(text)
+    ]
+
+
+def link(label: Node, address: str, className: str | None = None, **others: Any) -> Node:
+    """A link within the application. Addresses are relative to its root."""
+    href = f"./{address}"
+    return html.A(label, href=href, className=className, **attrs(data_page="", **others))
+
+
+def notes(texts: Iterable[str], className: str = "warning") -> list[Node]:
+    return [html.Li(prose(text), className=className) for text in texts]
+
+
+def data_table(caption: str, header: Sequence[Node], rows: Iterable[Sequence[Node]]) -> Node:
+    """A table whose first column names its rows. It scrolls sideways on a phone."""
+    head = html.Tr([html.Th(cell, scope="col") for cell in header])
+    body = [
+        html.Tr([html.Th(name, scope="row"), *(html.Td(cell) for cell in cells)])
+        for name, *cells in rows
+    ]
+    table = html.Table([html.Thead(head), html.Tbody(body)])
+    return html.Div(
+        table, className="table", role="region", tabIndex=0, **attrs(aria_label=caption)
+    )
+
+
+def facts(pairs: Iterable[tuple[str, str]]) -> Node:
+    """A row of labelled values."""
+    return html.Dl(
+        [html.Div([html.Dt(prose(name)), html.Dd(prose(value))]) for name, value in pairs],
+        className="facts",
+    )

@@ -1,0 +1,71 @@
+"""What a page is: four pure functions of the view, which `channels` connects to the browser."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from components.figures.theme import Figure, Theme
+from components.markup import Node
+from components.view import View
+from ucna_lab.backend import Backend
+
+State = TypeVar("State")
+
+POLL_SECONDS = 0.4
+
+
+@dataclass(frozen=True)
+class Visit:
+    """Who is asking, and how. `extra` is what the page's own script has sent along."""
+
+    backend: Backend
+    viewer: str
+    theme: Theme
+    at_rest: bool = True
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Frame:
+    """What to change on the screen. `updates` gives new properties by component id.
+
+    `overlays` add traces to the figures of the frame with the same `key`, and to no other.
+    `again` asks the browser to come back for more.
+    """
+
+    key: str = ""
+    figures: dict[str, Figure] = field(default_factory=dict)
+    overlays: dict[str, dict[str, Any]] = field(default_factory=dict)
+    updates: dict[str, dict[str, Any]] = field(default_factory=dict)
+    again: float | None = None
+    finished: list[str] = field(default_factory=list)
+    """Parts of the page that the browser need not ask about again."""
+
+    def fill(self, **slots: Node) -> None:
+        """Replace the children of each named component."""
+        for name, children in slots.items():
+            self.updates.setdefault(name.replace("_", "-"), {})["children"] = children
+
+    def keep_polling(self) -> None:
+        self.again = POLL_SECONDS
+
+
+def _nothing(state: object, visit: Visit) -> Frame:
+    return Frame()
+
+
+@dataclass(frozen=True)
+class Page(Generic[State]):
+    """`draw` answers every slider move at once. `follow` brings what takes longer."""
+
+    path: str
+    title: str
+    read: Callable[[View, Visit], State]
+    layout: Callable[[State, Visit], Node]
+    draw: Callable[[State, Visit], Frame] = _nothing
+    follow: Callable[[State, Visit], Frame] = _nothing
+    downloads: Mapping[str, Callable[[State, Visit], bytes]] = field(default_factory=dict)
+    """By file name."""
+    plot: str = ""
+    """The figure that SVG and PNG export save."""
+    carries_scenario: bool = False

@@ -1,0 +1,87 @@
+"""What surrounds every page: the document, the header and the place for messages."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dash import html
+
+from components.markup import Native, Node, attrs, link
+from components.page import Page
+
+DOCUMENT = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title>
+<link rel="icon" type="image/svg+xml" href="PREFIXassets/icon.svg">{%css%}</head>
+<body>
+<noscript>UCNA Lab needs JavaScript.</noscript>
+{%app_entry%}{%config%}{%scripts%}{%renderer%}
+</body>
+</html>"""
+
+_DOWNLOADS = {
+    "curves.csv": "Curves (CSV)",
+    "map.csv": "Map (CSV)",
+    "sweep.csv": "Sweep (CSV)",
+    "scenario.json": "Scenario (JSON)",
+    "model.xml": "Model (SBML)",
+}
+
+
+def _action(label: str, action: str, **others: Any) -> Node:
+    return html.Button(label, type="button", **attrs(data_action=action, **others))
+
+
+def export_items(page: Page[Any]) -> list[Node]:
+    """The entries of the File menu."""
+    images = [
+        _action(f"Plot ({kind.upper()})", "image", data_kind=kind, data_plot=page.plot)
+        for kind in ("svg", "png")
+        if page.plot
+    ]
+    files = [_action(_DOWNLOADS[name], "download", data_file=name) for name in page.downloads]
+    return [*images, *files, _action("Import a scenario…", "import")]
+
+
+def _menu(label: str, items: Node, **others: Any) -> Node:
+    body = html.Div(items, className="menu-items", **others)
+    return html.Details([html.Summary(label), body], className="menu")
+
+
+def shell(pages: Iterable[Page[Any]], prefix: str, stores: list[Node]) -> Node:
+    icon = html.Img(src=f"{prefix}assets/icon.svg", alt="", width=26, height=26)
+    tabs = [
+        link(page.title, page.path, data_carries="" if page.carries_scenario else None)
+        for page in pages
+    ]
+    sharing = [_action("Copy link", "copy-link"), _action("Copy embed code", "copy-embed")]
+    tools = [
+        _menu("Share", sharing),
+        _menu("Export", [], id="exports"),
+        _action("Present", "present", aria_pressed="false"),
+        _action("Dark", "theme", aria_pressed="false"),
+    ]
+    header = [
+        html.A("Skip to the content", href="#page", className="skip"),
+        link([icon, "UCNA Lab"], "", "brand"),
+        html.Nav(tabs, **attrs(aria_label="Pages")),
+        html.Div(tools, className="tools"),
+        Native("input", type="file", id="import", accept=".json,.txt", hidden=True),
+    ]
+    return html.Div(
+        [
+            html.Header(header),
+            html.Main(html.P("Loading…", className="loading"), id="page", tabIndex=-1),
+            html.Aside(
+                [
+                    html.P(id="alert", role="alert"),
+                    html.P(id="toast", role="status"),
+                    html.A("Open in UCNA Lab", id="unembed", href=prefix, target="_blank"),
+                ],
+                className="messages",
+                **attrs(aria_label="Messages"),
+            ),
+            *stores,
+        ],
+        id="shell",
+        **attrs(data_prefix=prefix),
+    )

@@ -1,0 +1,130 @@
+"""The view: everything in a page's address. A page reads it key by key, as text from the user."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
+
+from solvers import presets
+from solvers.errors import InputError, quoted
+from solvers.numerals import exactly, read_number, read_whole_number
+from solvers.scenario import MODELS, AnyScenario, Choice, Scenario, read_choice, read_key
+from ucna_lab.scenario_files import query_string, scenario_query
+
+Value = TypeVar("Value")
+
+_MOST_KEYS = 64
+_MOST_CHARACTERS = 400
+_TRACKING = ("utm_", "fbclid", "gclid", "mc_", "_")
+_YES, _NO = ("1", "true", "on", "yes"), ("0", "false", "off", "no")
+
+
+class View:
+    """Reading a key also settles it: `address` gets it unless it is the default, `defaults` if so.
+
+    `remembered` holds values that have no effect now, but return when the user switches back.
+    """
+
+    def __init__(self, query: object) -> None:
+        if not isinstance(query, Mapping) or len(query) > _MOST_KEYS:
+            raise InputError(f"An address may hold at most {_MOST_KEYS} keys.")
+        self._unread = {
+            str(key).strip(): str(value)
+            for key, value in query.items()
+            if not str(key).startswith(_TRACKING)
+        }
+        for key, value in self._unread.items():
+            if len(value) > _MOST_CHARACTERS:
+                raise InputError(f"The value of {quoted(key)} is too long.", key)
+        self.address: dict[str, str] = {}
+        self.defaults: dict[str, str] = {}
+        self.remembered: dict[str, str] = {}
+        self.scenario_query = ""
+
+    def take(self, key: str) -> str | None:
+        """The text under a key, which the caller will settle."""
+        return self._unread.pop(key, None)
+
+    def option(
+        self, key: str, default: Value, read: Callable[[str], Value], write: Callable[[Value], str]
+    ) -> Value:
+        text = self.take(key)
+        try:
+            value = default if text is None else read(text)
+        except InputError as error:
+            raise InputError(str(error), key) from None
+        self.defaults[key] = write(default)
+        if write(value) != write(default):
+            self.address[key] = write(value)
+        return value
+
+    def choice(self, key: str, choices: Iterable[Choice], default: Choice) -> Choice:
+        return self.option(key, default, lambda text: read_choice(text, choices, key), str)
+
+    def choices(self, key: str, choices: Sequence[str], default: Sequence[str]) -> tuple[str, ...]:
+        """Any number of `choices`, in their own order."""
+
+        def read(text: str) -> tuple[str, ...]:
+            words = text.replace(",", " ").split()
+            chosen = {w if w in choices else read_choice(w, choices, key) for w in words}
+            return tuple(name for name in choices if name in chosen)
+
+        return self.option(key, read(",".join(default)), read, ",".join)
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        def read(text: str) -> bool:
+            return read_choice(text or "1", (*_YES, *_NO), key) in _YES
+
+        return self.option(key, default, read, lambda value: str(int(value)))
+
+    def whole(self, key: str, default: int, low: int, high: int) -> int:
+        return self.option(key, default, lambda text: read_whole_number(text, key, low, high), str)
+
+    def number(self, key: str, default: float, low: float, high: float) -> float:
+        def read(text: str) -> float:
+            if not low <= (value := read_number(text, key)) <= high:
+                raise InputError(f"{key} must be between {low:g} and {high:g}, not {value:g}.")
+            return value
+
+        return self.option(key, default, read, exactly)
+
+    def scenario(
+        self,
+        models: Sequence[str],
+        edit: Callable[[AnyScenario], AnyScenario] = lambda scenario: scenario,
+        start: AnyScenario | None = None,
+    ) -> AnyScenario:
+        """The scenario. Missing keys come from `preset`, `start` or the model's default."""
+        preset, named = self.take("preset"), self.take("model")
+        base = presets.named(preset).scenario if preset else start
+        model = read_choice(named or (base.model if base else models[0]), models, "model")
+        if base is None or base.model != model:
+            base = presets.named(presets.DEFAULTS[model]).scenario
+        given = {}
+        for typed in list(self._unread):
+            try:
+                key = read_key(typed, MODELS[model].model_fields)
+            except InputError:
+                continue
+            given[key] = self._unread.pop(typed)
+        if isinstance(base, Scenario) and base.noise == "none" and "noise" in given:
+            given = {"D": "0.1", "tau": "1"} | given
+        scenario = edit(base.replace(**given))
+        query = scenario_query(scenario)
+        self.address |= query
+        self.remembered = {key: text for key, text in given.items() if key not in query}
+        self.scenario_query = query_string(query)
+        self.defaults["preset"] = match.name if (match := presets.matching(scenario)) else ""
+        return scenario
+
+    def feedback(self, start: Scenario | None = None) -> Scenario:
+        scenario = self.scenario(["feedback"], start=start)
+        assert isinstance(scenario, Scenario)
+        return scenario
+
+    def finish(self) -> None:
+        """Refuse the first key that nobody has read."""
+        for key in self._unread:
+            try:
+                read_key(key, {*self.address, *self.defaults})
+            except InputError as error:
+                raise InputError(str(error).partition(" The keys")[0], key) from None
+            raise InputError(f"Write {quoted(key)} in lower case.", key)

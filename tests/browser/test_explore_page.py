@@ -1,0 +1,154 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.server import Server
+
+
+def ucna_from_server(server, view):
+    traces = server.ask("draw", view)["figures"]["distribution"]["data"]
+    return next(trace["y"] for trace in traces if trace["name"] == "UCNA")
+
+
+def test_the_first_visit_shows_everything_without_a_click_or_a_scroll(visit):
+    lab = visit()
+    expect(lab[".verdict"]).to_contain_text("Two peaks")
+    expect(lab["#measured"]).to_contain_text("UCNA 4.6%")
+    lab.wait(lambda: lab.trace("Simulation"))
+    assert all(map(lab.trace, ("UCNA", "White noise", "cUCNA", "Exact", "Condition 2 fails")))
+    assert lab.page.get_by_role("slider").count() == 8
+    for part in [*lab.page.get_by_role("slider").all(), lab["#distribution"]]:
+        expect(part).to_be_in_viewport(ratio=1)
+
+
+def test_a_drag_over_a_slow_network_keeps_redrawing_and_ends_on_the_last_value(visit, server):
+    lab = visit()
+    lab.wait(lambda: lab.trace("Simulation"))
+    network = lab.page.context.new_cdp_session(lab.page)
+    network.send("Network.enable")
+    unlimited = {"downloadThroughput": -1, "uploadThroughput": -1, "offline": False}
+    network.send("Network.emulateNetworkConditions", {"latency": 100, **unlimited})
+    lab.plot("""(window.seen = new Map(), plot.on("plotly_afterplot", () => seen.set(
+        plot.data.find((trace) => trace.name === "UCNA").y.join(),
+        plot.data.some((trace) => trace.name === "Simulation"))), 0)""")
+    lab.drag("D", 0.52, 0.7, seconds=2, moves=60)
+    with_histogram = lab.page.evaluate("[...seen.values()]")
+    lab.page.mouse.up()
+    assert len(with_histogram) >= 8
+    assert not any(with_histogram[1:-1])
+    last = lab["#value-D"].input_value()
+    lab.expect_address(D=last)
+    lab.wait(lambda: lab.trace("UCNA")["y"] == ucna_from_server(server, {"D": last}))
+
+
+def test_typed_values_are_exact_and_mistakes_lose_nothing(visit):
+    lab = visit()
+    lab.type("D", " 0,0123456 ")
+    lab.type("s_u", "2e7")
+    lab.expect_address(D="0.0123456", s_u="20000000")
+    expect(lab["#slider-D"]).to_have_attribute("aria-valuetext", "0.0123456 seconds")
+    lab.type("r_b", "<img src=x onerror=alert(1)>")
+    expect(lab["#alert"]).to_contain_text("r_b must be a finite number, not '<img")
+    expect(lab["#value-r_b"]).to_have_attribute("aria-invalid", "true")
+    assert lab.trace("UCNA")
+    lab.type("r_b", "400")
+    lab.expect_address(D="0.0123456", r_b="400")
+    expect(lab["#alert"]).to_be_empty()
+
+
+def test_a_preset_sets_the_sliders_and_a_link_restores_the_view(visit):
+    lab = visit()
+    lab["#preset"].select_option("fig7C")
+    expect(lab["#advice"]).to_contain_text("condition 3 is violated")
+    expect(lab["#value-D_u"]).to_have_value("0.002")
+    expect(lab["#value-D"]).to_be_hidden()
+    lab.page.get_by_label("Fox").check()
+    lab.page.get_by_label("Log scale").check()
+    lab.page.get_by_label("Equations").check()
+    lab.expect_address(r_u="2300", log="1", tab="equations")
+    expect(lab["#equations mjx-container"].first).to_be_visible()
+    expect(lab["#equations [data-mjx-error]"]).to_have_count(0)
+
+    other = visit(lab.page.url.removeprefix(lab.root))
+    expect(other["#preset"]).to_have_value("fig7C")
+    assert other.wait(lambda: other.trace("Fox")) == lab.trace("Fox")
+    assert other.plot("plot.layout.yaxis.type") == "log"
+
+
+def test_locks_hold_their_ratios(visit):
+    lab = visit("?preset=fig4A-tau3&lock=noise,switching")
+    lab.drag("tau", 0.62, 0.3)
+    lab.page.mouse.up()
+    lab.expect_address(tau=lab["#value-tau"].input_value())
+    assert float(lab.query()["D"]) / float(lab.query()["tau"]) == pytest.approx(0.083, rel=1e-5)
+    lab.type("s_b", "1e1")
+    lab.expect_address(s_b="10", s_u="3")
+
+
+def test_a_zoom_survives_updates_and_a_double_click_undoes_it(visit):
+    lab = visit("?stopped=1")
+    lab.wait(lambda: lab.trace("Exact"))
+    whole, box = lab.plot("plot.layout.xaxis.range"), lab["#distribution"].bounding_box()
+    lab.page.mouse.move(box["x"] + 300, box["y"] + 50)
+    lab.page.mouse.down()
+    lab.page.mouse.move(box["x"] + 500, box["y"] + 200, steps=4)
+    lab.page.mouse.up()
+    lab.wait(lambda: lab.plot("plot.layout.xaxis.range") != whole)
+    zoomed, before = lab.plot("plot.layout.xaxis.range"), lab.trace("UCNA")
+    lab.type("D", "0.09")
+    lab.wait(lambda: lab.trace("UCNA") != before)
+    assert lab.plot("plot.layout.xaxis.range") == zoomed
+    lab.wait(lambda: lab.trace("Simulation") and "Run longer" in lab[".status"].inner_text())
+    lab.page.mouse.dblclick(box["x"] + 400, box["y"] + 100)
+    lab.wait(lambda: lab.plot("plot.layout.xaxis.range") == whole, 10)
+
+
+def test_exports_and_import(visit, tmp_path):
+    lab = visit("?D=0.25")
+    lab.wait(lambda: lab.trace("Exact"))
+    assert b"White noise" in lab.export("Plot (SVG)")
+    assert lab.export("Plot (PNG)").startswith(b"\x89PNG")
+    assert lab.export("Curves (CSV)").startswith(b"n,ucna,white,cucna,exact")
+    saved = json.loads(lab.export("Scenario (JSON)"))
+    assert saved["D"] == 0.25
+
+    (tmp_path / "mine.json").write_text(json.dumps(saved | {"omega": 187.5}), "utf-16")
+    lab["#import"].set_input_files(tmp_path / "mine.json")
+    expect(lab["#value-omega"]).to_have_value("187.5")
+    (tmp_path / "bad.json").write_text(json.dumps(saved | {"omega": -1}))
+    lab["#import"].set_input_files(tmp_path / "bad.json")
+    expect(lab["#alert"]).to_contain_text("omega must be between")
+    expect(lab["#value-omega"]).to_have_value("187.5")
+    assert "400" in lab.complaints.pop()
+
+
+def test_a_histogram_arrives_can_be_stopped_and_comes_back_from_the_cache(visit, tmp_path):
+    with Server(tmp_path / "own") as server:
+        lab = visit("?D=0.15", at=server.url)
+        button = lab["#simulation-button"]
+        expect(button).to_have_text("Run longer")
+        first = lab.wait(lambda: lab.trace("Simulation"))
+        assert sum(first["y"]) * (first["x"][1] - first["x"][0]) == pytest.approx(1, abs=0.01)
+
+        lab.open("?D=0.15&effort=3")
+        expect(button).to_have_text("Stop")
+        lab.wait(lambda: lab.trace("Simulation") not in (None, first))
+        button.click()
+        expect(lab["#simulation-status"]).to_contain_text("Stopped")
+        lab.page.goto("about:blank")
+
+        server.kill()
+        server.start()
+        lab.open("?D=0.15&stopped=1")  # Stopped, so the histogram can only come from the cache.
+        assert lab.wait(lambda: lab.trace("Simulation")) == first
+
+
+def test_on_a_phone_the_plot_stays_in_view_while_the_sliders_scroll(visit):
+    lab = visit(size=(390, 844), has_touch=True)
+    lab["#slider-omega"].scroll_into_view_if_needed()
+    expect(lab["#distribution"]).to_be_in_viewport(ratio=0.99)
+    assert lab.page.evaluate("document.documentElement.scrollWidth") <= 390
+    lab.page.get_by_role("button", name="Ω: what is this?").tap()
+    expect(lab["#help-omega"]).to_contain_text("Unit: volume")
+    expect(lab["#help-omega"]).to_be_visible()

@@ -1,0 +1,134 @@
+import csv
+import io
+from urllib.parse import parse_qsl
+
+import plotly.graph_objects as go
+import pytest
+
+from solvers.presets import PRESETS
+from tests.server import call, until
+
+FEEDBACK = [name for name, preset in PRESETS.items() if preset.scenario.model == "feedback"]
+
+
+def text(reply, slot):
+    return reply["updates"][slot]["children"]
+
+
+@pytest.mark.parametrize("dark", [False, True])
+def test_every_preset_draws_valid_figures_and_a_link_that_restores_it(client, dark):
+    for name in FEEDBACK:
+        reply = call(client, "draw", {"preset": name, "log": str(int(dark))}, dark=dark)
+        for figure in reply["figures"].values():
+            go.Figure(figure)
+        again = call(client, "draw", dict(parse_qsl(reply["address"])), dark=dark)
+        assert again["defaults"]["preset"] == name
+        assert again["figures"] == reply["figures"]
+
+
+def test_a_method_outside_its_regime_is_faint_and_does_not_set_the_axes(client):
+    figure = call(client, "draw", {})["figures"]["distribution"]
+    cucna = next(trace for trace in figure["data"] if trace["name"] == "cUCNA")
+    assert cucna["opacity"] < 0.5
+    assert figure["layout"]["yaxis"]["range"][0] == 0
+    assert figure["layout"]["yaxis"]["range"][1] < max(cucna["y"]) / 10
+
+
+def test_ribbons_lie_where_the_conditions_fail(client):
+    figure = call(client, "draw", {"preset": "fig7A"})["figures"]["distribution"]
+    traces = {trace["uid"]: trace for trace in figure["data"]}
+    negative = [n for n, p in zip(traces["ucna"]["x"], traces["ucna"]["y"], strict=True) if p < 0]
+    (start,), (width,) = traces["condition1"]["base"], traces["condition1"]["x"]
+    assert (start, start + width) == pytest.approx((min(negative), max(negative)), abs=5)
+
+
+@pytest.mark.parametrize(
+    ("preset", "advice"),
+    [
+        ("fig3", "the UCNA applies"),
+        ("fig7C", "condition 3 is violated"),
+        ("fig9", "the cUCNA applies"),
+        ("fig1-top", "neither fast nor slow"),
+    ],
+)
+def test_the_sentence_says_which_curve_to_trust(client, preset, advice):
+    assert advice in text(call(client, "draw", {"preset": preset}), "advice")
+
+
+def finished(client, view):
+    def attempt():
+        reply = call(client, "follow", view)
+        return None if reply["again"] else reply
+
+    return until(attempt)
+
+
+def test_errors_are_measured_and_a_disagreement_with_the_conditions_is_shown(client):
+    measured = text(finished(client, {"preset": "fig7C", "stopped": "1"}), "measured")
+    assert "UCNA 25%" in measured
+    assert "Best approximation: Fox (1.8%)" in measured
+    assert "Despite" not in measured
+    unflagged = {"preset": "fig6A-D1.5", "D": "0.9", "tau": "2", "stopped": "1"}
+    assert "no condition" in text(call(client, "draw", unflagged), "advice")
+    assert "Despite that verdict" in text(finished(client, unflagged), "measured")
+
+
+def test_a_drag_starts_no_job_but_a_cheap_exact_curve_follows_it(client, tmp_path):
+    cheap = call(client, "follow", {"D": "0.05"}, moving=True)
+    costly = call(client, "follow", {"preset": "fig7B"}, moving=True)
+    assert len(cheap["overlays"]["distribution"]["over"]) == 1
+    assert costly["overlays"]["distribution"]["over"] == []
+    assert not list((tmp_path / "cache").rglob("tickets/*"))
+
+
+def test_a_busy_server_does_not_solve_inside_a_request(client):
+    for viewer in range(5):
+        call(client, "draw", {}, viewer=viewer)
+    reply = call(client, "follow", {"D": "0.05"}, moving=True)
+    assert reply["busy"]
+    assert reply["overlays"]["distribution"]["over"] == []
+
+
+@pytest.mark.parametrize("tab", ["numbers", "trajectory"])
+def test_the_tabs_and_overlays_are_valid(client, tab):
+    reply = finished(client, {"tab": tab, "preset": "fig5-iii"})
+    overlay = reply["overlays"]["distribution"]
+    assert len(go.Figure(overlay["under"] + overlay["over"]).data) == 2
+    assert "Fano factor" in str(reply["updates"]) or go.Figure(reply["figures"]["trajectory"]).data
+
+
+def test_what_cannot_be_simulated_says_why(client):
+    reply = call(client, "follow", {"tau": "0", "tab": "trajectory"})
+    assert "no ghost species" in text(reply, "simulation-status")
+    assert reply["again"] is None
+
+
+@pytest.mark.parametrize(
+    ("view", "field"),
+    [({"r_u": "x"}, "r_u"), ({"methods": "magic"}, "methods"), ({"tabb": "1"}, "tabb"), (7, None)],
+)
+def test_bad_views_name_their_field(client, view, field):
+    assert call(client, "draw", view)["field"] == field
+
+
+def test_a_faulty_link_opens_with_what_is_sound_and_names_the_rest(client):
+    reply = call(client, "open", {"r_u": "30", "r_b": "lots", "colour": "red", "utm_source": "x"})
+    assert (reply["view"]["r_u"], reply["view"]["r_b"]) == ("30", "464")
+    assert "r_b must be" in reply["notice"]
+    assert "'colour'" in reply["notice"]
+    assert "utm" not in reply["notice"]
+
+
+def test_strengths_are_remembered_across_kinds_of_noise(client):
+    view = call(client, "draw", {"D": "0.3", "noise": "production", "D_u": "0.7"})["view"]
+    back = call(client, "draw", view | {"noise": "degradation"})
+    assert (view["D_b"], back["view"]["D"], back["view"]["D_u"]) == ("0.3", "0.3", "0.7")
+    assert "D_u" not in back["address"]
+
+
+def test_the_csv_holds_the_shown_curves(client):
+    call(client, "follow", {"stopped": "1"})
+    response = client.get("/download/curves.csv?methods=fox,exact")
+    rows = list(csv.DictReader(io.StringIO(response.text)))
+    assert list(rows[0]) == ["n", "fox", "exact", "C", "kappa", "gamma"]
+    assert sum(float(row["fox"]) for row in rows) == pytest.approx(1, abs=1e-6)

@@ -1,0 +1,72 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from components.application import create_app
+from solvers.blas import one_thread
+from ucna_lab.cli import main
+from ucna_lab.settings import read_settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+one_thread()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def own_settings(tmp_path, monkeypatch):
+    """No test sees the user's settings or cache, or another test's."""
+    for name in [name for name in os.environ if name.startswith("UCNA_LAB_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("UCNA_LAB_CACHE_DIR", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def make_client(monkeypatch):
+    """A client of the application in this process, with some UCNA_LAB_* settings."""
+    backends = []
+
+    def make(**settings):
+        for name, value in settings.items():
+            monkeypatch.setenv(f"UCNA_LAB_{name}", str(value))
+        server = create_app(read_settings()).server
+        backends.append(server.extensions["ucna_lab"])
+        return server.test_client()
+
+    yield make
+    for backend in backends:
+        backend.desk.close()
+
+
+@pytest.fixture
+def client(make_client):
+    return make_client()
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run the command line, and return its exit status, output and error output."""
+
+    def run(*arguments):
+        try:
+            main([str(argument) for argument in arguments])
+            status = 0
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capfd.readouterr()
+
+    return run

@@ -1,0 +1,147 @@
+"""The real server on loopback, and the requests that its page sends. Benchmarks use this too."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+BIN = Path(sys.executable).parent
+ROOT = Path(__file__).parents[1]
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def until(condition, seconds=60, what="the condition"):
+    """Poll until `condition` gives something true. A refused connection counts as not yet."""
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        with suppress(OSError):
+            if result := condition():
+                return result
+        time.sleep(0.05)
+    raise AssertionError(f"Gave up waiting for {what}.")
+
+
+def fetch(url, body=None):
+    data = None if body is None else json.dumps(body).encode()
+    request = urllib.request.Request(url, data, {"Content-Type": "application/json"})
+    with _DIRECT.open(request, timeout=60) as response:
+        return response.read()
+
+
+def callback_body(channel, view, path="", viewer="test", **others):
+    request = {"id": "1", "path": path, "view": view, "viewer": viewer, **others}
+    return {
+        "output": f"{channel}-reply.data",
+        "outputs": {"id": f"{channel}-reply", "property": "data"},
+        "inputs": [{"id": f"{channel}-request", "property": "data", "value": request}],
+        "changedPropIds": [f"{channel}-request.data"],
+    }
+
+
+def reply_of(data, channel):
+    return json.loads(data)["response"][f"{channel}-reply"]["data"]
+
+
+def call(client, channel, view, path="", **others):
+    """One callback, through Flask's test client."""
+    body = callback_body(channel, view, path, **others)
+    response = client.post("/_dash-update-component", json=body)
+    assert response.status_code == 200
+    return reply_of(response.data, channel)
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Server:
+    """`ucna-lab serve`, or any `command` in which {port} stands for the port."""
+
+    def __init__(self, cache, command=None, cwd=None, **settings):
+        self.port = free_port()
+        usual = [BIN / "ucna-lab", "serve", "--port", "{port}", "--workers", "2"]
+        self.command = [str(word).format(port=self.port) for word in command or usual]
+        self.cwd = cwd
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("UCNA_LAB_")}
+        for name, value in {"CACHE_DIR": cache, **settings}.items():
+            self.environment[f"UCNA_LAB_{name}"] = str(value)
+        self.url = f"http://127.0.0.1:{self.port}{settings.get('URL_PREFIX', '')}/"
+        self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115  Closed on exit.
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        self._log.close()
+
+    def start(self):
+        self.process = psutil.Popen(
+            self.command,
+            cwd=self.cwd,
+            env=self.environment,
+            stdout=self._log,
+            stderr=subprocess.STDOUT,
+        )
+
+        def is_up():
+            assert self.process.poll() is None, self.log()
+            return fetch(f"{self.url}healthz")
+
+        until(is_up, 240, "the server")
+
+    def log(self):
+        self._log.seek(0)
+        return self._log.read()
+
+    def family(self):
+        return [self.process, *self.process.children(recursive=True)]
+
+    def runners(self):
+        found = []
+        for process in self.family():
+            with suppress(psutil.Error):
+                found += [process] * ("simulation.runner" in process.cmdline())
+        return found
+
+    def web_workers(self):
+        return self.process.children()
+
+    def kill(self):
+        if self.process.poll() is None:
+            family = self.family()
+            for process in family:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+            self.process.wait()
+            until(lambda: not any(map(is_alive, family)))
+
+    def ask(self, channel, view, path="", **others):
+        body = callback_body(channel, view, path, **others)
+        return reply_of(fetch(f"{self.url}_dash-update-component", body), channel)
+
+    def finish(self, view, path="", seconds=90, **others):
+        """Follow a view until its background work is done."""
+
+        def finished():
+            reply = self.ask("follow", view, path, **others)
+            return None if reply["again"] else reply
+
+        return until(finished, seconds, "the background work")

@@ -1,0 +1,132 @@
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from solvers import exact as solver
+from solvers import levels, master_equation
+from solvers.circuit import NOISES, Circuit
+from solvers.errors import UnavailableError
+from solvers.exact import exact
+from solvers.presets import named
+from tests.plain_solve import generator, plain_solve
+from tests.reference import CASES
+
+
+def distance(p, q):
+    size = max(len(p), len(q))
+    return np.abs(np.pad(p, (0, size - len(p))) - np.pad(q, (0, size - len(q)))).sum() / 2
+
+
+@pytest.mark.parametrize("case", CASES.values(), ids=list(CASES))
+def test_agrees_with_the_reference_within_its_stated_error(case):
+    answer = exact(case.scenario.circuit())
+    counts, wanted = zip(*case.cdf["exact"].items(), strict=True)
+    reference_error = 5e-5 if case.preset in ("fig7A", "fig8") else 3e-6
+    assert answer.error <= solver.default_tolerance(case.scenario.circuit())
+    cdf = np.cumsum(answer.p)[list(counts)]
+    assert cdf == pytest.approx(wanted, abs=answer.error + reference_error)
+
+
+@pytest.mark.parametrize("noise", ["none", "binding"])
+def test_equal_production_rates_give_a_poisson_distribution(noise):
+    strengths = (0.2, 0.2, 1) if noise == "binding" else ()
+    # With noise, switching must be slow, or its pairs of proteins would disturb the balance.
+    s = 1e-9 if strengths else 3
+    p = exact(Circuit(noise, 50, 50, s, s, 1, 40, *strengths)).p
+    assert p == pytest.approx(stats.poisson.pmf(np.arange(len(p)), 50), abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["fig3", "fig4A-tau1", "fig5-iii", "fig6B-D0.3", "fig9-D0.5"])
+def test_doubling_the_truncation_and_the_order_stays_within_the_stated_error(name):
+    circuit = named(name).scenario.circuit()
+    answer = exact(circuit)
+    for size, orders in (
+        (2 * len(answer.p), answer.orders),
+        (len(answer.p), tuple(2 * order for order in answer.orders)),
+    ):
+        chain = master_equation.build(circuit, size, orders)
+        p = master_equation.free_counts(levels.stationary(chain, levels.sojourns(chain, True)))
+        assert distance(p, answer.p) <= answer.error
+    assert answer.edge_mass < answer.error
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_agrees_with_a_plain_sparse_solve_on_small_random_scenarios(seed):
+    random, noise = np.random.default_rng(seed), NOISES[seed % 4]
+    r_u, r_b = random.uniform(0.5, 6, 2)
+    s_u, s_b = 10 ** random.uniform(-2, 3, 2)
+    tau = 10 ** random.uniform(-1, 0)
+    D_u, D_b = tau * random.uniform(0.5, 1.0, 2)
+    strengths = {"none": (), "degradation": (D_u, D_u, tau)}.get(noise, (D_u, D_b, tau))
+    circuit = Circuit(noise, r_u, r_b, s_u, s_b, 1, random.uniform(2, 6), *strengths)
+    answer = exact(circuit, 1e-4)
+    plain = plain_solve(circuit, 150 if noise == "degradation" else 50, 11)
+    assert distance(answer.p, plain) < answer.error + 3e-5  # The plain solve's ghosts are cut too.
+
+
+def by_state_reduction(circuit, counts):
+    """Grassmann, Taksar and Heyman's algorithm never subtracts, so no mass loses precision."""
+    Q, n, _ = generator(circuit, counts, 1)
+    rates = Q.toarray().T
+    for k in range(len(rates) - 1, 0, -1):
+        rates[:k, k] /= rates[k, :k].sum()
+        rates[:k, :k] += np.outer(rates[:k, k], rates[k, :k])
+    x = np.ones(len(rates))
+    for k in range(1, len(rates)):
+        x[k] = x[:k] @ rates[:k, k]
+    return np.bincount(n, x / x.sum())
+
+
+def test_switching_a_hundred_million_times_slower_than_production():
+    circuit = Circuit("none", 10, 100, 1e-6, 1e-6, 1, 10)
+    assert exact(circuit).p[:160] == pytest.approx(by_state_reduction(circuit, 230)[:160], rel=1e-8)
+
+
+def test_very_slow_switching_with_noise_mixes_the_two_frozen_states():
+    circuit = Circuit("degradation", 10, 100, 1e-6, 1e-6, 1, 10, 0.1, 0.1, 1)
+    off, on = (exact(circuit._replace(r_u=r, r_b=r), 1e-7).over(600).p for r in (10, 100))
+    n = np.arange(600)
+    odds = off @ (n * (n - 1)) / circuit.K
+    assert distance(exact(circuit, 1e-6).p, (off + odds * on) / (1 + odds)) < 1e-4
+
+
+@pytest.mark.parametrize("strengths", [(), (1e-9, 1e-9, 1)])
+def test_a_peak_that_holds_a_ten_billionth_of_the_mass(strengths):
+    circuit = Circuit(
+        "degradation" if strengths else "none", 10, 100, 1e-2, 1e-12, 1, 10, *strengths
+    )
+    p, wanted = exact(circuit).p, by_state_reduction(circuit.without_noise(), 230)
+    assert 5e-11 < p[60:].sum() < 2e-10
+    assert p[60:130] == pytest.approx(wanted[60:130], rel=1e-5)
+
+
+def test_too_large_is_refused_before_anything_is_allocated():
+    circuit = Circuit("production", 10, 9e4, 1, 1, 1, 100, 1, 1, 1)
+    tracemalloc.start()
+    with pytest.raises(UnavailableError, match="Use the simulation"):
+        exact(circuit)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1e6
+
+
+def test_an_answer_that_cannot_converge_is_refused(monkeypatch):
+    monkeypatch.setattr(solver, "MOST_ORDER", 12)
+    with pytest.raises(UnavailableError, match="too large"):
+        exact(named("fig4B-tau10").scenario.circuit())
+
+
+def test_a_truncation_that_is_too_short_is_lengthened():
+    circuit = named("fig3").scenario.circuit()
+    outcome = replace(solver.begin(circuit), levels=500)
+    while isinstance(outcome, solver.Attempt):
+        outcome = solver.refine(outcome)
+    assert outcome.distance(exact(circuit)) < 2e-4
+
+
+def test_white_noise_has_no_exact_answer():
+    with pytest.raises(UnavailableError, match="no ghost"):
+        exact(named("fig3").scenario.replace(tau=0).circuit())
