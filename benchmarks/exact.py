@@ -5,12 +5,18 @@ import tracemalloc
 import numpy as np
 
 from benchmarks.measuring import describe_machine, median_seconds, report, timed
+from solvers import levels, master_equation
 from solvers.exact import exact
 from solvers.master_equation import ghost_variances
 from solvers.presets import PRESETS, named
 from tests.plain_solve import generator, stationary_state
 
 ACCURACY = 1e-4
+
+
+def is_accurate(p, truth):
+    cut = truth.over(len(p))
+    return (np.abs(cut.p - p).sum() + cut.tail_mass) / 2 <= ACCURACY
 
 
 def sparse_lu(circuit, truth):
@@ -20,9 +26,22 @@ def sparse_lu(circuit, truth):
         Q, n, _ = generator(circuit, counts, ghosts)
         pinned = np.flatnonzero(n == 340)[10]
         p = np.bincount(n, stationary_state(Q, pinned))
-        if np.abs(truth.over(counts).p - p).sum() / 2 + truth.p[counts:].sum() / 2 <= ACCURACY:
+        if is_accurate(p, truth):
             return median_seconds(lambda Q=Q, k=pinned: stationary_state(Q, k), 3), Q.shape[0]
     raise AssertionError("No state space was large enough.")
+
+
+def eliminate(circuit, counts, order):
+    chain = master_equation.build(circuit, counts, (order, 0))
+    return master_equation.free_counts(levels.stationary(chain, levels.sojourns(chain, True)))
+
+
+def elimination(circuit, truth):
+    sizes = [(counts, order) for counts in range(1100, 1700, 100) for order in range(6, 16)]
+    for size in sorted(sizes, key=lambda size: size[0] * size[1] ** 2):
+        if is_accurate(eliminate(circuit, *size), truth):
+            return median_seconds(lambda size=size: eliminate(circuit, *size), 21)
+    raise AssertionError("No truncation was large enough.")
 
 
 def main():
@@ -31,6 +50,7 @@ def main():
     truth = exact(circuit, 1e-8)
     ours = median_seconds(lambda: exact(circuit, ACCURACY), 21)
     theirs, states = sparse_lu(circuit, truth)
+    alone = elimination(circuit, truth)
     report(
         f"Fig. 3 at D = 0.1, to an error of {ACCURACY}",
         ["measure", "value"],
@@ -39,6 +59,8 @@ def main():
             ["its true error", f"{exact(circuit, ACCURACY).distance(truth):.0e}"],
             [f"sparse LU alone, {states} states chosen by hindsight", f"{theirs * 1e3:.0f} ms"],
             ["ratio", f"{theirs / ours:.0f}"],
+            ["our elimination alone, truncated by hindsight too", f"{alone * 1e3:.1f} ms"],
+            ["ratio", f"{theirs / alone:.0f}"],
         ],
     )
 
@@ -56,10 +78,11 @@ def main():
     for factor in (1, 2, 5, 10):
         larger = circuit._replace(r_u=24 * factor, r_b=464 * factor, omega=200 * factor)
         seconds = median_seconds(lambda larger=larger: exact(larger))
+        fixed = median_seconds(lambda c=larger, k=factor: eliminate(c, 1500 * k, 12))
         rows.append(
-            [factor, f"{seconds * 1e3:.0f} ms", f"{seconds / ours:.1f}", exact(larger).orders[0]]
+            [factor, f"{seconds * 1e3:.0f} ms", exact(larger).orders[0], f"{fixed * 1e3:.0f} ms"]
         )
-    report("Fig. 3 with more protein", ["count factor", "time", "time factor", "order"], rows)
+    report("Fig. 3 with more protein", ["count factor", "time", "order", "time at order 12"], rows)
 
 
 if __name__ == "__main__":

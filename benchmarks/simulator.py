@@ -58,7 +58,7 @@ def speeds():
 
 
 def time_to_come_close():
-    """CPU time until the histogram first comes within CLOSE of exact. One seed of rebop, five ours."""
+    """CPU time until a histogram first comes within CLOSE of exact: ours is a median of five."""
     scenario = named("fig3").scenario
     truth, times = exact(scenario.circuit()), []
     for seed in range(5):

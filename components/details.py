@@ -39,8 +39,18 @@ def tabs(panels: Mapping[str, tuple[str, Node]]) -> Node:
 
 
 def conditions_panel() -> Node:
+    limits = {
+        "1. C stays positive": "above 0",
+        "2. The drift varies slowly": f"up to {percent(conditions.MOST_STEEP_MASS)}",
+        "3. Coloured noise dominates": f"up to {conditions.MOST_GAMMA}",
+    }
+    rows = [
+        [name, html.Span(id=f"condition-{i}"), limit, html.Span(id=f"condition-{i}-verdict")]
+        for i, (name, limit) in enumerate(limits.items(), 1)
+    ]
+    header = ["Condition", "Here", "Allowed", "Verdict"]
     return [
-        html.Div(id="condition-table"),
+        html.Div(data_table("The three conditions", header, rows), id="condition-table"),
         plot("conditions", "C, κ and γ against the protein count. The table above sums them up."),
         html.P(
             "κ has a pole wherever the drift vanishes, so a band around every peak and valley is "
@@ -54,30 +64,21 @@ def conditions_panel() -> Node:
 
 def draw_conditions(frame: Frame, solution: Solution, visit: Visit) -> None:
     judged = solution.conditions
-    if judged is None or solution.scenario.circuit().noise == "none":
-        frame.fill(condition_table=html.P("The conditions apply to the UCNA with extrinsic noise."))
-        frame.updates["conditions"] = {"hidden": True}
-        return
-    rows = (
-        ("1. C stays positive", f"least C in 𝒟 is {rounded(judged.least_C)}", "above 0"),
-        (
-            "2. The drift varies slowly",
+    if solution.scenario.circuit().noise == "none":
+        judged = None
+    findings = ["applies only to the UCNA with extrinsic noise"] * 3
+    if judged:
+        findings = [
+            f"least C in 𝒟 is {rounded(judged.least_C)}",
             f"κ ≥ C over {percent(judged.steep_mass)} of the mass",
-            f"up to {percent(conditions.MOST_STEEP_MASS)}",
-        ),
-        (
-            "3. Coloured noise dominates",
             f"ρ, the mean of γ, is {rounded(judged.rho, 2)}",
-            f"up to {conditions.MOST_GAMMA}",
-        ),
-    )
-    cells = [
-        [*row, "✗ violated" if number in judged.violated else "✓ holds"]
-        for number, row in enumerate(rows, 1)
-    ]
-    header = ["Condition", "Here", "Allowed", "Verdict"]
-    frame.fill(condition_table=data_table("The three conditions", header, cells))
-    frame.updates["conditions"] = {"hidden": False}
+        ]
+    for i, finding in enumerate(findings, 1):
+        verdict = "" if not judged else "✗ violated" if i in judged.violated else "✓ holds"
+        frame.fill(**{f"condition-{i}": finding, f"condition-{i}-verdict": verdict})
+    frame.updates["conditions"] = {"hidden": not judged}
+    if not judged:
+        return
     right = frame.figures[PLOT]["layout"]["meta"]["extent"][0]
     frame.figures["conditions"] = conditions_figure(judged, right, visit.theme)
 

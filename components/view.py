@@ -6,7 +6,7 @@ from typing import TypeVar
 from solvers import presets
 from solvers.errors import InputError, quoted
 from solvers.numerals import exactly, read_number, read_whole_number
-from solvers.scenario import MODELS, AnyScenario, Choice, Scenario, read_choice, read_key
+from solvers.scenario import MODELS, AnyScenario, Choice, Scenario, match_key, read_choice, read_key
 from ucna_lab.scenario_files import query_string, scenario_query
 
 Value = TypeVar("Value")
@@ -98,13 +98,9 @@ class View:
         model = read_choice(named or (base.model if base else models[0]), models, "model")
         if base is None or base.model != model:
             base = presets.named(presets.DEFAULTS[model]).scenario
-        given = {}
-        for typed in list(self._unread):
-            try:
-                key = read_key(typed, MODELS[model].model_fields)
-            except InputError:
-                continue
-            given[key] = self._unread.pop(typed)
+        keys = MODELS[model].model_fields
+        meant = {typed: match_key(typed, keys) for typed in self._unread}
+        given = {key: self._unread.pop(typed) for typed, key in meant.items() if key}
         if isinstance(base, Scenario) and base.noise == "none" and "noise" in given:
             given = {"D": "0.1", "tau": "1"} | given
         scenario = edit(base.replace(**given))

@@ -24,7 +24,6 @@ MOST_BYTES = 700 * 2**20
 MOST_LEVELS = 400_000
 MOST_ORDER = 200
 
-_FIRST_ORDER = 3
 _GROWTH = 1.5
 _TOO_LARGE = (
     "This scenario is too large for the exact solver, which may use "
@@ -63,7 +62,7 @@ class Attempt:
     @property
     def work(self) -> float:
         """The cost of this attempt, in units of roughly a nanosecond on a current core."""
-        return self.levels * (900 + 13 * self.width**2 + 0.08 * self.width**3)
+        return self.levels * (700 + 8 * self.width**2 + 0.08 * self.width**3)
 
 
 def default_tolerance(circuit: Circuit) -> float:
@@ -88,7 +87,8 @@ def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
         raise UnavailableError(
             "White noise (τ = 0) has no ghost species, so there is no exact answer. Set τ above 0."
         )
-    first, second = (_FIRST_ORDER * (v > 0) for v in master_equation.ghost_variances(circuit))
+    present = [variance > 0 for variance in master_equation.ghost_variances(circuit)]
+    first, second = ((3 if all(present) else 5) * has_ghost for has_ghost in present)
     attempt = Attempt(
         circuit, tolerance or default_tolerance(circuit), _first_levels(circuit), (first, second)
     )
@@ -109,7 +109,7 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     change = _distance(p, attempt.previous) if any(attempt.orders) else 0.0
     left = _remaining(change, attempt) - 2 * float(p[p < 0].sum())
     # Low orders have false tails, so the edge is judged against the error that they leave.
-    if lost > max(attempt.tolerance, min(left, 0.1)) / 10:
+    if lost > max(attempt.tolerance, min(left, 0.1)) / 5:
         return _check_size(replace(attempt, levels=int(attempt.levels * 1.5)))
     error = lost + left + 1e-12
     if error <= attempt.tolerance:
@@ -159,7 +159,7 @@ def _levels_needed(p: Floats, attempt: Attempt) -> int:
     """
     beyond, top = np.cumsum(np.abs(p[::-1])), attempt.circuit.ceiling
     peaks = min(int(np.count_nonzero(beyond > 1e-16)), top + 9 * math.sqrt(top))
-    tail = int(np.count_nonzero(beyond > attempt.tolerance / 1000))
+    tail = int(np.count_nonzero(beyond > attempt.tolerance / 1e4))
     return min(len(p), int(1.1 * max(peaks, tail)) + 30)
 
 
@@ -177,7 +177,7 @@ def _remaining(change: float, attempt: Attempt) -> float:
     That is a geometric series, doubled for safety. Two ghosts converge less regularly, because
     their orders do not rise together, so they get less credit.
     """
-    if change < 1e-10:
+    if change < attempt.tolerance / 100 and not all(attempt.orders):
         return change
     if math.isinf(attempt.change):
         return math.inf

@@ -10,13 +10,18 @@ That keeps tiny peaks and very slow switching accurate.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from solvers.compiled import Floats, Integers, compiled, inlined
 
-_PANEL = 12
+_LARGEST_SMALL = 36
+_PANEL = 16
 
 
 class Move(NamedTuple):
@@ -54,22 +59,67 @@ def _multiply(move: Move, level: int, source: Floats, target: Floats) -> None:
             target[g * size + j] = move.rate[level, g] * total
 
 
-@compiled
+def _vector_update(size: int) -> Any:
+    """An instruction for target[i, j:j+size] = keep · itself + factor · source[k, j:j+size].
+
+    Rows here are too short for the compiler's own vectoriser, which would leave them scalar.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        target, i, keep, source, k, factor, j = arguments
+        vector = ir.VectorType(ir.DoubleType(), size)
+
+        def address(array: Any, row: Any) -> Any:
+            kind = signature.args[0]
+            view = context.make_array(kind)(context, builder, array)
+            pointer = cgutils.get_item_pointer(context, builder, kind, view, [row, j])
+            return builder.bitcast(pointer, vector.as_pointer())
+
+        def scaled(pointer: Any, scalar: Any) -> Any:
+            spread = ir.Constant(vector, ir.Undefined)
+            for lane in range(size):
+                spread = builder.insert_element(spread, scalar, ir.IntType(32)(lane))
+            return builder.fmul(builder.load(pointer, align=8), spread, flags=["contract"])
+
+        into = address(target, i)
+        parts = scaled(into, keep), scaled(address(source, k), factor)
+        builder.store(builder.fadd(*parts, flags=["contract"]), into, align=8)
+
+    def typed(_: Any, target: Any, i: Any, keep: Any, source: Any, k: Any, f: Any, j: Any) -> Any:
+        rows, index, real = types.float64[:, ::1], types.intp, types.float64
+        return types.void(rows, index, real, rows, index, real, index), generate
+
+    return intrinsic(typed)
+
+
+_update_four, _update_two = _vector_update(4), _vector_update(2)
+
+
+@inlined
+def _update_row(target: Floats, i: int, keep: float, source: Floats, k: int, factor: float) -> None:
+    """target[i] = keep · target[i] + factor · source[k], for rows of even length."""
+    length = target.shape[1]
+    for j in range(0, length - 3, 4):
+        _update_four(target, i, keep, source, k, factor, j)
+    if length & 2:
+        _update_two(target, i, keep, source, k, factor, length - 2)
+
+
+@inlined
 def _combine_rows(move: Move, level: int, sign: float, source: Floats, target: Floats) -> None:
     """target = sign · move · source, for a matrix."""
-    index, weight = move.column, move.weight
-    size = index.shape[1]
+    column, weight = move.column, move.weight
+    size = column.shape[1]
+    target[:] = 0.0
     for g in range(2):
         rate, own = sign * move.rate[level, g], g * size
         for j in range(size):
-            x, y, z = rate * weight[g, j, 0], rate * weight[g, j, 1], rate * weight[g, j, 2]
-            a, b = np.uint64(own + index[g, j, 0]), np.uint64(own + index[g, j, 1])
-            c, row = np.uint64(own + index[g, j, 2]), np.uint64(own + j)
-            for k in range(2 * size):
-                target[row, k] = x * source[a, k] + y * source[b, k] + z * source[c, k]
+            for k in range(3 if move.is_noisy else 1):
+                factor = rate * weight[g, j, k]
+                _update_row(target, own + j, 1.0, source, own + column[g, j, k], factor)
 
 
-@compiled
+@inlined
 def _returns(chain: Chain, level: int, beyond: Floats, block: Floats, work: Floats) -> None:
     """block = −back · beyond · away: excursions past this level, and where they come back."""
     _combine_rows(chain.back, level + 1, -1.0, beyond, block)
@@ -84,12 +134,13 @@ def _returns(chain: Chain, level: int, beyond: Floats, block: Floats, work: Floa
                 block[i, j], block[j, i] = block[j, i], block[i, j]
     else:
         unbound, bound = chain.away.rate[level, 0], chain.away.rate[level, 1]
-        for i in range(width):
-            for j in range(width):
-                block[i, j] *= unbound if 2 * j < width else bound
+        for j in range(width):
+            rate = unbound if 2 * j < width else bound
+            for i in range(width):
+                block[i, j] *= rate
 
 
-@compiled
+@inlined
 def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
     """Add minus the level's own generator, then rebuild the probability rows."""
     size = len(chain.decay)
@@ -114,29 +165,26 @@ def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
 
 
 @compiled
-def _invert_small(matrix: Floats, swaps: Integers, work: Floats) -> None:
-    """Gauss-Jordan inversion in place, with row pivoting."""
+def _invert_small(matrix: Floats, swaps: Integers) -> None:
+    """Gauss-Jordan inversion in place, with row pivoting. The size must be even."""
     size = len(matrix)
     for k in range(size):
-        pivot = k
+        pivot, largest = k, abs(matrix[k, k])
         for i in range(k + 1, size):
-            if abs(matrix[i, k]) > abs(matrix[pivot, k]):
-                pivot = i
+            if abs(matrix[i, k]) > largest:
+                pivot, largest = i, abs(matrix[i, k])
         swaps[k] = pivot
-        scale = 1 / matrix[pivot, k]
-        for j in range(size):
-            work[j] = matrix[pivot, j] * scale
-        work[k] = scale
         if pivot != k:
             for j in range(size):
-                matrix[pivot, j] = matrix[k, j]
+                matrix[pivot, j], matrix[k, j] = matrix[k, j], matrix[pivot, j]
+        scale = 1 / matrix[k, k]
         for i in range(size):
-            factor = matrix[i, k]
-            matrix[i, k] = 0.0
-            for j in range(size):
-                matrix[i, j] -= factor * work[j]
-        for j in range(size):
-            matrix[k, j] = work[j]
+            if i != k:
+                factor = -matrix[i, k] * scale
+                _update_row(matrix, i, 1.0, matrix, k, factor)
+                matrix[i, k] = factor
+        _update_row(matrix, k, scale, matrix, k, 0.0)
+        matrix[k, k] = scale
     for k in range(size - 1, -1, -1):
         if swaps[k] != k:
             for i in range(size):
@@ -144,18 +192,18 @@ def _invert_small(matrix: Floats, swaps: Integers, work: Floats) -> None:
 
 
 @compiled
-def _invert(matrix: Floats, swaps: Integers, work: Floats, product: Floats) -> None:
+def _invert(matrix: Floats, swaps: Integers, product: Floats) -> None:
     """Gauss-Jordan inversion by panels, in place: at these sizes, several times faster than LAPACK.
 
     Pivoting within a panel is enough, because every rate multiplier is positive definite.
     """
     size = len(matrix)
-    if size <= _PANEL:
-        _invert_small(matrix, swaps, work)
+    if size <= _LARGEST_SMALL:
+        _invert_small(matrix, swaps)
         return
     panels = -(-size // _PANEL)
     for panel in range(panels):
-        first, end = panel * size // panels, (panel + 1) * size // panels
+        first, end = panel * _PANEL, min((panel + 1) * _PANEL, size)
         width = end - first
         pivot, columns = np.empty((width, width)), np.empty((size, width))
         for i in range(size):
@@ -165,7 +213,7 @@ def _invert(matrix: Floats, swaps: Integers, work: Floats, product: Floats) -> N
         for i in range(width):
             for j in range(width):
                 pivot[i, j] = columns[first + i, j]
-        _invert_small(pivot, swaps, work)
+        _invert_small(pivot, swaps)
         rows = pivot @ matrix[first:end]
         np.dot(columns, rows, product)
         flat, change = matrix.reshape(-1), product.reshape(-1)
@@ -176,7 +224,6 @@ def _invert(matrix: Floats, swaps: Integers, work: Floats, product: Floats) -> N
                 matrix[first + i, j] = rows[i, j]
 
 
-@compiled
 def sojourns(chain: Chain, is_closed: bool) -> Floats:
     """For each level, the matrix of times spent at it before first stepping back.
 
@@ -184,8 +231,15 @@ def sojourns(chain: Chain, is_closed: bool) -> Floats:
     that level, up to a factor, as its first column.
     """
     levels, width = len(chain.away.rate), 2 * len(chain.decay)
-    result = np.empty((levels, width, width))
-    work, swaps = np.empty(width), np.empty(width, dtype=np.int64)
+    result = np.empty((levels, width, width))  # NumPy, unlike numba, asks for huge pages.
+    _eliminate(chain, is_closed, result)
+    return result
+
+
+@compiled
+def _eliminate(chain: Chain, is_closed: bool, result: Floats) -> None:
+    levels, width = result.shape[:2]
+    swaps = np.empty(width, dtype=np.int64)
     product = np.empty((width, width))
     for level in range(levels - 1, -1, -1):
         block = result[level]
@@ -196,16 +250,24 @@ def sojourns(chain: Chain, is_closed: bool) -> Floats:
         _add_level(chain, level, level == levels - 1, block)
         if is_closed and level == 0:
             block[0, 0] += chain.away.rate[0, 0]
-        _invert(block, swaps, work, product)
-    return result
+        _invert(block, swaps, product)
+
+
+def stationary(chain: Chain, times: Floats) -> Floats:
+    """The stationary state of a closed chain, a row for each level, from its `sojourns`."""
+    state, logs = _scaled_states(chain, times)
+    with np.errstate(all="ignore"):
+        state *= np.exp(logs - logs.max())[:, None]
+        return np.asarray(state / state[:, :: times.shape[1] // 2].sum())
 
 
 @compiled
-def stationary(chain: Chain, times: Floats) -> Floats:
-    """The stationary state of a closed chain, a row for each level, from its `sojourns`."""
+def _scaled_states(chain: Chain, times: Floats) -> tuple[Floats, Floats]:
+    """Each level's state scaled to a largest entry of 1, and the logarithm of its true scale."""
     levels, width = times.shape[:2]
     state, logs, flow = np.empty((levels, width)), np.zeros(levels), np.empty(width)
-    state[0] = times[0, :, 0]
+    for i in range(width):
+        state[0, i] = times[0, i, 0]
     for level in range(1, levels):
         _multiply(chain.away, level - 1, state[level - 1], flow)
         largest = 1e-300
@@ -218,9 +280,7 @@ def stationary(chain: Chain, times: Floats) -> Floats:
         for i in range(width):
             state[level, i] /= largest
         logs[level] = logs[level - 1] + math.log(largest)
-    state *= np.exp(logs - logs.max()).reshape(levels, 1)
-    state /= state[:, 0].sum() + state[:, width // 2].sum()
-    return state
+    return state, logs
 
 
 @compiled

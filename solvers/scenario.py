@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
@@ -30,15 +30,19 @@ def read_choice(value: object, choices: Iterable[Choice], key: str) -> Choice:
     raise InputError(f"{key} must be one of {', '.join(choices)}; not {quoted(value)}.", key)
 
 
-def read_key(typed: object, keys: Iterable[str]) -> str:
-    """The key that was meant. Case is forgiven, except where it tells d from D."""
-    name, keys = str(typed).strip(), list(keys)
-    if name in keys:
-        return name
-    lower = _OTHER_NAMES.get(name.lower(), name.lower())
+def match_key(typed: str, keys: Collection[str]) -> str | None:
+    """The key that was meant, if any. Case is forgiven, except where it tells d from D."""
+    if typed in keys:
+        return typed
+    lower = _OTHER_NAMES.get(typed.lower(), typed.lower())
     matches = [key for key in keys if key.lower() == lower]
-    if len(matches) == 1:
-        return matches[0]
+    return matches[0] if len(matches) == 1 else None
+
+
+def read_key(typed: object, keys: Collection[str]) -> str:
+    name = str(typed).strip()
+    if key := match_key(name, keys):
+        return key
     close = difflib.get_close_matches(name[:40], keys, n=1)
     hint = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(keys)}."
     raise InputError(f"Unknown key {quoted(name)}. {hint}", name[:40])
@@ -71,8 +75,9 @@ class _Model(BaseModel):
     @classmethod
     def _read(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         read: dict[str, Any] = {}
+        keys = cls.model_fields
         for typed, value in values.items():
-            key = read_key(typed, cls.model_fields)
+            key = read_key(typed, keys)
             if key in read:
                 raise InputError(f"{key} is given twice.", key)
             if value is not None or key not in cls.OPTIONAL:

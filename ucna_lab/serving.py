@@ -51,6 +51,7 @@ def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> N
     if settings.lessons_dir:
         os.environ["UCNA_LAB_LESSONS_DIR"] = str(settings.lessons_dir)
     os.environ |= {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
+    os.environ["MALLOC_MMAP_THRESHOLD_"] = str(2**22)  # Large arrays go back to the system.
     os.chdir(ROOT)
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     print(f"UCNA Lab is at http://{address}{settings.url_prefix}", file=sys.stderr, flush=True)

@@ -5,11 +5,13 @@ import numpy as np
 from components.figures.theme import Figure, Theme, lines
 from solvers.conditions import MOST_GAMMA, Conditions
 
+_SHARES = np.linspace(0, 1, 260) ** 1.5
+
 
 def conditions_figure(judged: Conditions, right: float, theme: Theme) -> Figure:
     """C and κ share the upper axis, which is cut off where their poles would flatten the rest."""
     last = min(int(right), len(judged.C) - 1)
-    n = np.unique(np.append(np.linspace(1, last, 220), np.geomspace(1, last, 60)).astype(int))
+    n = (1 + (last - 1) * _SHARES).astype(int) if last > len(_SHARES) else np.arange(1, last + 1)
     low, high = judged.domain
     inside = np.sort(judged.C[max(low, 1) : high + 2])
     top = 2.5 * max(float(inside[int(0.9 * (len(inside) - 1))]), 1.0)

@@ -19,6 +19,7 @@ CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MO
 _PATTERNS = ("x", "/", ".")
 _LOG_DECADES = 5
 _MOST_BARS = 180
+_SHARES = np.linspace(0, 1, 260)
 
 
 class Extent(NamedTuple):
@@ -56,8 +57,10 @@ def sample_points(curve: Distribution, right: float) -> Integers:
     steps = np.abs(np.diff(curve.p)) / (np.abs(curve.p).max() + 1e-300) / 2
     steps[: int(right)] += 1 / right
     length = np.cumsum(steps + 0.15 / last)
-    marks = np.searchsorted(length, np.linspace(0, length[-1], 260))
-    return np.unique(np.concatenate([marks, [last], [mode.n for mode in curve.modes]])).astype(int)
+    chosen = np.zeros(last + 1, dtype=np.bool_)
+    chosen[length.searchsorted(_SHARES * length[-1])] = True
+    chosen[[last, *(mode.n for mode in curve.modes)]] = True
+    return chosen.nonzero()[0]
 
 
 def curve_trace(name: str, curve: Distribution, right: float, theme: Theme, faint: bool) -> Trace:
@@ -91,7 +94,7 @@ def histogram_trace(histogram: Histogram, right: float, theme: Theme) -> Trace:
 
 def _runs(flags: Flags) -> list[tuple[float, float]]:
     """Each stretch of counts at which a flag is set."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)) - 0.5
+    edges = np.diff(np.concatenate(([False], flags, [False]))).nonzero()[0] - 0.5
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))[:24]
 
 

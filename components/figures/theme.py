@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,7 @@ class Theme:
         return {"data": list(traces), "layout": usual | layout}
 
 
+@lru_cache(maxsize=256)
 def subscripted(text: str) -> str:
     """Plotly markup for our own text, in which symbols are written like r_u."""
     parts = split_subscripts(text)
@@ -100,7 +102,7 @@ def subscripted(text: str) -> str:
 
 def compact(values: ArrayLike) -> NDArray[np.float32]:
     """Seven digits are plenty for a screen, and halve the size of a reply."""
-    return np.ascontiguousarray(np.clip(np.asarray(values, np.float64), -1e30, 1e30), np.float32)
+    return np.ascontiguousarray(np.maximum(np.minimum(values, 1e30), -1e30), np.float32)
 
 
 def lines(name: str, x: ArrayLike, y: ArrayLike, line: dict[str, Any], **others: Any) -> Trace:

@@ -68,7 +68,7 @@ def test_errors_are_measured_and_a_disagreement_with_the_conditions_is_shown(cli
     assert "UCNA 25%" in measured
     assert "Best approximation: Fox (1.8%)" in measured
     assert "Despite" not in measured
-    unflagged = {"preset": "fig6A-D1.5", "D": "0.9", "tau": "2", "stopped": "1"}
+    unflagged = {"preset": "fig6B-D0.3", "stopped": "1"}
     assert "no condition" in text(call(client, "draw", unflagged), "advice")
     assert "Despite that verdict" in text(finished(client, unflagged), "measured")
 
