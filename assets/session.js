@@ -2,6 +2,7 @@
 (window.ucnaLab ??= {}).session = (() => {
   const REST_MS = 300;
   const PER_SCENARIO = ["effort", "stopped"];
+  const EDITS = ["preset", "stages", "nascent", "decay"]; // The server folds these into the scenario.
   const viewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const state = { path: "", view: {}, defaults: {}, address: "", scenario: "", extra: {} };
   let channels;
@@ -112,13 +113,14 @@
 
   function refresh() {
     if (!isOpen) return;
+    document.dispatchEvent(new Event("ucna:refresh"));
     channels.draw.want();
     if (!(isMoving && isBusy)) channels.follow.want();
   }
 
   // `moving` marks a value that a drag may only be passing, for which no job should start.
   function change(updates, { moving = false, then } = {}) {
-    const scenarioKeys = [...new URLSearchParams(state.scenario).keys(), "preset"];
+    const scenarioKeys = [...new URLSearchParams(state.scenario).keys(), ...EDITS];
     if ("preset" in updates) {
       for (const key of [...scenarioKeys, "D", "D_u", "D_b", "tau"]) {
         if (key !== "model") delete state.view[key];

@@ -23,13 +23,12 @@ from simulation.simulation_job import MOST_EFFORT, SimulationJob
 from solvers import presets
 from solvers.distribution import Distribution
 from solvers.exact import Exact
-from solvers.methods import METHODS, applicable
+from solvers.methods import METHODS, applicable, label
 from solvers.numerals import percent, seconds
 from solvers.scenario import AnyScenario, Scenario
 from solvers.solution import Solution, solve
 from ucna_lab import formats
 from ucna_lab.api import MOST_SEED
-from ucna_lab.scenario_files import scenario_json
 
 PLOT = "distribution"
 
@@ -87,11 +86,11 @@ def swatch(name: str) -> Node:
                   aria_hidden="true")  # fmt: skip
 
 
-def legend(methods: Sequence[str]) -> Node:
+def legend(scenario: AnyScenario, methods: Sequence[str]) -> Node:
     """The legend is also where curves are switched on and off."""
     ticks = [
         controls.tick(
-            "methods", [swatch(name), METHODS[name].label], name, title=METHODS[name].about
+            "methods", [swatch(name), label(name, scenario)], name, title=METHODS[name].about
         )
         for name in methods
     ]
@@ -108,7 +107,9 @@ def summary() -> Node:
     )
 
 
-def plot_card(methods: Sequence[str], *, can_shade: bool = True) -> list[Node]:
+def plot_card(
+    scenario: AnyScenario, methods: Sequence[str], *, can_shade: bool = True
+) -> list[Node]:
     """The plot, and beneath it the simulation's state and the warnings."""
     options = [controls.tick("log", "Log scale"), *[controls.tick("shade", "Shading")] * can_shade]
     status = [
@@ -119,7 +120,7 @@ def plot_card(methods: Sequence[str], *, can_shade: bool = True) -> list[Node]:
         html.Div(options, className="options"),
     ]
     return [
-        legend(methods),
+        legend(scenario, methods),
         html.Div(plot(PLOT, verdict.description(None), "main-plot"), className="pinned"),
         html.Div(status, className="status"),
         html.Ul(id="warnings", className="notes"),
@@ -147,7 +148,7 @@ def draw(bench: Bench, visit: Visit) -> tuple[Frame, Solution]:
     missing = [f"No {METHODS[m].label} curve. {why}" for m, why in solution.unavailable.items()]
     preset = presets.matching(bench.scenario)
     remarks = [_KEY + _SHADING * figure["layout"]["yaxis2"]["visible"]]
-    remarks += [f"In this preset, {preset.chosen}"] if preset and preset.chosen else []
+    remarks += [f"This preset: {preset.chosen}"] if preset and preset.chosen else []
     frame.fill(
         peaks=f"{verdict.peaks_phrase(leading)}." if leading and is_known else "",
         advice=verdict.advice(solution),
@@ -190,7 +191,7 @@ def follow(bench: Bench, visit: Visit) -> tuple[Frame, Results]:
     reach = extent(known or ([histogram] if histogram else []), ceiling, bench.log)
     overlay = {
         "under": [histogram_trace(histogram, reach.right, visit.theme)] if histogram else [],
-        "over": [curve_trace("exact", exact, reach.right, visit.theme, False)] if exact else [],
+        "over": [curve_trace(results.solution, "exact", reach.right, visit.theme)] if exact else [],
         "extent": list(reach) if known or histogram else None,
     }
     frame = Frame(bench.key, overlays={PLOT: overlay})
@@ -228,14 +229,14 @@ def _show_simulation(frame: Frame, bench: Bench, report: Report[Histogram], at_r
     else:
         text = "Simulation: starting…" if at_rest else "Simulation: starts when the sliders rest."
     if report.done:
-        label, query = "Run longer", f"effort={bench.effort + 1}&stopped=0"
+        action, query = "Run longer", f"effort={bench.effort + 1}&stopped=0"
     else:
-        label, query = ("Resume", "stopped=0") if bench.stopped else ("Stop", "stopped=1")
+        action, query = ("Resume", "stopped=0") if bench.stopped else ("Stop", "stopped=1")
     is_spent = report.done and (histogram is None or bench.effort == MOST_EFFORT)
     frame.fill(simulation_status=f"{text} {report.problem}".strip())
     frame.updates["simulation-progress"] = {"value": f"{report.share:.2f}"}
     frame.updates["simulation-button"] = {
-        "children": label,
+        "children": action,
         "data-query": query,
         "disabled": is_spent,
     }
@@ -246,7 +247,3 @@ def curves_csv(bench: Bench, visit: Visit) -> bytes:
     results = gather(bench, visit, 1e-7, watch=False)
     curves = {m: c for m, c in results.solution.curves.items() if m in bench.methods}
     return formats.curves_csv(curves, results.solution, results.simulation.result)
-
-
-def scenario_file(bench: Bench, visit: Visit) -> bytes:
-    return scenario_json(bench.scenario)

@@ -9,7 +9,7 @@ from typing import Any
 
 from dash import html
 
-from components.markup import Native, Node, attrs, prose
+from components.markup import Native, Node, attrs, link, prose
 from solvers.circuit import NOISES
 from solvers.parameters import PARAMETERS, Parameter
 from solvers.presets import FIGURES, PRESETS
@@ -159,5 +159,22 @@ def feedback_controls(*first: Node) -> list[Node]:
     return [preset_picker("feedback"), *first, noise_picker(), *feedback_sliders(), locks()]
 
 
-def panel(children: Sequence[Node]) -> Node:
-    return html.Section(list(children), className="controls", **attrs(aria_label="Parameters"))
+def workbench(title: str, inputs: Sequence[Node], card: Sequence[Node], *below: Node) -> Node:
+    """The layout of a page with controls beside a plot."""
+    return html.Div(
+        [
+            html.H1(title, className="unseen"),
+            html.Section(list(inputs), className="controls", **attrs(aria_label="Parameters")),
+            html.Div([html.Div(list(card), className="card"), *below], className="stage"),
+        ],
+        className="workbench",
+    )
+
+
+def page_switch(name: str, options: Mapping[str, str], current: str) -> Node:
+    """Links to the variants of one page, by label and address."""
+    links = [
+        link(label, address, aria_current="true" if label == current else None)
+        for label, address in options.items()
+    ]
+    return html.Div(links, className="switch", role="group", **attrs(aria_label=name))

@@ -1,44 +1,95 @@
-"""The tabs beneath the plot: the conditions, the numbers and one cell's trajectory."""
+"""A bench with tabs beneath its plot: the frame of Explore and of Mechanisms."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 from dash import html
 
-from components import controls
+from components import bench, controls
 from components.bench import PLOT, Bench, Results, swatch
 from components.figures.conditions import conditions_figure
 from components.figures.theme import plot
 from components.figures.trajectory import trajectory_figure
 from components.markup import Node, attrs, data_table, facts, prose
 from components.page import Frame, Visit
+from components.view import View
 from simulation.direct import Trajectory, trajectory
 from simulation.network import network
 from solvers import conditions
 from solvers.analytic import bound_share
 from solvers.compiled import Floats
 from solvers.errors import UnavailableError
-from solvers.methods import METHODS
+from solvers.methods import applicable, label
 from solvers.numerals import percent, rounded
 from solvers.scenario import AnyScenario, MultistageProduction
 from solvers.solution import Solution
+from ucna_lab.api import MOST_SEED
+from ucna_lab.scenario_files import scenario_json
 from ucna_lab.tables import SUMMARY_HEADER, summary_cells
 
 _MOST_EVENTS = 1e6
 _LIFETIMES = 400
 
 
-def tabs(panels: Mapping[str, tuple[str, Node]]) -> Node:
-    """`panels` gives each tab's label and content by its name."""
-    labels = {name: label for name, (label, _) in panels.items()}
-    bodies = [
-        html.Div(body, **attrs(data_when=f"tab={name}")) for name, (_, body) in panels.items()
-    ]
+@dataclass(frozen=True)
+class Detailed:
+    bench: Bench
+    tabs: tuple[str, ...]
+    tab: str
+    cell: int
+    """The seed of the sample trajectory."""
+
+
+def read(view: View, state: Bench, tabs: tuple[str, ...]) -> Detailed:
+    return Detailed(
+        state, tabs, view.choice("tab", tabs, tabs[0]), view.whole("cell", 0, 0, MOST_SEED)
+    )
+
+
+def layout(state: Detailed, title: str, inputs: Sequence[Node], **own_panels: Node) -> Node:
+    """`own_panels` are the tabs that only this page has."""
+    panels = own_panels | {
+        "conditions": _conditions_panel(),
+        "numbers": _numbers_panel(),
+        "trajectory": _trajectory_panel(),
+    }
+    scenario = state.bench.scenario
+    card = bench.plot_card(scenario, applicable(scenario), can_shade="conditions" in state.tabs)
+    tabs = _tabs({name: panels[name] for name in state.tabs})
+    return controls.workbench(title, inputs, [bench.summary(), *card], tabs)
+
+
+def draw(state: Detailed, visit: Visit) -> Frame:
+    frame, solution = bench.draw(state.bench, visit)
+    if state.tab == "conditions":
+        _draw_conditions(frame, solution, visit)
+    return frame
+
+
+def follow(state: Detailed, visit: Visit) -> Frame:
+    frame, results = bench.follow(state.bench, visit)
+    if state.tab == "numbers":
+        _follow_numbers(frame, results)
+    elif state.tab == "trajectory":
+        _follow_trajectory(frame, state.bench.scenario, state.cell, visit)
+    return frame
+
+
+DOWNLOADS: dict[str, Callable[[Detailed, Visit], bytes]] = {
+    "curves.csv": lambda state, visit: bench.curves_csv(state.bench, visit),
+    "scenario.json": lambda state, _: scenario_json(state.bench.scenario),
+}
+
+
+def _tabs(panels: Mapping[str, Node]) -> Node:
+    labels = {name: name.capitalize() for name in panels}
+    bodies = [html.Div(body, **attrs(data_when=f"tab={name}")) for name, body in panels.items()]
     picker = controls.segments("tab", "Details", labels, "tabs")
     return html.Section([picker, *bodies], className="details", **attrs(aria_label="Details"))
 
 
-def conditions_panel() -> Node:
+def _conditions_panel() -> Node:
     limits = {
         "1. C stays positive": "above 0",
         "2. The drift varies slowly": f"up to {percent(conditions.MOST_STEEP_MASS)}",
@@ -62,7 +113,7 @@ def conditions_panel() -> Node:
     ]
 
 
-def draw_conditions(frame: Frame, solution: Solution, visit: Visit) -> None:
+def _draw_conditions(frame: Frame, solution: Solution, visit: Visit) -> None:
     judged = solution.conditions
     if solution.scenario.circuit().noise == "none":
         judged = None
@@ -83,7 +134,7 @@ def draw_conditions(frame: Frame, solution: Solution, visit: Visit) -> None:
     frame.figures["conditions"] = conditions_figure(judged, right, visit.theme)
 
 
-def numbers_panel() -> Node:
+def _numbers_panel() -> Node:
     return [
         html.Div(id="numbers", className="follows"),
         html.P(
@@ -94,15 +145,15 @@ def numbers_panel() -> Node:
     ]
 
 
-def follow_numbers(frame: Frame, results: Results) -> None:
+def _follow_numbers(frame: Frame, results: Results) -> None:
     solution, histogram = results.solution, results.simulation.result
     references = {"exact": solution.curves.get("exact"), "simulation": histogram}
     known = {name: curve for name, curve in references.items() if curve}
-    named = [([swatch(m), METHODS[m].label], curve) for m, curve in solution.curves.items()]
+    named = [([swatch(m), label(m, solution.scenario)], c) for m, c in solution.curves.items()]
     rows = [
-        [label, *summary_cells(curve)]
+        [title, *summary_cells(curve)]
         + ["" if curve is other else percent(curve.distance(other)) for other in known.values()]
-        for label, curve in [*named, *([(["Simulation"], histogram)] if histogram else [])]
+        for title, curve in [*named, *([(["Simulation"], histogram)] if histogram else [])]
     ]
     header = ["Method", *(name[0].upper() + name[1:] for name in SUMMARY_HEADER)]
     header += [f"From {name}" for name in known]
@@ -115,7 +166,7 @@ def follow_numbers(frame: Frame, results: Results) -> None:
     frame.fill(numbers=[data_table("Moments, peaks and distances", header, rows), facts(others)])
 
 
-def trajectory_panel() -> Node:
+def _trajectory_panel() -> Node:
     return [
         plot("trajectory", "One cell's protein count, gene state and noisy rate.", "tall follows"),
         html.Div(
@@ -157,17 +208,17 @@ def _noisy_rates(scenario: AnyScenario, path: Trajectory) -> dict[str, Floats]:
     }
 
 
-def follow_trajectory(frame: Frame, bench: Bench, cell: int, visit: Visit) -> None:
+def _follow_trajectory(frame: Frame, scenario: AnyScenario, cell: int, visit: Visit) -> None:
     if not visit.at_rest:
         return
     frame.updates["another-cell"] = {"data-query": f"cell={cell + 1}"}
     try:
-        path = sample_path(bench.scenario, cell)
+        path = sample_path(scenario, cell)
     except UnavailableError as error:
         frame.fill(trajectory_note=prose(str(error)))
         frame.updates["trajectory"] = {"hidden": True}
         return
-    rates = _noisy_rates(bench.scenario, path)
+    rates = _noisy_rates(scenario, path)
     frame.figures["trajectory"] = trajectory_figure(path, rates, visit.theme)
     note = (
         f"One cell for {rounded(path.time[-1], 2)} s, simulated event by event from the unbound "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from simulation.histogram import Histogram
 from solvers.distribution import Distribution
-from solvers.methods import METHODS
+from solvers.methods import label
 from solvers.numerals import percent, rounded
 from solvers.scenario import MultistageDegradation
 from solvers.solution import Solution
@@ -61,13 +61,15 @@ def measurement(solution: Solution, shown: Sequence[str], truth: Distribution) -
     if not distances:
         return ""
     source = "the simulation" if isinstance(truth, Histogram) else "exact"
-    listed = [f"{METHODS[m].label} {percent(distances[m])}" for m in shown if m in distances]
-    sentences = [f"Distance from {source}: {', '.join(listed)}."] if listed else []
+    names = {name: label(name, solution.scenario) for name in distances}
+    listed = [f"{names[name]} {percent(distances[name])}" for name in shown if name in distances]
+    separator = "; " if any("," in name for name in listed) else ", "
+    sentences = [f"Distance from {source}: {separator.join(listed)}."] if listed else []
     candidates = [name for name in distances if name != "exact"]
     if solution.scenario.circuit().noise == "none":  # The UCNA's relatives then add nothing.
         candidates = [name for name in candidates if name not in ("white", "fox")]
     best = min(candidates, key=distances.__getitem__)
-    sentences.append(f"Best approximation: {METHODS[best].label} ({percent(distances[best])}).")
+    sentences.append(f"Best approximation: {names[best]} ({percent(distances[best])}).")
     if leading_method(solution) == "ucna" and solution.switching == "fast" and solution.conditions:
         error, violated = distances["ucna"], solution.conditions.violated
         if violated and error < GOOD:

@@ -1,4 +1,4 @@
-"""The job that solves the master equation, one truncation at a time."""
+"""The jobs that solve a master equation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,10 @@ from simulation.records import Record, fields_of, with_modes
 from simulation.workers import Workers
 from solvers import exact
 from solvers.circuit import Circuit
+from solvers.distribution import Distribution
 from solvers.exact import Attempt, Exact
+from solvers.mrna_pool import one_pool
+from solvers.scenario import MultistageProduction
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,22 @@ class ExactJob(Job[Exact]):
 
     def decode(self, result: Record) -> Exact:
         return Exact(**_with_orders(with_modes(result)))
+
+
+@dataclass(frozen=True)
+class OnePoolJob(Job[Distribution]):
+    """Only for the paper's own presets: its cost has no limit of its own."""
+
+    KIND = "pool"
+    VERSION = 1
+
+    scenario: Record
+
+    def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
+        return Turn(None, fields_of(one_pool(MultistageProduction(**self.scenario))), 1.0, True)
+
+    def decode(self, result: Record) -> Distribution:
+        return Distribution(**with_modes(result))
 
 
 def _with_orders(record: Record) -> Record:

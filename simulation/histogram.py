@@ -74,7 +74,9 @@ def _smoothed(rows: Floats) -> Floats:
 def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> Histogram:
     """The histogram of `times`, a row for each group. Overflow leaves the moments undefined."""
     error, mixed = judge(times)
-    p, residuals = _residuals(np.pad(times, ((0, 0), (0, 1))))
+    # Unmixed, time would favour the starts with the fewest events, so each counts the same.
+    weighted = times if mixed else times / times.sum(axis=1, keepdims=True)
+    p, residuals = _residuals(np.pad(weighted, ((0, 0), (0, 1))))
     tail_mass = float(p[MOST_BINS - 1 :].sum())
     p, residuals = p[: MOST_BINS - 1], residuals[:, : MOST_BINS - 1]
     mean, variance = (math.nan, math.nan) if tail_mass else moments(p)

@@ -19,7 +19,7 @@ from typing import Any
 import orjson
 from filelock import FileLock, Timeout
 
-from simulation.exact_job import ExactJob
+from simulation.exact_job import ExactJob, OnePoolJob
 from simulation.jobs import Job
 from simulation.simulation_job import SimulationJob
 from simulation.store import Store
@@ -28,7 +28,7 @@ from simulation.workers import ClusterError, Workers, hired
 from solvers.blas import one_thread
 from solvers.errors import InputError
 
-KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob)
+KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob)
 
 LOCK = "runner.lock"
 RETRY_SECONDS = 5.0

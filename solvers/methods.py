@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from solvers.errors import InputError
-from solvers.scenario import AnyScenario, MultistageDegradation, read_choice
+from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction, read_choice
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,15 @@ def applicable(scenario: AnyScenario) -> tuple[str, ...]:
     if isinstance(scenario, MultistageDegradation):
         return _FOR_AGED_PROTEIN
     return tuple(name for name in METHODS if name != "cucna_corrected")
+
+
+def label(method: str, scenario: AnyScenario) -> str:
+    """A method's name on screen, made precise where a multi-stage model could mislead."""
+    if isinstance(scenario, MultistageDegradation) and method == "cucna":
+        return "cUCNA, printed weights"
+    if isinstance(scenario, MultistageProduction) and method == "exact":
+        return "Mapped model, exact"
+    return METHODS[method].label
 
 
 def read_methods(names: str | Iterable[str]) -> tuple[str, ...]:

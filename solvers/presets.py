@@ -55,7 +55,7 @@ def _degradation_figures() -> Iterator[Preset]:
         scenario = _loop(25, 480, 200, "degradation", s_u=800, D=D, tau=tau)
         yield Preset(f"fig4B-tau{tau}", 4, f"Fig. 4B, τ = {tau}", scenario, chosen)
     scenario = _loop(25, 480, 200, "degradation", s_u=800, D=0.27, tau=100)
-    chosen = "τ is our choice, and D/τ = 0.0027 follows from the text's Δd₀."
+    chosen = "At τ = 100, our choice, D/τ = 0.0027 follows from the text's Δd₀."
     yield Preset("fig4B-tau100", 4, "Fig. 4B, τ = 100", scenario, chosen)
 
 

@@ -25,15 +25,10 @@ def conditions_figure(judged: Conditions, right: float, theme: Theme) -> Figure:
     region |= {"fillcolor": theme.colour("accent"), "opacity": 0.07, "line": {"width": 0}}
     limit = {"type": "line", "xref": "paper", "yref": "y2", "x0": 0, "x1": 1}
     limit |= {"y0": MOST_GAMMA, "y1": MOST_GAMMA, "line": theme.line("soft", "dot", 0.5)}
-    figure = theme.figure(
+    return theme.keyed_figure(
         traces,
-        left=6.2,
         xaxis=theme.axis("protein count n", range=[0, right], anchor="y2"),
         yaxis=theme.axis("C and κ", domain=[0.42, 1], range=[bottom, top], zeroline=True),
         yaxis2=theme.axis("γ", domain=[0, 0.34], rangemode="tozero", nticks=4),
         shapes=[region | {"layer": "below"}, limit],
-        hovermode="x unified",
-        showlegend=True,
     )
-    figure["layout"]["margin"]["t"] = 2.4 * theme.font_size
-    return figure

@@ -8,10 +8,10 @@ import numpy as np
 
 from components.figures.theme import Figure, Theme, Trace, compact, lines
 from simulation.histogram import Histogram
-from solvers.compiled import Flags, Integers
+from solvers.compiled import Flags, Floats, Integers
 from solvers.conditions import MOST_GAMMA, Conditions
 from solvers.distribution import Distribution
-from solvers.methods import METHODS
+from solvers.methods import METHODS, label
 from solvers.regime import Switching
 from solvers.solution import Solution
 
@@ -63,33 +63,40 @@ def sample_points(curve: Distribution, right: float) -> Integers:
     return chosen.nonzero()[0]
 
 
-def curve_trace(name: str, curve: Distribution, right: float, theme: Theme, faint: bool) -> Trace:
+def curve_trace(solution: Solution, name: str, right: float, theme: Theme) -> Trace:
+    curve, faint = solution.curves[name], is_faint(name, solution.switching)
     n = sample_points(curve, right)
     line = theme.line(name, METHODS[name].dash, 0.7 if faint else 1.0)
-    return lines(METHODS[name].label, n, curve.p[n], line, opacity=0.4 if faint else 1, uid=name)
+    title = label(name, solution.scenario)
+    trace = lines(title, n, curve.p[n], line, opacity=0.4 if faint else 1, uid=name)
+    if name == "exact" and theme.small:  # A panel has no histogram, so the truth is filled in.
+        trace |= {"fill": "tozeroy", "fillcolor": "rgba(125,137,150,0.22)"}
+    return trace
 
 
-def histogram_trace(histogram: Histogram, right: float, theme: Theme) -> Trace:
-    """Bars, with whiskers of two standard errors (an upper bound, where a bar spans counts)."""
-    width = math.ceil(right / (_MOST_BARS / 2 if theme.narrow else _MOST_BARS))
+def histogram_trace(histogram: Distribution, right: float, theme: Theme) -> Trace:
+    """Bars. A simulation's have whiskers of two standard errors: at most, where a bar is wide."""
+    width = math.ceil(right / (_MOST_BARS / 2 if theme.narrow or theme.small else _MOST_BARS))
     starts = np.arange(0, min(len(histogram.p), 2 * right), width, dtype=np.int64)
-    end = starts[-1] + width
-    height, error = (
-        np.add.reduceat(values[:end], starts) / width
-        for values in (histogram.p, histogram.standard_error)
-    )
-    whiskers = {"color": theme.colour("whiskers"), "thickness": 1, "width": 0}
-    return {
+
+    def per_bar(values: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(values[: starts[-1] + width], starts) / width)
+
+    trace = {
         "type": "bar",
-        "name": "Simulation",
+        "name": "Full scheme",
         "uid": "simulation",
         "x": compact(starts + (width - 1) / 2),
-        "y": compact(height),
+        "y": compact(per_bar(histogram.p)),
         "width": width,
         "marker": {"color": theme.colour("bars"), "line": {"width": 0}},
-        "error_y": {"array": compact(2 * error), **whiskers},
         "hovertemplate": "%{y:.3~g}",
     }
+    if isinstance(histogram, Histogram):
+        whiskers = {"color": theme.colour("whiskers"), "thickness": 1, "width": 0}
+        errors = compact(2 * per_bar(histogram.standard_error))
+        trace |= {"name": "Simulation", "error_y": {"array": errors, **whiskers}}
+    return trace
 
 
 def _runs(flags: Flags) -> list[tuple[float, float]]:
@@ -157,20 +164,19 @@ def distribution_figure(
     *,
     log: bool = False,
     shade: bool = True,
-    histogram: Histogram | None = None,
+    bars: Distribution | None = None,
     others: Iterable[Distribution] = (),
 ) -> Figure:
     """The axes also cover `others`. `layout.meta` lets the browser hold them still in a drag."""
-    faint = {name: is_faint(name, solution.switching) for name in solution.curves}
-    leading = [curve for name, curve in solution.curves.items() if not faint[name]]
-    leading += [*others, *([histogram] if histogram and histogram.converged else [])]
+    leading = [c for name, c in solution.curves.items() if not is_faint(name, solution.switching)]
+    leading += [*others, *([bars] if bars else [])]
     ceiling = solution.scenario.circuit().ceiling
     reach = extent(leading or solution.curves.values(), ceiling, log)
     if not leading and not solution.curves:
         reach = Extent(1.3 * ceiling + 5, 1 / (ceiling + 5), 0.0)
 
-    traces = [histogram_trace(histogram, reach.right, theme)] if histogram else []
-    traces += [curve_trace(m, c, reach.right, theme, faint[m]) for m, c in solution.curves.items()]
+    traces = [histogram_trace(bars, reach.right, theme)] if bars else []
+    traces += [curve_trace(solution, name, reach.right, theme) for name in solution.curves]
     traces.append(_fixed_points(solution, theme))
     judged = solution.conditions if shade and solution.scenario.circuit().noise != "none" else None
     ribbons, bands = _shading(judged, theme) if judged else ([], [])

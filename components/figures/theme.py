@@ -46,6 +46,8 @@ class Theme:
     dark: bool = False
     narrow: bool = False
     large: bool = False
+    small: bool = False
+    """For one panel among many."""
 
     def colour(self, name: str) -> str:
         """The colour of a method, or of a part of the plot."""
@@ -53,11 +55,11 @@ class Theme:
 
     @property
     def font_size(self) -> int:
-        return 11 if self.narrow else 19 if self.large else 14
+        return 11 if self.narrow else (19 if self.large else 14) - 2 * self.small
 
     @property
     def line_width(self) -> float:
-        return 2 if self.narrow else 4 if self.large else 2.75
+        return 2 if self.narrow else (4 if self.large else 2.75) - 0.5 * self.small
 
     def line(self, colour: str, dash: str = "solid", weight: float = 1.0) -> dict[str, Any]:
         return {"color": self.colour(colour), "dash": dash, "width": self.line_width * weight}
@@ -91,6 +93,12 @@ class Theme:
             "dragmode": False if self.narrow else "zoom",
         }
         return {"data": list(traces), "layout": usual | layout}
+
+    def keyed_figure(self, traces: Sequence[Trace], **layout: Any) -> Figure:
+        """A figure of lines against one x, with a legend above it."""
+        figure = self.figure(traces, left=6.2, hovermode="x unified", showlegend=True, **layout)
+        figure["layout"]["margin"]["t"] = 2.4 * self.font_size
+        return figure
 
 
 @lru_cache(maxsize=256)

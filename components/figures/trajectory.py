@@ -19,9 +19,8 @@ def trajectory_figure(path: Trajectory, rates: Mapping[str, Floats], theme: Them
     for (name, values), style in zip(rates.items(), styles, strict=False):
         traces.append(lines(f"{name} / mean", t, values, style, yaxis="y3"))
     floor = 0.3 if rates else 0.0
-    figure = theme.figure(
+    return theme.keyed_figure(
         traces,
-        left=6.2,
         xaxis=theme.axis("time (s)", anchor="y3" if rates else "y2", range=[0, float(t[-1])]),
         yaxis=theme.axis("n", domain=[floor + 0.2, 1], rangemode="tozero"),
         yaxis2=theme.axis(
@@ -32,8 +31,4 @@ def trajectory_figure(path: Trajectory, rates: Mapping[str, Floats], theme: Them
             fixedrange=True,
         ),
         yaxis3=theme.axis("rate / mean", domain=[0, 0.26], visible=bool(rates), nticks=4),
-        hovermode="x unified",
-        showlegend=bool(rates),
     )
-    figure["layout"]["margin"]["t"] = 2.4 * theme.font_size
-    return figure

@@ -1,0 +1,23 @@
+"""The correlator of the effective degradation rate, against its one-exponential fit."""
+
+import numpy as np
+
+from components.figures.theme import Figure, Theme, lines
+from solvers.mechanisms import correlator
+from solvers.scenario import MultistageDegradation
+
+
+def correlator_figure(scenario: MultistageDegradation, theme: Theme) -> Figure:
+    """For the bound state, or for the unbound one if the bound state makes nothing."""
+    circuit = scenario.circuit()
+    r, D = (circuit.r_b, circuit.D_b) if circuit.r_b else (circuit.r_u, circuit.D_u)
+    t = np.linspace(0, 8 * circuit.tau, 160, dtype=np.float64)
+    fitted = D / circuit.tau * np.exp(-t / circuit.tau)
+    return theme.keyed_figure(
+        [
+            lines("Two exponentials", t, correlator(scenario, r, t), theme.line("ink")),
+            lines("One-exponential fit", t, fitted, theme.line("white", "10px,6px")),
+        ],
+        xaxis=theme.axis("time t (s)"),
+        yaxis=theme.axis("⟨η(0) η(t)⟩", rangemode="tozero", zeroline=True, nticks=6),
+    )

@@ -1,0 +1,147 @@
+"""Mechanisms: coloured noise as a stand-in for steps that the simple model leaves out."""
+
+from dataclasses import replace
+
+from dash import html
+
+from components import bench, controls, details, diagrams
+from components.details import Detailed
+from components.figures.correlator import correlator_figure
+from components.figures.theme import plot
+from components.markup import Node, facts, prose
+from components.page import Frame, Page, Visit
+from components.view import View
+from solvers.analytic import bound_share
+from solvers.mechanisms import corrected_bound_share
+from solvers.numerals import exactly, percent, read_whole_number, rounded
+from solvers.parameters import MOST_STAGES, PARAMETERS, Parameter
+from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+
+_MODELS = {"multistage_production": "mRNA stages", "multistage_degradation": "Protein ages"}
+
+# Three sliders that edit `stage_rates`.
+_RATES = PARAMETERS["stage_rates"]
+_STAGES = Parameter(
+    "stages", "N", "mRNA stages", "", "How many stages an mRNA passes through. Only the last is "
+    "translated.", (1, MOST_STAGES), (1, MOST_STAGES),
+)  # fmt: skip
+_NASCENT = replace(
+    _RATES, key="nascent", name="rate of each nascent stage", slider=(0.1, 3000),
+    meaning="How fast an mRNA moves on from each stage before the last.",
+)  # fmt: skip
+_DECAY = replace(
+    _RATES, key="decay", symbol="Λ_N", name="decay rate of mature mRNA", slider=(0.01, 10),
+    meaning="How fast a mature mRNA decays. Its inverse becomes the noise's memory τ.",
+)  # fmt: skip
+_USUAL_NASCENT = 1000.0
+
+_EXPLANATIONS = {
+    "multistage_production": (
+        "The number of mature mRNAs wanders, and protein production wanders with it. If the "
+        "nascent stages are fast, that is production noise with D_u = 1/ρ_u, D_b = 1/ρ_b and "
+        "τ = 1/Λ_N. The curves are those of the reduced scheme; the bars simulate the full one."
+    ),
+    "multistage_degradation": (
+        "The mix of young and old protein wanders, and the average degradation rate wanders with "
+        "it. That is degradation noise, whose correlator is a sum of two exponentials; matching "
+        "its start gives D and τ. The curves are those of the reduced scheme; the bars simulate "
+        "the full one."
+    ),
+}
+
+
+def _edit_stages(view: View, scenario: AnyScenario) -> AnyScenario:
+    if not isinstance(scenario, MultistageProduction):
+        return scenario
+    *nascent, decay = scenario.stage_rates
+    stages, new_nascent, new_decay = (view.take(key) for key in ("stages", "nascent", "decay"))
+    count = len(nascent)
+    if stages is not None:
+        count = read_whole_number(stages, "stages", 1, MOST_STAGES) - 1
+    if new_nascent is not None:
+        nascent = [_NASCENT.read(new_nascent)] * count
+    nascent = [*nascent, *(nascent[-1:] or [_USUAL_NASCENT]) * count][:count]
+    decay = decay if new_decay is None else _DECAY.read(new_decay)
+    slowest = min(nascent, default=_USUAL_NASCENT)
+    view.defaults |= {
+        "stages": str(count + 1),
+        "nascent": exactly(slowest),
+        "decay": exactly(decay),
+    }
+    return scenario.replace(stage_rates=[*nascent, decay])
+
+
+def read(view: View, visit: Visit) -> Detailed:
+    scenario = view.scenario(list(_MODELS), lambda found: _edit_stages(view, found))
+    methods, tabs = ["cucna", "cucna_corrected"], ["mapping", "numbers", "trajectory"]
+    if isinstance(scenario, MultistageProduction):
+        methods = ["ucna", "white", "fox", "fpe", "exact"]
+        tabs.insert(1, "conditions")
+    return details.read(view, bench.read_bench(view, scenario, methods), tuple(tabs))
+
+
+def _sliders(scenario: AnyScenario) -> list[Node]:
+    if isinstance(scenario, MultistageDegradation):
+        return controls.sliders(("d_1", "d_2", "k", "r_u", "r_b", "s_u", "s_b", "omega"))
+    has_nascent = f"stages={','.join(map(str, range(2, MOST_STAGES + 1)))}"
+    return [
+        controls.slider(_STAGES, whole=True),
+        controls.slider(_NASCENT, has_nascent),
+        controls.slider(_DECAY),
+        *controls.sliders(("rho_u", "rho_b", "translation", "s_u", "s_b", "d", "omega")),
+        controls.labelled("Each stage's rate", controls.box("stage_rates")),
+    ]
+
+
+def layout(state: Detailed, visit: Visit) -> Node:
+    scenario = state.bench.scenario
+    is_staged = isinstance(scenario, MultistageProduction)
+    scheme = diagrams.staged_production if is_staged else diagrams.aged_degradation
+    addresses = {label: f"mechanisms?model={model}" for model, label in _MODELS.items()}
+    inputs = [
+        controls.page_switch("Mechanism", addresses, _MODELS[scenario.model]),
+        controls.preset_picker(scenario.model),
+        scheme(),
+        *_sliders(scenario),
+    ]
+    reduced = diagrams.feedback_loop(scenario.circuit().noise)
+    mapping = [
+        html.Div(
+            [
+                html.Figure([html.Figcaption("The full scheme"), scheme()]),
+                html.Figure([html.Figcaption("The reduced scheme, with noise"), reduced]),
+            ],
+            className="pair",
+        ),
+        html.P(prose(_EXPLANATIONS[scenario.model])),
+        html.Div(id="mapped"),
+        *[plot("correlator", "The correlator in the bound state, and its fit.")] * (not is_staged),
+    ]
+    return details.layout(state, "Mechanisms", inputs, mapping=mapping)
+
+
+def draw(state: Detailed, visit: Visit) -> Frame:
+    frame, scenario = details.draw(state, visit), state.bench.scenario
+    if state.tab != "mapping":
+        return frame
+    circuit = scenario.circuit()
+    values = [
+        (PARAMETERS[k].symbol, rounded(getattr(circuit, k), 4)) for k in ("D_u", "D_b", "tau")
+    ]
+    if isinstance(scenario, MultistageDegradation):
+        values = [
+            ("d_0", rounded(circuit.d, 4)),
+            *values,
+            ("Time bound, printed weights", percent(bound_share(circuit))),
+            ("Time bound, corrected", percent(corrected_bound_share(scenario))),
+        ]
+        frame.figures["correlator"] = correlator_figure(scenario, visit.theme)
+    else:
+        values = [("r_u", rounded(circuit.r_u, 4)), ("r_b", rounded(circuit.r_b, 4)), *values]
+    frame.fill(mapped=facts(values))
+    return frame
+
+
+PAGE = Page(
+    "mechanisms", "Mechanisms", read, layout, draw, details.follow, details.DOWNLOADS, bench.PLOT
+)

@@ -1,0 +1,1 @@
+"""The paper's figures and claims, recomputed. The Paper page and the report share them."""

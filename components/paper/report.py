@@ -1,0 +1,101 @@
+"""`ucna-lab report`: the Paper page as one HTML file that needs no server and no network."""
+
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import click
+from plotly.offline import get_plotlyjs
+
+from components.figures.theme import CONFIG, Theme
+from components.markup import Node
+from components.page import Frame
+from components.paper import sections
+from components.paper.contents import FIGURES
+from components.paper.evidence import Evidence
+from simulation.jobs import Report
+from solvers.errors import InputError
+from ucna_lab._siblings import ROOT
+from ucna_lab.api import complete
+from ucna_lab.cli import progress_bar
+from ucna_lab.formats import to_json
+
+_ATTRIBUTES = {"className": "class", "strokeDasharray": "stroke-dasharray"}
+_DRAW = """for (const [name, figure] of Object.entries(figures)) {
+  Plotly.newPlot(name, figure.data, figure.layout, config);
+}"""
+
+
+def computed_evidence() -> Evidence:
+    """Evidence that is computed on the spot, through the cache."""
+    return Evidence(lambda job: complete(job)[0])
+
+
+def _markup(node: Node, frame: Frame, site: str) -> str:
+    """Components as static HTML, with the frame's updates applied."""
+    if isinstance(node, list):
+        return "".join(_markup(child, frame, site) for child in node)
+    if node is None or isinstance(node, str):
+        return escape(node or "")
+    described = node.to_plotly_json()
+    if described["type"] == "Graph":
+        return ""
+    props = described["props"] | frame.updates.get(described["props"].get("id"), {})
+    tag, children = props.pop("tag", described["type"].lower()), props.pop("children", None)
+    props = props.pop("attributes", props)
+    if "data-page" in props:
+        props["href"] = site + props["href"].removeprefix("./")
+    if "style" in props:
+        props["style"] = ";".join(f"{name}:{value}" for name, value in props["style"].items())
+    written = "".join(
+        f' {_ATTRIBUTES.get(name, name)}="{escape(str(value))}"'
+        for name, value in props.items()
+        if value is not None
+    )
+    return f"<{tag}{written}>{_markup(children, frame, site)}</{tag}>"
+
+
+def _script_value(value: Any) -> str:
+    return to_json(value).decode().replace("<", "\\u003c")
+
+
+def report_html(evidence: Evidence, site: str, advanced: Callable[[float], None]) -> str:
+    frame = Frame()
+    for figure in FIGURES:
+        sections.fill(frame, figure, evidence, Theme(small=True))
+        advanced(figure.number / len(FIGURES))
+    styles = "".join(path.read_text("utf-8") for path in sorted((ROOT / "assets").glob("*.css")))
+    values = f"const figures = {_script_value(frame.figures)}, config = {_script_value(CONFIG)};"
+    return (
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>The paper, recomputed · UCNA Lab</title><style>{styles}</style></head>"
+        f"<body><main>{_markup(sections.article(), frame, site)}</main>"
+        f"<script>{get_plotlyjs()}</script><script>{values}{_DRAW}</script></body></html>"
+    )
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path), default="report.html")
+@click.option(
+    "--site",
+    default="http://127.0.0.1:8050/",
+    show_default=True,
+    help="The server that the report's links open.",
+)
+def report(file: Path, site: str) -> None:
+    """Write the paper's figures, recomputed, to one HTML file."""
+    if not site.startswith(("http://", "https://")):
+        raise InputError("--site must start with http:// or https://.")
+    if not file.resolve().parent.is_dir():
+        raise InputError(f"Cannot write {str(file)!r}: there is no such folder.")
+    with progress_bar("Recomputing the figures") as progress:
+        text = report_html(
+            computed_evidence(), site.rstrip("/") + "/", lambda share: progress(Report(share=share))
+        )
+    try:
+        file.write_text(text, "utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write {str(file)!r}: {error.strerror}.") from None
+    click.echo(f"Wrote {file}", err=True)
