@@ -54,8 +54,10 @@
     },
 
     async image({ dataset: { plot, kind } }) {
-      const shown = [...plot.split(" ")].map((name) => document.getElementById(name));
-      const { data, layout } = shown.find((box) => box.offsetWidth).querySelector(".js-plotly-plot");
+      const shown = plot.split(" ").map((name) => document.getElementById(name));
+      const drawn = shown.find((box) => box.offsetWidth)?.querySelector(".js-plotly-plot");
+      if (!drawn) throw new Error("There is no plot to save yet.");
+      const { data, layout } = drawn;
       const margin = { l: 100, r: 30, t: 70, b: 60 };
       const font = { ...layout.font, size: 15 };
       const figure = structuredClone({ data, layout: { ...layout, showlegend: true, margin, font } });

@@ -32,7 +32,7 @@
       control.setAttribute("aria-valuetext", `${text} ${unit}`.trim());
       const filled = (control.value - control.min) / (control.max - control.min);
       control.style.setProperty("--filled", `${100 * filled}%`);
-    } else if (control !== editing) control.value = text;
+    } else if (control !== editing && control.ariaInvalid !== "true") control.value = text;
   }
 
   function read(control) {
@@ -71,7 +71,10 @@
   function onChange({ target }) {
     const key = target.dataset?.key;
     if (!key || target.type === "range") return;
-    if (target.type !== "text") return session().change({ [key]: read(target) });
+    if (target.type !== "text") {
+      const cleared = (target.dataset.clears?.split(",") ?? []).map((other) => [other, null]);
+      return session().change({ ...Object.fromEntries(cleared), [key]: read(target) });
+    }
     editing = null;
     // Only the server reads typed numbers, so the locks follow once it has.
     const follow = lockedTo(key);

@@ -24,13 +24,13 @@
   }
 
   function render() {
-    const { draw, follow } = frames;
+    const { draw, follow, peek } = frames;
     if (!draw) return;
     const belongs = follow?.key === draw.key;
     document.body.classList.toggle("stale", Boolean(follow) && !belongs);
     // Where both frames speak of one thing, the slow one knows better, if it is not out of date.
-    const merged = (part) =>
-      belongs ? { ...draw[part], ...follow[part] } : { ...follow?.[part], ...draw[part] };
+    const order = belongs ? [draw, follow, peek] : [follow, draw, peek];
+    const merged = (part) => Object.assign({}, ...order.map((frame) => frame?.[part]));
     for (const [id, props] of Object.entries(merged("updates"))) put(id, id, props);
     for (const [name, figure] of Object.entries(merged("figures"))) {
       const whole = withOverlay(figure, follow?.overlays[name], belongs);
@@ -78,8 +78,8 @@
         layout.yaxis.type === "log" ? [power - layout.meta.decades, power + 0.25] : [bottom, top];
     }
     const kind = [layout.xaxis?.type, layout.yaxis?.type, layout.meta?.axes].join();
-    if (zoom[name]?.kind !== kind) zoom[name] = { kind, ranges: {}, resets: 0 };
-    const fixed = { ...layout, datarevision: zoom[name].resets };
+    if (zoom[name]?.kind !== kind) zoom[name] = { kind, ranges: {} };
+    const fixed = { ...layout };
     for (const [axis, range] of Object.entries({ ...ranges, ...zoom[name].ranges })) {
       fixed[axis] = { ...layout[axis], range, autorange: false };
     }
@@ -96,7 +96,7 @@
     }
     if (Object.keys(data).some((key) => key.endsWith(".autorange"))) {
       zoom[name].ranges = {};
-      zoom[name].resets++;
+      shown.delete(JSON.stringify({ plot: name }));
       setTimeout(render);
     }
   }

@@ -2,7 +2,7 @@
 (window.ucnaLab ??= {}).session = (() => {
   const REST_MS = 300;
   const PER_SCENARIO = ["effort", "stopped"];
-  const EDITS = ["preset", "stages", "nascent", "decay"]; // The server folds these into the scenario.
+  const EDITS = ["preset", "stages", "nascent", "decay", "at_x"]; // These change the scenario too.
   const viewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const state = { path: "", view: {}, defaults: {}, address: "", scenario: "", extra: {} };
   let channels;
@@ -15,6 +15,7 @@
   let notice = "";
   let carried = "";
   let settled = {};
+  let pointer = null;
   let restTimer;
   let addressTimer;
   let afterDraw = [];
@@ -88,6 +89,7 @@
       // The refused text stays in its box, and the rest goes on from the last good values.
       state.view = { ...settled };
       ucnaLab.messages.error(reply.error, reply.field);
+      ucnaLab.controls.sync();
       return channels.follow.want();
     }
     ucnaLab.messages.error(notice);
@@ -109,6 +111,16 @@
     document.dispatchEvent(new CustomEvent("ucna:follow", { detail: reply }));
     const isQuiet = !isMoving && !channels.follow.isWanted && !document.hidden;
     if (reply.again && isQuiet) channels.follow.want(reply.again * (reply.busy ? 2000 : 1000));
+  }
+
+  function peek(place) {
+    pointer = place;
+    if (place) channels.peek.want();
+    else ucnaLab.screen.show("peek", null, isMoving);
+  }
+
+  function peeked(reply, request) {
+    if (pointer && request.visit === visit && !reply.error) ucnaLab.screen.show("peek", reply, false);
   }
 
   function refresh() {
@@ -178,6 +190,7 @@
       open: new Channel("open", 0, compose, opened),
       draw: new Channel("draw", 40, compose, drew),
       follow: new Channel("follow", 60, () => ({ ...compose(), extra: state.extra }), followed),
+      peek: new Channel("peek", 80, () => ({ ...compose(), extra: pointer }), peeked),
     };
     addEventListener("popstate", () => {
       if (location.pathname + location.search !== href()) open();
@@ -197,6 +210,7 @@
     open: receiver("open"),
     draw: receiver("draw"),
     follow: receiver("follow"),
+    peek: receiver("peek"),
     plotEvent: () => {
       for (const { prop_id, value: data } of dash_clientside.callback_context.triggered) {
         const [, id, event] = prop_id.match(/^(.*)\.(\w+)$/);
@@ -205,5 +219,5 @@
     },
   };
 
-  return { state, prefix, value, href, change, refresh, follow, go };
+  return { state, prefix, value, href, change, refresh, follow, peek, go };
 })();

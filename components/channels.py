@@ -1,4 +1,4 @@
-"""The three server callbacks: open a page, draw it, and follow its background work.
+"""The server callbacks: open a page, draw it, follow its background work, and peek at a point.
 
 Each reads a request store and writes a reply store. The browser (assets/channel.js) keeps one
 request in flight on each, because Dash discards the reply to a request that has been superseded.
@@ -24,7 +24,7 @@ from solvers.parameters import PARAMETERS
 from ucna_lab.backend import Backend
 from ucna_lab.scenario_files import query_string
 
-CHANNELS = ("open", "draw", "follow")
+CHANNELS = ("open", "draw", "follow", "peek")
 _MOST_MISTAKES = 5
 
 Reply = dict[str, Any]
@@ -73,7 +73,7 @@ class Channels:
             if page is None:
                 raise InputError("There is no such page.")
             state, view = read_view(page, asked.get("view", {}), visit)
-            frame: Frame = (page.draw if channel == "draw" else page.follow)(state, visit)
+            frame: Frame = getattr(page, channel)(state, visit)
             reply |= fields_of(frame) | {"busy": self.backend.is_busy}
             return reply | _settled(view) if channel == "draw" else reply
         except InputError as error:

@@ -1,6 +1,7 @@
 """Controls. Each names its key of the view in `data-key`, and assets/controls.js does the rest.
 
 `when` shows an element only for some values of a key, as in "noise=production,binding".
+`clears` lists the keys that go back to their defaults when a control changes.
 """
 
 import math
@@ -100,9 +101,14 @@ def tick(key: str, label: Node, member: str | None = None, **others: Any) -> Nod
     return html.Label([checkbox, html.Span(label)], className="tick", **attrs(**others))
 
 
-def select(key: str, options: Mapping[str, str]) -> Node:
-    choices = [Native("option", label, value=value) for value, label in options.items()]
-    return Native("select", choices, id=f"select-{key}", data_key=key)
+def select(
+    key: str, options: Mapping[str, str], when: Mapping[str, str] | None = None, **others: Any
+) -> Node:
+    choices = [
+        Native("option", label, value=value, data_when=(when or {}).get(value))
+        for value, label in options.items()
+    ]
+    return Native("select", choices, id=f"select-{key}", data_key=key, **others)
 
 
 def setter(label: Node, query: str, **others: Any) -> Node:
@@ -110,7 +116,7 @@ def setter(label: Node, query: str, **others: Any) -> Node:
     return html.Button(label, type="button", **attrs(data_action="set", data_query=query, **others))
 
 
-def preset_picker(model: str) -> Node:
+def preset_picker(model: str, clears: str | None = None) -> Node:
     groups = [
         Native("optgroup", options, label=title)
         for figure, title in FIGURES.items()
@@ -123,7 +129,10 @@ def preset_picker(model: str) -> Node:
         )
     ]
     own = Native("option", "Your own values", value="", disabled=True)
-    return labelled("Preset", Native("select", [own, *groups], id="preset", data_key="preset"))
+    return labelled(
+        "Preset",
+        Native("select", [own, *groups], id="preset", data_key="preset", data_clears=clears),
+    )
 
 
 def sliders(keys: Iterable[str]) -> list[Node]:
@@ -155,8 +164,8 @@ def locks() -> Node:
     )
 
 
-def feedback_controls(*first: Node) -> list[Node]:
-    return [preset_picker("feedback"), *first, noise_picker(), *feedback_sliders(), locks()]
+def feedback_controls(*first: Node, clears: str | None = None) -> list[Node]:
+    return [preset_picker("feedback", clears), *first, noise_picker(), *feedback_sliders(), locks()]
 
 
 def workbench(title: str, inputs: Sequence[Node], card: Sequence[Node], *below: Node) -> Node:

@@ -1,4 +1,4 @@
-"""What a page is: four pure functions of the view, which `channels` connects to the browser."""
+"""What a page is: a few pure functions of the view, which `channels` connects to the browser."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -67,5 +67,7 @@ class Page(Generic[State]):
     downloads: Mapping[str, Callable[[State, Visit], bytes]] = field(default_factory=dict)
     """By file name."""
     plot: str = ""
-    """The figure that SVG and PNG export save."""
+    """The figure that SVG and PNG export save: the first of these names that is visible."""
     carries_scenario: bool = False
+    peek: Callable[[State, Visit], Frame] = _nothing
+    """A passing look at what lies under the pointer."""

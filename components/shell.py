@@ -20,8 +20,7 @@ DOCUMENT = """<!DOCTYPE html>
 
 _DOWNLOADS = {
     "curves.csv": "Curves (CSV)",
-    "map.csv": "Map (CSV)",
-    "sweep.csv": "Sweep (CSV)",
+    "map.csv": "Map or sweep (CSV)",
     "scenario.json": "Scenario (JSON)",
     "model.xml": "Model (SBML)",
 }

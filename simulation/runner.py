@@ -21,6 +21,7 @@ from filelock import FileLock, Timeout
 
 from simulation.exact_job import ExactJob, OnePoolJob
 from simulation.jobs import Job
+from simulation.map_jobs import MapJob, SweepJob
 from simulation.simulation_job import SimulationJob
 from simulation.store import Store
 from simulation.tickets import Ticket, Tickets
@@ -28,7 +29,7 @@ from simulation.workers import ClusterError, Workers, hired
 from solvers.blas import one_thread
 from solvers.errors import InputError
 
-KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob)
+KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob)
 
 LOCK = "runner.lock"
 RETRY_SECONDS = 5.0

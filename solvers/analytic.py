@@ -58,7 +58,7 @@ def conditional(circuits: Sequence[Circuit], shares: Sequence[float], mesh: Mesh
     )
 
 
-def _decades(circuits: Sequence[Circuit]) -> int:
+def decades(circuits: Sequence[Circuit]) -> int:
     """How far below n = 1 the mesh must reach to be under every scale of these circuits."""
     least = min(min(c.r_u / c.d, (c.r_b or c.r_u) / c.d, math.sqrt(c.K)) for c in circuits)
     return 2 + min(max(0, math.ceil(-math.log10(least))), 20)
@@ -72,7 +72,7 @@ def _farthest(circuit: Circuit) -> float:
 def survey_mesh(circuits: Sequence[Circuit]) -> Mesh:
     """A coarse mesh that covers all of these circuits."""
     top = max(_farthest(circuit) for circuit in circuits)
-    return coarse_mesh(math.ceil(math.log2(top)), _decades(circuits))
+    return coarse_mesh(math.ceil(math.log2(top)), decades(circuits))
 
 
 def mesh_for(circuit: Circuit, methods: Sequence[str], tail: float, least_bins: int = 0) -> Mesh:
@@ -87,7 +87,7 @@ def mesh_for(circuit: Circuit, methods: Sequence[str], tail: float, least_bins: 
     # Rounding up lets neighbouring slider positions share one cached mesh.
     step = max(16, 2 ** (int(reach).bit_length() - 3))
     bins = min(step * (int(reach) // step + 1), int(_farthest(circuit)))
-    return unit_mesh(max(bins, least_bins), _decades([circuit]))
+    return unit_mesh(max(bins, least_bins), decades([circuit]))
 
 
 def as_distribution(result: Binned) -> Distribution:

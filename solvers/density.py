@@ -24,7 +24,6 @@ So the formula is untouched wherever it is defined, and the curve is continuous 
 """
 
 _ONLY_C = -1
-_NEGLIGIBLE = 75.0
 _GAUSS_NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 
@@ -49,7 +48,7 @@ def integrate(equations: Sequence[Langevin], form: Form, mesh: Mesh) -> Binned:
     rows = np.array(equations, dtype=np.float64)
     mass = np.zeros((len(rows), len(mesh.n) + 1))
     moments = np.zeros((len(rows), 2))
-    _integrate(rows, int(form), mesh.nodes, mesh.spans, mesh.owner, mass, moments)
+    _integrate(rows, int(form), mesh.nodes, mesh.spans, mesh.owner, mesh.depths, mass, moments)
     return Binned(mass, moments[:, 0], moments[:, 1])
 
 
@@ -133,6 +132,7 @@ def _integrate(
     nodes: Floats,
     spans: Floats,
     owner: Integers,
+    depths: Floats,
     masses: Floats,
     moments: Floats,
 ) -> None:
@@ -152,7 +152,7 @@ def _integrate(
         _exponent(slope, spans, phi, highest)
         first = second = 0.0
         for cell in range(len(spans)):
-            if highest[cell] > -_NEGLIGIBLE:
+            if highest[cell] > -depths[cell]:
                 m0, m1, m2 = _cell(cell, nodes, slope, factor, spans[cell], phi[cell])
                 mass[owner[cell]] += m0
                 first, second = first + m1, second + m2

@@ -18,7 +18,7 @@ from solvers.compiled import Floats
 from solvers.distribution import Distribution, moments
 from solvers.errors import UnavailableError
 from solvers.master_equation import Orders
-from solvers.peaks import find_modes
+from solvers.peaks import LEAST_MASS, Mode, find_modes
 
 MOST_BYTES = 700 * 2**20
 MOST_LEVELS = 400_000
@@ -41,6 +41,10 @@ class Exact(Distribution):
     error: float
     edge_mass: float
     orders: Orders
+
+    def modes_above(self, least_mass: float) -> tuple[Mode, ...]:
+        """The peaks at another threshold. Bumps within the truncation error are not peaks."""
+        return find_modes(self.p, 0.0, least_mass, self.error * np.abs(self.p))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +96,7 @@ def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
     attempt = Attempt(
         circuit, tolerance or default_tolerance(circuit), _first_levels(circuit), (first, second)
     )
-    _check_size(replace(attempt, orders=(_raised(_raised(first)), _raised(_raised(second)))))
+    check_size(replace(attempt, orders=(raised(raised(first)), raised(raised(second)))))
     return attempt
 
 
@@ -110,11 +114,11 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     left = _remaining(change, attempt) - 2 * float(p[p < 0].sum())
     # Low orders have false tails, so the edge is judged against the error that they leave.
     if lost > max(attempt.tolerance, min(left, 0.1)) / 5:
-        return _check_size(replace(attempt, levels=int(attempt.levels * 1.5)))
+        return check_size(replace(attempt, levels=int(attempt.levels * 1.5)))
     error = lost + left + 1e-12
     if error <= attempt.tolerance:
         return _answer(p, error, edge_mass, attempt.orders)
-    return _check_size(
+    return check_size(
         replace(
             attempt,
             levels=_levels_needed(p, attempt),
@@ -134,7 +138,7 @@ def _first_levels(circuit: Circuit) -> int:
     return int(top * (1 + min(8 * spread, 12)) + 9 * math.sqrt(top) + 30)
 
 
-def _check_size(attempt: Attempt) -> Attempt:
+def check_size(attempt: Attempt) -> Attempt:
     if (
         attempt.levels > MOST_LEVELS
         or max(attempt.orders) > MOST_ORDER
@@ -188,7 +192,7 @@ def _remaining(change: float, attempt: Attempt) -> float:
     return change * max(factor, 0.1)
 
 
-def _raised(order: int) -> int:
+def raised(order: int) -> int:
     return math.ceil(order * _GROWTH) if order else 0
 
 
@@ -203,7 +207,7 @@ def _next_orders(attempt: Attempt, state: Floats) -> Orders:
     ]
     leading = 0.0 if attempt.circuit.noise == "binding" else 0.2 * max(tops)
     first, second = (
-        _raised(order) if top >= leading else order + (top > attempt.tolerance / 10)
+        raised(order) if top >= leading else order + (top > attempt.tolerance / 10)
         for order, top in zip(attempt.orders, tops, strict=True)
     )
     return first, second
@@ -211,18 +215,14 @@ def _next_orders(attempt: Attempt, state: Floats) -> Orders:
 
 def _answer(p: Floats, error: float, edge_mass: float, orders: Orders) -> Exact:
     mean, variance = moments(p)
-    return Exact(
+    answer = Exact(
         p=p,
         tail_mass=0.0,
         mean=mean,
         variance=variance,
-        modes=find_modes(p, noise=ripple(p, error)),
+        modes=(),
         error=error,
         edge_mass=edge_mass,
         orders=orders,
     )
-
-
-def ripple(p: Floats, error: float) -> Floats:
-    """How far truncation may move each mass: bumps smaller than this are not peaks."""
-    return error * np.abs(p)
+    return replace(answer, modes=answer.modes_above(LEAST_MASS))

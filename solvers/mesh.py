@@ -25,13 +25,20 @@ class Mesh(NamedTuple):
     """Each bin's middle count."""
     widths: Floats
     """The number of counts in each bin."""
+    depths: Floats
+    """How far each cell's log density may lie below the highest before it counts as 0."""
 
 
 @lru_cache(maxsize=8)
 def unit_mesh(bins: int, decades: int) -> Mesh:
     """One bin for each count below `bins`, resolved down to n = 10^−decades."""
     return _build(
-        np.arange(0.5, bins, dtype=np.float64), decades + 4, inner=0.025, outer=0.1, reach=1e7
+        np.arange(0.5, bins, dtype=np.float64),
+        decades + 4,
+        inner=0.025,
+        outer=0.1,
+        reach=1e7,
+        depth=75,
     )
 
 
@@ -39,10 +46,14 @@ def unit_mesh(bins: int, decades: int) -> Mesh:
 def coarse_mesh(octaves: int, decades: int) -> Mesh:
     """Bins that widen by 3% each, up to about 2^octaves: a survey at a fraction of the cost."""
     edges = np.unique(np.floor(np.exp(np.arange(0, octaves * math.log(2), 0.03))))
-    return _build(np.append(0, edges) + 0.5, decades + 1, inner=0.15, outer=0.4, reach=1e5)
+    return _build(
+        np.append(0, edges) + 0.5, decades + 1, inner=0.15, outer=0.4, reach=1e5, depth=22
+    )
 
 
-def _build(edges: Floats, decades: int, inner: float, outer: float, reach: float) -> Mesh:
+def _build(
+    edges: Floats, decades: int, inner: float, outer: float, reach: float, depth: float
+) -> Mesh:
     """`inner` and `outer` bound a cell's span within the bins and beyond them."""
     marks = np.concatenate([[10.0**-decades], edges, [edges[-1] * 4, edges[-1] * reach]])
     spans = np.log(marks[1:] / marks[:-1])
@@ -55,4 +66,6 @@ def _build(edges: Floats, decades: int, inner: float, outer: float, reach: float
     halves = (place[:, None] + np.array([0, 0.5])) * cell_spans[:, None]
     nodes = np.append(marks[interval, None] * np.exp(halves), marks[-1])
     widths = np.diff(edges, prepend=-0.5)
-    return Mesh(nodes, cell_spans, np.minimum(interval, len(edges)), edges - widths / 2, widths)
+    owner = np.minimum(interval, len(edges))
+    depths = np.where(owner < len(edges), depth, 75.0)  # A faint tail may still carry a moment.
+    return Mesh(nodes, cell_spans, owner, edges - widths / 2, widths, depths)

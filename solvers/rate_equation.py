@@ -5,12 +5,9 @@ h = 0 is the cubic d n³ − r_b n² + d K n − r_u K = 0.
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
-
-from scipy.optimize import brentq
 
 from solvers.circuit import Circuit
-from solvers.compiled import Floats
+from solvers.compiled import Floats, compiled, inlined
 
 
 @dataclass(frozen=True)
@@ -25,26 +22,43 @@ def production(circuit: Circuit, n: Floats) -> Floats:
 
 
 def fixed_points(circuit: Circuit) -> tuple[FixedPoint, ...]:
-    """Every fixed point, in rising order. There is at most one between turns of the cubic."""
-    d, r_u, r_b, K = circuit.d, circuit.r_u, circuit.r_b, circuit.K
+    """Every fixed point, in rising order: one that is stable, or two with an unstable between."""
+    low, middle, high = _roots(float(circuit.r_u), float(circuit.r_b), circuit.K, float(circuit.d))
+    if math.isnan(middle):
+        return (FixedPoint(high if math.isnan(low) else low, True),)
+    return FixedPoint(low, True), FixedPoint(middle, False), FixedPoint(high, True)
 
-    def cubic(n: float) -> float:
-        return n * n * (d * n - r_b) + K * (d * n - r_u)
 
-    marks = [0.0, *_turns(circuit), 2 * circuit.ceiling]
-    return tuple(
-        FixedPoint(brentq(cubic, a, b, xtol=1e-300, maxiter=500), stable=cubic(a) < 0)
-        for a, b in pairwise(marks)
-        if (cubic(a) < 0) != (cubic(b) < 0)
+@inlined
+def _cubic(n: float, r_u: float, r_b: float, K: float, d: float) -> float:
+    return n * n * (d * n - r_b) + K * (d * n - r_u)
+
+
+@inlined
+def _root(a: float, b: float, r_u: float, r_b: float, K: float, d: float) -> float:
+    """The root between a and b, or NaN. Bisection is geometric, as roots span many decades."""
+    rises = _cubic(a, r_u, r_b, K, d) < 0
+    if rises == (_cubic(b, r_u, r_b, K, d) < 0):
+        return math.nan
+    while b > a * (1 + 1e-15):
+        middle = math.sqrt(a * b)
+        a, b = (middle, b) if (_cubic(middle, r_u, r_b, K, d) < 0) == rises else (a, middle)
+    return a
+
+
+@compiled
+def _roots(r_u: float, r_b: float, K: float, d: float) -> tuple[float, float, float]:
+    """The roots before, between and after the cubic's turns, where they exist."""
+    least, most, top = 1e-40, 2 * max(r_u, r_b) / d, r_b / d
+    if top * top <= 3 * K:
+        return _root(least, most, r_u, r_b, K, d), math.nan, math.nan
+    upper = (top + math.sqrt(top * top - 3 * K)) / 3
+    lower = K / (3 * upper)
+    return (
+        _root(least, lower, r_u, r_b, K, d),
+        _root(lower, upper, r_u, r_b, K, d),
+        _root(upper, most, r_u, r_b, K, d),
     )
-
-
-def _turns(circuit: Circuit) -> tuple[float, ...]:
-    top, K = circuit.r_b / circuit.d, circuit.K
-    if top**2 <= 3 * K:
-        return ()
-    upper = (top + math.sqrt(top**2 - 3 * K)) / 3
-    return K / (3 * upper), upper
 
 
 def bistable_range_of_d(circuit: Circuit) -> tuple[float, float] | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from solvers.analytic import bound_share
 from solvers.circuit import Circuit
 from solvers.langevin import fast_switching
 from solvers.methods import METHODS
@@ -12,6 +13,9 @@ Switching = Literal["fast", "intermediate", "slow"]
 
 SEPARATION = 10
 """How many times faster or smaller a thing must be to count as negligible."""
+
+LOW_COUNT = 10
+"""A peak below this count is too discrete for a diffusion approximation."""
 
 
 def switching(circuit: Circuit, points: Sequence[FixedPoint]) -> Switching:
@@ -45,6 +49,34 @@ def _is_fast_at(circuit: Circuit, n: float) -> bool:
     return flips >= SEPARATION * circuit.d and from_flips * SEPARATION <= diffusion
 
 
-def in_regime(method: str, speed: Switching) -> bool:
-    """Whether switching is as the method assumes."""
-    return METHODS[method].switching in ("any", speed)
+def lowest_count(circuit: Circuit, speed: Switching, points: Sequence[FixedPoint]) -> float:
+    """The lowest count around which cells gather."""
+    if speed != "slow":
+        return points[0].n
+    share = bound_share(circuit)
+    states = ((circuit.r_u, 1 - share), (circuit.r_b, share))
+    return min(r / circuit.d for r, weight in states if weight > 0.01)
+
+
+def noise_variance(circuit: Circuit) -> float:
+    """D/τ of the noisier rate, or 0 for white noise."""
+    return max(circuit.D_u, circuit.D_b) / circuit.tau if circuit.tau else 0.0
+
+
+def is_valid(
+    method: str, circuit: Circuit, points: Sequence[FixedPoint], violated: Sequence[bool]
+) -> bool:
+    """Whether every assumption of a method holds. `violated` has a flag for each condition."""
+    if method == "exact":
+        return True
+    if (method == "ucna" and any(violated)) or (method == "fox" and any(violated[:2])):
+        return False
+    if method == "white" and circuit.is_noisy and circuit.tau * circuit.d * SEPARATION > 1:
+        return False
+    speed = switching(circuit, points)
+    return (
+        speed == METHODS[method].switching
+        and not (speed == "slow" and rebinds(circuit))
+        and noise_variance(circuit) < 1
+        and lowest_count(circuit, speed, points) >= LOW_COUNT
+    )

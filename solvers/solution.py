@@ -16,9 +16,6 @@ from solvers.numerals import percent, rounded
 from solvers.rate_equation import FixedPoint, fixed_points
 from solvers.scenario import AnyScenario, MultistageDegradation, Scenario
 
-LOW_COUNT = 10
-"""A peak below this count is too discrete for a diffusion approximation."""
-
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -125,21 +122,14 @@ def _warnings(
         warnings.append(
             "Gene switching is neither fast nor slow, so no approximation is in its regime."
         )
-    variance = max(circuit.D_u, circuit.D_b) / circuit.tau if circuit.tau else 0.0
-    if variance >= 1:
+    if (variance := regime.noise_variance(circuit)) >= 1:
         warnings.append(
             f"D/τ = {rounded(variance)} is not below 1: Gaussian noise this strong would often "
             "turn the rate negative, and the simulated noise is far from Gaussian."
         )
-    if speed == "slow":
-        share = analytic.bound_share(circuit)
-        states = ((circuit.r_u, 1 - share), (circuit.r_b, share))
-        counts = [r / circuit.d for r, weight in states if weight > 0.01]
-    else:
-        counts = [point.n for point in points if point.stable]
-    if min(counts) < LOW_COUNT:
+    if (lowest := regime.lowest_count(circuit, speed, points)) < regime.LOW_COUNT:
         warnings.append(
-            f"Counts are low (around {rounded(min(counts), 2)}), and the approximations treat n "
+            f"Counts are low (around {rounded(lowest, 2)}), and the approximations treat n "
             "as continuous."
         )
     ucna = curves.get("ucna")

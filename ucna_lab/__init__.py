@@ -6,15 +6,24 @@
 [19, 265]
 """
 
+# ruff: noqa: E402
 from ucna_lab import _siblings
 
 _siblings.claim()
 
-from solvers.distribution import Distribution  # noqa: E402
-from solvers.errors import InputError, UnavailableError  # noqa: E402
-from solvers.scenario import MultistageDegradation, MultistageProduction, Scenario  # noqa: E402
-from solvers.solution import Solution  # noqa: E402
-from ucna_lab.api import Simulation, load_scenario, presets, simulate, solve  # noqa: E402
+from solvers.distribution import Distribution
+from solvers.errors import InputError, UnavailableError
+from solvers.scenario import MultistageDegradation, MultistageProduction, Scenario
+from solvers.solution import Solution
+from ucna_lab.api import (
+    Simulation,
+    load_scenario,
+    presets,
+    regime_map,
+    simulate,
+    solve,
+    switching_times,
+)
 
 __version__ = "1.0.0"
 
@@ -29,6 +38,8 @@ __all__ = [
     "UnavailableError",
     "load_scenario",
     "presets",
+    "regime_map",
     "simulate",
     "solve",
+    "switching_times",
 ]

@@ -8,16 +8,21 @@ from typing import Any
 
 from simulation.histogram import Histogram
 from simulation.jobs import Job, Report, Result, drive
+from simulation.map_jobs import MapJob
 from simulation.records import fields_of
 from simulation.simulation_job import BUDGET_EVENTS, TARGET_ERROR, SimulationJob
 from simulation.workers import hired
+from solvers import passage, solution
 from solvers import presets as paper
-from solvers import solution
+from solvers.axes import check_variables, read_axis
 from solvers.errors import InputError, UnavailableError
 from solvers.exact import Exact, exact
+from solvers.maps import MAP_METHODS, RegimeMap
 from solvers.methods import applicable, read_methods
 from solvers.numerals import read_number, read_whole_number
-from solvers.scenario import AnyScenario, from_dict
+from solvers.passage import SwitchingTimes
+from solvers.peaks import LEAST_MASS
+from solvers.scenario import AnyScenario, Scenario, from_dict, read_choice
 from solvers.solution import Solution
 from ucna_lab.scenario_files import MOST_BYTES, parse_scenario, read_file
 from ucna_lab.settings import read_settings
@@ -98,6 +103,51 @@ def simulate(
     job = SimulationJob(scenario.to_dict(), seed, time, error, events)
     histogram, cached = complete(job, workers, scheduler, cache, progress)
     return Simulation(**fields_of(histogram), scenario=scenario, cached=cached)
+
+
+def regime_map(
+    scenario: ScenarioLike,
+    x: str,
+    y: str,
+    method: str = "ucna",
+    *,
+    least_mass: float = LEAST_MASS,
+    compare: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Callable[[Report[Any]], None] | None = None,
+) -> RegimeMap:
+    """Count the peaks over a grid of two parameters, each given like "D=0.001:1:64".
+
+    With `compare`, each cell also gets the method's distance from the exact answer.
+    """
+    simple, across, up = simple_loop(scenario), read_axis(x), read_axis(y)
+    check_variables(simple, across.name, up.name)
+    method = read_choice(method, MAP_METHODS, "method")
+    job = MapJob.of(simple.circuit(), across, up, method, _share(least_mass), compare)
+    return complete(job, workers, scheduler, cache, progress)[0]
+
+
+def switching_times(
+    scenario: ScenarioLike, *, least_mass: float = LEAST_MASS
+) -> SwitchingTimes | None:
+    """The mean first-passage times between the two peaks, or None if there is only one."""
+    circuit = simple_loop(scenario).circuit()
+    return passage.switching_times(circuit, exact(circuit), _share(least_mass))
+
+
+def simple_loop(scenario: ScenarioLike) -> Scenario:
+    loaded = load_scenario(scenario)
+    if not isinstance(loaded, Scenario):
+        raise InputError(f"This works on the feedback model only, not on {loaded.model}.", "model")
+    return loaded
+
+
+def _share(least_mass: object) -> float:
+    if not 0 < (share := read_number(least_mass, "least_mass")) <= 0.5:
+        raise InputError("least_mass is a share of the mass, above 0 and up to 0.5.", "least_mass")
+    return share
 
 
 def complete(

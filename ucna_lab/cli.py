@@ -164,6 +164,37 @@ def simulate(scenario: str, changes: Sequence[str], form: str, **options: Any) -
     )
 
 
+@commands.command("map")
+@click.argument("scenario")
+@click.option(
+    "--x", required=True, metavar="NAME=LOW:HIGH:POINTS", help="For example D=0.001:1:64."
+)
+@click.option(
+    "--y", required=True, metavar="NAME=LOW:HIGH:POINTS", help="Add :log or :lin to choose."
+)
+@click.option("--method", default="ucna", show_default=True, help="Or white, cucna, fox or exact.")
+@click.option("--least-mass", default="0.01", show_default=True, help="What a peak must hold.")
+@click.option("--compare", is_flag=True, help="Also measure each cell's distance from exact.")
+@workers_option
+@scheduler_option
+@set_option
+@format_option
+def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any) -> None:
+    """Map where the distribution has two peaks."""
+    with progress_bar("Mapping") as progress:
+        found = api.regime_map(read_scenario(scenario, changes), progress=progress, **options)
+    if failed := int((found.modes == 0).sum()):
+        warn(f"{failed} of {found.modes.size} cells could not be solved.")
+    if invalid := int(((found.modes > 0) & ~found.valid).sum()):
+        warn(f"{found.method} is not valid in {invalid} of {found.modes.size} cells.")
+    emit(
+        form,
+        table=lambda: tables.map_table(found),
+        json=lambda: formats.map_json(found),
+        csv=lambda: formats.map_csv(found),
+    )
+
+
 @commands.command()
 def presets() -> None:
     """List the paper's parameter sets."""

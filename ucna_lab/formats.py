@@ -13,6 +13,7 @@ import orjson
 from simulation.histogram import Histogram
 from simulation.records import fields_of
 from solvers.distribution import Distribution
+from solvers.maps import RegimeMap
 from solvers.solution import Solution
 from ucna_lab.api import Simulation
 
@@ -64,3 +65,29 @@ def curves_csv(
         columns |= {"C": judged.C, "kappa": judged.kappa, "gamma": judged.gamma}
     rows = zip_longest(*(column.tolist() for column in columns.values()))
     return to_csv(["n", *columns], ((n, *row) for n, row in enumerate(rows)))
+
+
+def _map_layers(found: RegimeMap) -> dict[str, Any]:
+    names = ("modes", "bistable", "valid", "lower_mass", "fano", "violated", "distance")
+    return {name: np.ascontiguousarray(getattr(found, name)) for name in names}
+
+
+def map_json(found: RegimeMap) -> dict[str, Any]:
+    """A cell that failed has null for its `modes`."""
+    modes = [[count or None for count in row] for row in found.modes.tolist()]
+    axes = {"x": found.x.values(), "y": found.y.values(), "x_name": found.x.name}
+    return (
+        axes
+        | {"y_name": found.y.name, "method": found.method}
+        | _map_layers(found)
+        | {"modes": modes}
+    )
+
+
+def map_csv(found: RegimeMap) -> bytes:
+    """One row for each cell."""
+    layers = _map_layers(found) | {"modes": np.where(found.modes, found.modes.astype(str), "")}
+    layers |= {name: layers[name].astype(int) for name in ("bistable", "valid")}
+    columns = [*np.meshgrid(found.x.values(), found.y.values()), *layers.values()]
+    rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
+    return to_csv([found.x.name, found.y.name, *layers], rows)

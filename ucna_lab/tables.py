@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from solvers.distribution import Distribution
+from solvers.maps import RegimeMap
 from solvers.numerals import exactly, percent, rounded
 from solvers.presets import PRESETS
 from solvers.scenario import AnyScenario
@@ -78,6 +80,29 @@ def simulation_table(simulation: Simulation) -> str:
             f"Gene bound: {percent(simulation.bound)} of the time",
             f"Simulated: {rounded(simulation.simulated_time)} s, seed {exactly(simulation.seed)}"
             + (", from the cache" if simulation.cached else ""),
+        ]
+    )
+
+
+def map_table(found: RegimeMap) -> str:
+    """The map in characters, thinned to fit a terminal."""
+    symbols = np.array(list(".bNB"))[found.bistable + 2 * (found.modes > 1)]
+    symbols = np.where(found.modes == 0, "!", np.where(found.valid, symbols, "/"))
+    rows, columns = -(-found.y.points // 32), -(-found.x.points // 64)
+    lines = [
+        f"{rounded(value):>9} {''.join(row[::columns])}"
+        for value, row in list(zip(found.y.values(), symbols, strict=True))[::-rows]
+    ]
+    across = f"{found.x.name} from {rounded(found.x.low)} to {rounded(found.x.high)}"
+    return "\n".join(
+        [
+            f"{found.y.name:>9}",
+            *lines,
+            f"{'':>9} {across}{', logarithmic' * found.x.log}",
+            "",
+            ". one peak                   b one peak, though bistable",
+            "N two peaks, noise-induced   B two peaks, bistable",
+            f"{f'/ {found.method} is not valid':<29}! failed",
         ]
     )
 

@@ -64,6 +64,13 @@ class Theme:
     def line(self, colour: str, dash: str = "solid", weight: float = 1.0) -> dict[str, Any]:
         return {"color": self.colour(colour), "dash": dash, "width": self.line_width * weight}
 
+    def colour_scale(self) -> list[list[float | str]]:
+        """From the page's own colour to the accent: it reads by lightness alone."""
+        stops = (
+            ("#1c222a", "#21557a", "#3f9bd6") if self.dark else ("#f7fafc", "#9ccbea", "#2478b4")
+        )
+        return [[place, colour] for place, colour in zip((0, 0.5, 1), stops, strict=True)]
+
     def axis(self, title: str = "", **others: Any) -> dict[str, Any]:
         return {
             "title": {"text": subscripted(title), "standoff": 6},

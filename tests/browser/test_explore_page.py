@@ -30,7 +30,7 @@ def test_a_drag_over_a_slow_network_keeps_redrawing_and_ends_on_the_last_value(v
     unlimited = {"downloadThroughput": -1, "uploadThroughput": -1, "offline": False}
     network.send("Network.emulateNetworkConditions", {"latency": 100, **unlimited})
     lab.plot("""(window.seen = new Map(), plot.on("plotly_afterplot", () => seen.set(
-        plot.data.find((trace) => trace.name === "UCNA").y.join(),
+        plot.querySelector(".scatterlayer .js-line").getAttribute("d"),
         plot.data.some((trace) => trace.name === "Simulation"))), 0)""")
     lab.drag("D", 0.52, 0.7, seconds=2, moves=60)
     with_histogram = lab.page.evaluate("[...seen.values()]")

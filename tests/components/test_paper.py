@@ -18,10 +18,13 @@ CLAIMS = [claim for figure in FIGURES for claim in (*figure.claims, *figure.corr
 
 @cache
 def evidence():
-    """As on the page, but Fig. 10B(ii), which would take over a minute, is run to a looser error."""
+    """As on the page, but Fig. 10B(ii), which takes over a minute, is run to a looser error."""
 
     def source(job):
-        if isinstance(job, SimulationJob) and job.scenario == PRESETS["fig10B-ii"].scenario.to_dict():
+        if (
+            isinstance(job, SimulationJob)
+            and job.scenario == PRESETS["fig10B-ii"].scenario.to_dict()
+        ):
             job = replace(job, error=0.02)
         return complete(job, cache=False)[0]
 

@@ -1,0 +1,137 @@
+"""A map over two parameters, in one of five colourings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from components.figures import regions
+from components.figures.theme import Figure, Theme, Trace, compact, lines
+from solvers.axes import Axis
+from solvers.compiled import Floats, Integers
+from solvers.maps import RegimeMap
+
+COLOURINGS = {
+    "regime": "Number of peaks",
+    "lower_mass": "Mass of the lower peak",
+    "fano": "Fano factor",
+    "conditions": "Violated conditions",
+    "distance": "Distance from exact",
+}
+
+REGIMES = ("One peak", "Bistable, one peak", "Two peaks, noise-induced", "Two peaks, bistable")
+_REGIME_COLOURS = (
+    ("#eef1f5", "#bcdcf2", "#f5b25c", "#4f9fd6"),
+    ("#242b34", "#274c68", "#b06d14", "#2f86c4"),
+)
+_VIOLATIONS = ("none", "1", "2", "1 and 2", "3", "1 and 3", "2 and 3", "all three")
+_VIOLATION_COLOURS = (
+    ("#eef1f5", "#f2a0ab", "#f3d27a", "#e89a5c", "#c3b4f0", "#cf8ccb", "#9fc9a5", "#9a8f8a"),
+    ("#242b34", "#8f3340", "#7d6316", "#96501e", "#53429a", "#7f3a7a", "#386b42", "#6b625e"),
+)
+
+
+def regimes(found: RegimeMap) -> Integers:
+    """Each cell's place in REGIMES."""
+    return np.asarray(found.bistable + 2 * (found.modes > 1), dtype=np.int64)
+
+
+def _heat(found: RegimeMap, z: Floats, **style: Any) -> Trace:
+    cells = {"x": compact(regions.edges(found.x)), "y": compact(regions.edges(found.y))}
+    cells["z"] = compact(np.where(found.modes > 0, z, np.nan))
+    return {"type": "heatmap", "name": "map", "hoverinfo": "none", **cells, **style}
+
+
+def _categories(
+    found: RegimeMap, z: Integers, names: Sequence[str], colours: Sequence[str], theme: Theme
+) -> tuple[list[Trace], list[dict[str, Any]]]:
+    """The cells, a legend entry for each kind, and a label in each region that has room."""
+    count = len(names)
+    scale = [[(i + end) / count, colour] for i, colour in enumerate(colours) for end in (0, 1)]
+    style = {"colorscale": scale, "zmin": -0.5, "zmax": count - 0.5, "showscale": False}
+    traces, labels = [_heat(found, z.astype(np.float64), **style)], []
+    for kind in np.unique(z[found.modes > 0]).tolist():
+        edge = {"color": theme.colour("whiskers"), "width": 1}
+        marker = {"symbol": "square", "size": 14, "color": colours[kind], "line": edge}
+        entry = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "marker": marker}
+        traces.append(entry | {"name": names[kind]})
+        if place := regions.roomiest((z == kind) & (found.modes > 0)):
+            up, across = (place[0] / (found.y.points - 1), place[1] / (found.x.points - 1))
+            label = {"xref": "paper", "yref": "paper", "x": across, "y": up, "showarrow": False}
+            text = names[kind].replace(", ", ",<br>")
+            labels.append(
+                label
+                | {
+                    "text": text,
+                    "bgcolor": colours[kind],
+                    "xanchor": "center" if 0.15 < across < 0.85 else "auto",
+                }
+            )
+    return traces, labels
+
+
+def _graded(found: RegimeMap, colouring: str, theme: Theme) -> Trace:
+    bar: dict[str, Any] = {"thickness": 12, "outlinewidth": 0, "tickformat": ".0%"}
+    if colouring == "fano":
+        finite = found.fano[np.isfinite(found.fano) & (found.fano > 0)]
+        low, high = np.log10([finite.min(), finite.max() * 1.01] if len(finite) else [1, 10])
+        z = np.fmin(np.log10(np.maximum(found.fano, 1e-9)), high)  # A heavy tail tops the scale.
+        ticks = np.linspace(low, high, 5)
+        bar |= {"tickvals": ticks.tolist(), "ticktext": [f"{10**tick:.3g}" for tick in ticks]}
+    else:
+        z = found.lower_mass if colouring == "lower_mass" else found.distance
+        low, high = 0, min(max(float(np.nan_to_num(z).max()), 0.05), 1)
+    scale = theme.colour_scale()
+    return _heat(found, z, colorscale=scale, zmin=float(low), zmax=float(high), colorbar=bar)
+
+
+def map_figure(
+    found: RegimeMap | None,
+    x: Axis,
+    y: Axis,
+    point: tuple[float, float],
+    colouring: str,
+    theme: Theme,
+    *,
+    is_finished: bool = True,
+) -> Figure:
+    """With nothing `found` yet, only the axes and the current point are drawn."""
+    traces: list[Trace] = []
+    labels: list[dict[str, Any]] = []
+    if found:
+        if colouring == "regime":
+            shades = _REGIME_COLOURS[theme.dark]
+            traces, labels = _categories(found, regimes(found), REGIMES, shades, theme)
+        elif colouring == "conditions":
+            names = [f"Violated: {which}" for which in _VIOLATIONS]
+            tints = _VIOLATION_COLOURS[theme.dark]
+            traces, labels = _categories(found, found.violated, names, tints, theme)
+        else:
+            traces = [_graded(found, colouring, theme)]
+        grid, solved = (regions.edges(found.x), regions.edges(found.y)), found.modes > 0
+        traces += regions.hatching("Method not valid", solved & ~found.valid, *grid, "/", theme)
+        traces += regions.hatching(
+            "Failed" if is_finished else "To come", ~solved, *grid, "x", theme
+        )
+        across, up = regions.zero_contour(found.margin, found.x, found.y)
+        if len(across):
+            style = theme.line("ink", weight=0.6)
+            traces.append(
+                lines("Saddle-node", across, up, style, hovertemplate=None, hoverinfo="skip")
+            )
+    ring = {"color": theme.colour("surface"), "width": 2.5}
+    marker = {"size": theme.font_size * 1.15, "color": theme.colour("ink"), "line": ring}
+    here = {"type": "scatter", "mode": "markers", "name": "The sliders", "hoverinfo": "skip"}
+    traces.append(here | {"x": [point[0]], "y": [point[1]], "marker": marker})
+    figure = theme.keyed_figure(
+        traces,
+        xaxis=regions.axis_layout(x, theme),
+        yaxis=regions.axis_layout(y, theme),
+        annotations=labels,
+        meta={"axes": f"{x}{y}"},
+    )
+    figure["layout"]["margin"]["t"] = theme.font_size * (7.5 if theme.narrow else 4.8)
+    figure["layout"] |= {"hovermode": "closest"}
+    figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
+    figure["layout"]["legend"] |= {"font": {"size": theme.font_size * 0.86}}
+    return figure

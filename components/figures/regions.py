@@ -1,0 +1,89 @@
+"""Outlines on a grid of cells: edges, hatched areas, a zero contour, and where a label fits."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from components.figures.theme import Theme, Trace, compact
+from solvers.axes import VARIABLES, Axis
+from solvers.compiled import Flags, Floats
+
+
+def along(axis: Axis, places: Floats) -> Floats:
+    """The values at fractional positions among an axis's points."""
+    share = places / (axis.points - 1)
+    if axis.log:
+        return np.asarray(axis.low * (axis.high / axis.low) ** share)
+    return axis.low + (axis.high - axis.low) * share
+
+
+def edges(axis: Axis) -> Floats:
+    return along(axis, np.arange(-0.5, axis.points, dtype=np.float64))
+
+
+def axis_layout(axis: Axis, theme: Theme, **others: Any) -> dict[str, Any]:
+    variable = VARIABLES[axis.name]
+    title = (
+        variable.symbol if theme.narrow else f"{variable.name.partition(',')[0]} {variable.symbol}"
+    )
+    ends = [axis.low, axis.high]
+    layout = {"type": "linear", "range": ends, "showgrid": False, "ticks": "outside"}
+    if axis.log:
+        layout |= {"type": "log", "range": np.log10(ends).tolist()}
+        layout |= {"dtick": 1} if axis.high > 50 * axis.low else {}
+    return theme.axis(title, **layout | others)
+
+
+def hatching(
+    name: str, flags: Flags, x: Floats, y: Floats, shape: str, theme: Theme
+) -> list[Trace]:
+    """Hatches the flagged cells, between the edges `x` and `y`. Rows that are alike merge."""
+    corners: list[tuple[float, float]] = []
+    starts = [0, *(np.flatnonzero((flags[1:] != flags[:-1]).any(axis=1)) + 1), len(flags)]
+    for bottom, top in pairwise(starts):
+        marks = np.flatnonzero(np.diff(flags[bottom], prepend=False, append=False))
+        for left, right in zip(x[marks[::2]], x[marks[1::2]], strict=True):
+            low, high = y[bottom], y[top]
+            corners += [(left, low), (right, low), (right, high), (left, high), (np.nan, np.nan)]
+    if not corners:
+        return []
+    pattern = {"shape": shape, "size": 9, "solidity": 0.14, "fgcolor": theme.colour("soft")}
+    trace = {"type": "scatter", "mode": "lines", "line": {"width": 0}, "fill": "toself"}
+    across, up = np.array(corners).T
+    return [
+        trace
+        | {"name": name, "x": compact(across), "y": compact(up), "hoverinfo": "skip"}
+        | {"fillcolor": "rgba(0,0,0,0)", "fillpattern": pattern | {"bgcolor": "rgba(0,0,0,0)"}}
+    ]
+
+
+def zero_contour(values: Floats, x: Axis, y: Axis) -> tuple[Floats, Floats]:
+    """Line segments where `values` change sign, by marching squares, with NaN between them."""
+    inside = (values > 0).astype(np.int64)
+    count = inside[:-1, :-1] + inside[1:, :-1] + inside[:-1, 1:] + inside[1:, 1:]
+    points: list[tuple[float, float]] = []
+    for row, column in np.argwhere((count > 0) & (count < 4)).tolist():
+        ring = [(row, column), (row, column + 1), (row + 1, column + 1), (row + 1, column)]
+        for a, b in zip(ring, [*ring[1:], ring[0]], strict=True):
+            if inside[a] != inside[b]:
+                t = values[a] / (values[a] - values[b])
+                points.append((a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1])))
+                points += [(np.nan, np.nan)] * (len(points) % 3 == 2)
+    rows, columns = np.array(points).reshape(-1, 2).T
+    return along(x, columns), along(y, rows)
+
+
+def roomiest(flags: Flags) -> tuple[float, float] | None:
+    """The row and column deepest inside a region, or None if it is too thin to hold a label."""
+    step = max(len(flags) // 32, 1)
+    core = flags[::step, ::step]
+    for depth in range(len(core)):
+        around = np.pad(core, ((1, 1), (2, 2)))
+        inner = core & around[:-2, 2:-2] & around[2:, 2:-2] & around[1:-1, :-4] & around[1:-1, 4:]
+        if not inner.any():
+            cells = np.argwhere(core)
+            row, column = cells[len(cells) // 2] * step if depth else (np.nan, np.nan)
+            return (float(row), float(column)) if depth else None
+        core = inner
+    return None

@@ -1,0 +1,109 @@
+"""P(n) along one parameter, and what else changes along it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from components.figures import regions
+from components.figures.theme import Figure, Theme, Trace, compact, lines
+from solvers import sweeps
+from solvers.axes import Axis
+from solvers.circuit import Circuit
+from solvers.compiled import Floats
+from solvers.rate_equation import distance_to_bistability, fixed_points
+from solvers.sweeps import Sweep
+
+
+def branches(circuits: Sequence[Circuit]) -> Floats:
+    """The lower stable, unstable and upper stable fixed point of each circuit, or NaN."""
+    rows = np.full((len(circuits), 3), np.nan)
+    for row, circuit in zip(rows, circuits, strict=True):
+        points = [point.n for point in fixed_points(circuit)]
+        if len(points) == 3:
+            row[:] = points
+        else:  # The cubic's inflection lies between the lower and the upper branch.
+            row[2 * (points[0] > circuit.r_b / (3 * circuit.d))] = points[0]
+    return rows
+
+
+def _fixed_point_lines(x: Floats, circuits: Sequence[Circuit], theme: Theme) -> list[Trace]:
+    low, middle, high = branches(circuits).T
+    if np.isnan(middle).all():  # One branch throughout.
+        across, stable = x, np.fmin(low, high)
+    else:
+        across, stable = np.concatenate([x, [np.nan], x]), np.concatenate([low, [np.nan], high])
+    quiet = {"hovertemplate": None, "hoverinfo": "skip"}
+    traces = [lines("Stable", across, stable, theme.line("ink", weight=0.7), **quiet)]
+    if not np.isnan(middle).all():
+        traces.append(lines("Unstable", x, middle, theme.line("ink", "5px,4px", 0.7), **quiet))
+    return traces
+
+
+def _marker(at: float | None, theme: Theme) -> list[dict[str, object]]:
+    line = {"type": "line", "yref": "paper", "x0": at, "x1": at, "y0": 0, "y1": 1}
+    return [] if at is None else [line | {"line": theme.line("soft", "dot", 0.6)}]
+
+
+def sweep_figure(
+    sweep: Sweep, axis: Axis, circuits: Sequence[Circuit], at: float | None, theme: Theme
+) -> Figure:
+    """Each column is scaled to its own highest value. `at` marks the sliders' place."""
+    x, top = axis.values(), sweeps.reach(circuits)
+    positive = np.maximum(sweep.density, 0)
+    shade = np.sqrt(positive / (positive.max(axis=1, keepdims=True) + 1e-300))
+    heat = {"type": "heatmap", "name": "map", "showscale": False, "hoverinfo": "none"}
+    heat |= {
+        "x": compact(regions.edges(axis)),
+        "y0": top / sweeps.BINS / 2,
+        "dy": top / sweeps.BINS,
+    }
+    heat |= {
+        "z": compact(shade.T.round(2)),
+        "zmin": 0,
+        "zmax": 1,
+        "colorscale": theme.colour_scale(),
+    }
+    ring = {"color": theme.colour("surface"), "width": 1}
+    peaks: Trace = {"type": "scatter", "mode": "markers", "name": "Peaks", "hoverinfo": "skip"}
+    peaks |= {"x": compact(np.repeat(x, sweeps.PEAKS)), "y": compact(sweep.peaks.ravel())}
+    peaks |= {"marker": {"size": 7, "color": theme.colour("white"), "line": ring}}
+    whole = regions.edges(axis), np.array([0.0, top])
+    hatched = regions.hatching("Method not valid", sweep.valid[None] == 0, *whole, "/", theme)
+    figure = theme.keyed_figure(
+        [heat, *hatched, *_fixed_point_lines(x, circuits, theme), peaks],
+        xaxis=regions.axis_layout(axis, theme),
+        yaxis=theme.axis("protein count n", range=[0, top], showgrid=False),
+        shapes=_marker(at, theme),
+        meta={"axes": str(axis)},
+    )
+    figure["layout"]["hovermode"] = "closest"
+    figure["layout"]["legend"] |= {"font": {"size": theme.font_size * 0.86}}
+    return figure
+
+
+def times_figure(sweep: Sweep, axis: Axis, at: float, theme: Theme) -> Figure:
+    known = sweep.times[np.isfinite(sweep.times)]
+    is_wide = len(known) > 0 and known.max() > 20 * known.min()
+    styles = {"Low to high": theme.line("accent"), "High to low": theme.line("white", "10px,6px")}
+    traces = [
+        lines(name, axis.values(), times, style, mode="lines+markers", hovertemplate="%{y:.3~g} s")
+        for (name, style), times in zip(styles.items(), sweep.times.T, strict=True)
+    ]
+    return theme.keyed_figure(
+        traces,
+        xaxis=regions.axis_layout(axis, theme, showgrid=True),
+        yaxis=theme.axis("switching time (s)", type="log", dtick=1 if is_wide else None),
+        shapes=_marker(at, theme),
+    )
+
+
+def distance_figure(axis: Axis, circuits: Sequence[Circuit], at: float, theme: Theme) -> Figure:
+    """The paper's distance to bistability."""
+    values = np.array([distance_to_bistability(circuit) for circuit in circuits], dtype=np.float64)
+    is_wide = bool(np.all(values > 0) and values.max() > 30 * values.min())
+    return theme.keyed_figure(
+        [lines("Distance to bistability", axis.values(), values, theme.line("ink"))],
+        xaxis=regions.axis_layout(axis, theme, showgrid=True),
+        yaxis=theme.axis("Δd₀", type="log" if is_wide else "linear", rangemode="tozero"),
+        shapes=_marker(at, theme),
+    )

@@ -1,0 +1,17 @@
+"""Regimes: where the circuit has two peaks, and how long a cell stays at one."""
+
+from components.page import Page
+from components.pages.regimes import frames, markup, state
+
+PAGE = Page(
+    "regimes",
+    "Regimes",
+    state.read,
+    markup.layout,
+    frames.draw,
+    frames.follow,
+    frames.DOWNLOADS,
+    plot="map sweep conclusion-fast",
+    carries_scenario=True,
+    peek=frames.peek,
+)

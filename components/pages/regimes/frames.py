@@ -1,0 +1,252 @@
+"""The Regimes page's frames: a coarse picture at once, and the fine one from the runner."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from components import verdict
+from components.figures.distribution import distribution_figure
+from components.figures.regime_map import REGIMES, map_figure, regimes
+from components.figures.sweep import branches, distance_figure, sweep_figure, times_figure
+from components.figures.theme import Figure, Theme
+from components.markup import facts, prose
+from components.page import Frame, Visit
+from components.pages.regimes.markup import CONCLUSION_RANGE, CONCLUSIONS
+from components.pages.regimes.state import EXACT_POINTS, FORMULA_POINTS, Regimes
+from simulation.jobs import Report
+from simulation.map_jobs import SweepJob
+from simulation.records import fingerprint
+from solvers import axes, maps, sweeps
+from solvers.axes import VARIABLES
+from solvers.errors import InputError
+from solvers.maps import RegimeMap
+from solvers.methods import METHODS
+from solvers.numerals import percent, rounded, seconds
+from solvers.peaks import LEAST_MASS
+from solvers.presets import named
+from solvers.rate_equation import bistable_range_of_d, distance_to_bistability
+from solvers.scenario import Scenario
+from solvers.solution import solve
+from solvers.sweeps import Sweep
+from ucna_lab import formats
+from ucna_lab.scenario_files import scenario_json, scenario_link
+
+_COARSE, _COARSE_WHEN_BUSY = 32, 16
+
+
+def _key(state: Regimes) -> str:
+    return fingerprint(repr(state))
+
+
+def _preview(frame: Frame, state: Regimes, scenario: Scenario, title: str, visit: Visit) -> None:
+    """One point's distribution. Until the exact one is at hand, the UCNA stands in, and says so."""
+    exact = None
+    if state.method == "exact":
+        exact = visit.backend.exact(scenario.circuit(), visit.viewer, at_rest=False).result
+    method = "ucna" if state.method == "exact" and not exact else state.method
+    solution = solve(scenario, [method], exact=exact or "", tail=2e-4)
+    solution = replace(solution, switching="slow" if method == "cucna" else "fast")
+    theme = replace(visit.theme, small=True)
+    frame.figures["preview"] = distribution_figure(solution, theme, shade=False)
+    del frame.figures["preview"]["layout"]["meta"]
+    frame.fill(preview_title=prose(f"{title} ({METHODS[method].label})"))
+    frame.updates["preview"] = {"aria-label": verdict.description(solution.curves.get(method))}
+
+
+def peek(state: Regimes, visit: Visit) -> Frame:
+    """The distribution under the pointer."""
+    frame, shown = Frame(), (state.x, state.y) if state.kind == "map" else (state.x,)
+    with suppress(InputError):
+        at = {
+            a.name: VARIABLES[a.name].read(visit.extra.get(k))
+            for k, a in zip("xy", shown, strict=False)
+        }
+        title = ", ".join(
+            f"{VARIABLES[name].symbol} = {rounded(value)}" for name, value in at.items()
+        )
+        _preview(frame, state, axes.scenario_at(state.scenario, at), title, visit)
+    return frame
+
+
+def _describe_point(frame: Frame, state: Regimes, visit: Visit) -> None:
+    _preview(frame, state, state.scenario, "At the sliders", visit)
+    window, distance = bistable_range_of_d(state.circuit), distance_to_bistability(state.circuit)
+    known = [("Bistable for d", " to ".join(rounded(d, 4) for d in window) if window else "never")]
+    frame.fill(point_facts=facts(known + [("Δd₀", rounded(distance))] * (distance is not None)))
+    frame.updates["to-explore"] = {"href": f"./{scenario_link(state.scenario)}"}
+
+
+def _show_map(
+    frame: Frame, state: Regimes, found: RegimeMap | None, done: bool, theme: Theme
+) -> None:
+    frame.figures["map"] = map_figure(
+        found, state.x, state.y, state.point, state.colouring, theme, is_finished=done
+    )
+    text = "Solving the master equation at each point of the map…"
+    if found and (solved := found.modes > 0).any():
+        trusted = solved & found.valid
+        shares = np.bincount(regimes(found)[trusted], minlength=4) / solved.sum()
+        two, induced, invalid = shares[2:].sum(), shares[2], 1 - trusted.sum() / solved.sum()
+        text = f"Two peaks over {percent(two)} of this map" if two else "No two peaks on this map"
+        text += f", {percent(induced)} made by noise alone." if induced else "."
+        text += f" The method is not valid over {percent(invalid)}." * bool(invalid)
+        listed = (f"{name}: {percent(share)}" for name, share in zip(REGIMES, shares, strict=True))
+        frame.updates["map"] = {"aria-label": f"A map of regimes. {'. '.join(listed)}."}
+    elif done:
+        text = "No cell of this map could be solved. Try smaller counts, or τ above 0."
+    frame.fill(finding=text)
+
+
+def _show_sweep(frame: Frame, state: Regimes, sweep: Sweep, theme: Theme) -> None:
+    axis, circuits = state.swept(len(sweep.valid))
+    frame.figures["sweep"] = sweep_figure(sweep, axis, circuits, state.point[0], theme)
+    two = axis.values()[np.isfinite(sweep.peaks[:, 1]) & (sweep.valid == 1)]
+    symbol = VARIABLES[axis.name].symbol
+    text = "No two peaks where this method is valid." if (sweep.valid == 0).any() else "One peak."
+    if len(two):
+        text = (
+            f"Two peaks appear between {symbol} = {rounded(two[0], 2)} and {rounded(two[-1], 2)}."
+        )
+    elif np.isnan(sweep.valid).all():
+        text = "Solving the master equation along the sweep…"
+    frame.fill(finding=prose(text))
+    frame.updates["sweep"] = {"aria-label": f"P(n) against {symbol}. {text}"}
+
+
+@lru_cache(maxsize=16)
+def _conclusion(name: str, theme: Theme) -> Figure:
+    preset, method, _ = CONCLUSIONS[name]
+    axis, circuit = axes.read_range("D", CONCLUSION_RANGE, 48), named(preset).scenario.circuit()
+    circuits = [axes.circuit_at(circuit, {"D": D}) for D in axis.values().tolist()]
+    return sweep_figure(
+        sweeps.by_formula(circuits, method, LEAST_MASS), axis, circuits, None, theme
+    )
+
+
+def _coarse_map(state: Regimes, points: int) -> RegimeMap:
+    x, y = (replace(axis, points=min(axis.points, points)) for axis in (state.x, state.y))
+    return maps.whole_map(state.circuit, x, y, state.method, state.least_mass)
+
+
+def _formula_sweep(state: Regimes) -> Sweep:
+    return sweeps.by_formula(state.swept(FORMULA_POINTS)[1], state.method, state.least_mass)
+
+
+def draw(state: Regimes, visit: Visit) -> Frame:
+    frame, theme, store = Frame(_key(state)), visit.theme, visit.backend.store
+    if state.kind == "conclusion":
+        frame.figures = {f"conclusion-{name}": _conclusion(name, theme) for name in CONCLUSIONS}
+        frame.fill(finding="The same noise on degradation, with opposite effects.")
+        return frame
+    _describe_point(frame, state, visit)
+    if state.kind == "map":
+        report = state.map_job.stored(store)
+        if report.done or state.map_job.needs_exact:
+            _show_map(frame, state, report.result, report.done, theme)
+        else:
+            points = _COARSE_WHEN_BUSY if visit.backend.is_busy else _COARSE
+            _show_map(frame, state, _coarse_map(state, points), True, theme)
+        return frame
+    if state.method == "exact":
+        sweep = state.sweep_job.stored(store).result or sweeps.blank(EXACT_POINTS)
+    else:
+        sweep = _formula_sweep(state)
+    _show_sweep(frame, state, sweep, theme)
+    axis, circuits = state.swept(FORMULA_POINTS)
+    has_distance = any(distance_to_bistability(circuit) is not None for circuit in circuits)
+    frame.updates["distance-figure"] = {"hidden": not has_distance}
+    if has_distance:
+        frame.figures["distance"] = distance_figure(axis, circuits, state.point[0], theme)
+    return frame
+
+
+def _show_progress(frame: Frame, report: Report[Any], finished: str) -> None:
+    working = f"Refining: {report.share:.0%}"
+    frame.fill(map_status=report.problem or (finished if report.done else working))
+    frame.updates["map-progress"] = {"value": f"{report.share:.2f}", "hidden": report.done}
+    if not report.done:
+        frame.keep_polling()
+
+
+def _show_times(frame: Frame, state: Regimes, visit: Visit) -> None:
+    job = SweepJob((state.circuit,), state.least_mass)
+    report = visit.backend.desk.ask(job, visit.viewer)
+    known = [("Switching times", report.problem or "computing…")]
+    if not report.done:
+        frame.keep_polling()
+    elif report.result and np.isfinite(times := report.result.times[0]).all():
+        known = [("Low to high", seconds(times[0])), ("High to low", seconds(times[1]))]
+    elif report.result:
+        has_one_peak = report.result.valid[0] == 1 and np.isnan(report.result.peaks[0, 1])
+        known = [
+            ("Switching times", "none: one peak" if has_one_peak else "beyond the exact solver")
+        ]
+    frame.fill(point_times=facts(known))
+
+
+def follow(state: Regimes, visit: Visit) -> Frame:
+    frame, desk = Frame(_key(state)), visit.backend.desk
+    if state.kind == "conclusion" or not visit.at_rest:
+        return frame
+    _show_times(frame, state, visit)
+    if state.method == "exact":
+        report = visit.backend.exact(state.circuit, visit.viewer)
+        _preview(frame, state, state.scenario, "At the sliders", visit)
+        frame.again = frame.again if report.done else 0.4
+    if state.kind == "map":
+        found = desk.ask(state.map_job, visit.viewer)
+        if found.result and (found.done or state.map_job.needs_exact):
+            _show_map(frame, state, found.result, found.done, visit.theme)
+        _show_progress(
+            frame, found, "Point at a cell to see it, and click to move the sliders there."
+        )
+        return frame
+    swept = desk.ask(state.sweep_job, visit.viewer)
+    sweep = swept.result or sweeps.blank(EXACT_POINTS)
+    if state.method == "exact":
+        _show_sweep(frame, state, sweep, visit.theme)
+    frame.figures["times"] = times_figure(
+        sweep, state.swept(EXACT_POINTS)[0], state.point[0], visit.theme
+    )
+    frame.updates["times"] = {"hidden": swept.done and not np.isfinite(sweep.times).any()}
+    frame.fill(times_note="The mean time to first reach the other peak, wherever there are two.")
+    _show_progress(frame, swept, "Stronger colour is more likely. Click to move the sliders.")
+    return frame
+
+
+def _map_csv(state: Regimes, visit: Visit) -> bytes:
+    """The table of whichever view is open."""
+    if state.kind != "map":
+        return _sweep_csv(state, visit)
+    report = state.map_job.stored(visit.backend.store)
+    if not (report.done and report.result):
+        raise InputError("The map is not finished yet. Export it when it is.")
+    return formats.map_csv(report.result)
+
+
+def _sweep_csv(state: Regimes, visit: Visit) -> bytes:
+    report = state.sweep_job.stored(visit.backend.store)
+    exact = report.result if report.done else None
+    if state.method == "exact" and not exact:
+        raise InputError("The sweep is not finished yet. Export it when it is.")
+    axis, circuits = state.swept(EXACT_POINTS)
+    sweep = exact if exact and state.method == "exact" else None
+    sweep = sweep or sweeps.by_formula(circuits, state.method, state.least_mass)
+    distances = np.array([distance_to_bistability(c) for c in circuits], dtype=np.float64)
+    times = (exact or sweep).times
+    columns = [axis.values(), sweep.valid, sweep.peaks, branches(circuits), distances, times]
+    header = [axis.name, "valid", *(f"peak_{i + 1}" for i in range(sweeps.PEAKS))]
+    header += ["lower_stable", "unstable", "upper_stable", "delta_d0", "time_up", "time_down"]
+    width = sweeps.reach(circuits) / sweeps.BINS
+    header += [f"P({(i + 0.5) * width - 0.5:.1f})" for i in range(sweeps.BINS)]
+    return formats.to_csv(header, np.column_stack([*columns, sweep.density]).tolist())
+
+
+DOWNLOADS: dict[str, Callable[[Regimes, Visit], bytes]] = {
+    "map.csv": _map_csv,
+    "scenario.json": lambda state, _: scenario_json(state.scenario),
+}

@@ -1,0 +1,134 @@
+"""The Regimes page's layout."""
+
+from dash import html
+
+from components import controls
+from components.figures.regime_map import COLOURINGS
+from components.figures.theme import plot
+from components.markup import Node, attrs, link
+from components.page import Visit
+from components.pages.regimes.state import KINDS, Regimes
+from solvers.axes import VARIABLES
+from solvers.maps import MAP_METHODS
+from solvers.methods import METHODS
+
+CONCLUSIONS = {
+    "fast": ("fig3", "ucna", "Fast switching (Fig. 3): noise creates a second peak"),
+    "slow": ("fig9", "cucna", "Slow switching (Fig. 9): noise destroys it"),
+}
+CONCLUSION_RANGE = "0.003:0.9"
+
+_NOISY = "noise=degradation,production,binding"
+_WHEN = {"D": _NOISY, "tau": _NOISY, "D/tau": _NOISY}
+_WHEN |= dict.fromkeys(("D_u", "D_b"), "noise=production,binding")
+
+
+def _axis(key: str, label: str, when: str | None) -> Node:
+    names = {name: variable.name.partition(",")[0] for name, variable in VARIABLES.items()}
+    choice = controls.select(key, names, _WHEN, data_clears=f"{key}_range")
+    fields = [controls.labelled(label, choice), controls.box(f"{key}_range", f"{label}: range")]
+    return html.Div(fields, className="axis", **attrs(data_when=when))
+
+
+def _options() -> Node:
+    methods = {name: METHODS[name].label for name in MAP_METHODS}
+    return html.Div(
+        [
+            _axis("x", "Across", None),
+            _axis("y", "Up", "kind=map"),
+            controls.labelled("Method", controls.select("method", methods, data_clears="grid")),
+            controls.labelled(
+                "Colour", controls.select("colour", COLOURINGS, data_clears="grid"), "kind=map"
+            ),
+            controls.labelled("Least peak, %", controls.box("least")),
+            controls.labelled("Grid", controls.box("grid"), "kind=map"),
+        ],
+        className="toolbar",
+        **attrs(data_when="kind=map,sweep"),
+    )
+
+
+def _conclusion() -> Node:
+    figures = [
+        html.Figure(
+            [
+                html.Figcaption(title),
+                plot(f"conclusion-{name}", f"P(n) against D. {title}.", "tall"),
+                link(
+                    f"Sweep it yourself, from {preset.replace('fig', 'Fig. ')}",
+                    f"regimes?preset={preset}&kind=sweep&method={method}&x_range={CONCLUSION_RANGE}",
+                    "button",
+                ),
+            ]
+        )
+        for name, (preset, method, title) in CONCLUSIONS.items()
+    ]
+    return html.Div(figures, className="pair", **attrs(data_when="kind=conclusion"))
+
+
+def _beside() -> Node:
+    return html.Div(
+        [
+            html.H2(id="preview-title"),
+            plot("preview", "The distribution at the marked point.", "short"),
+            html.Div(id="point-facts"),
+            html.Div(id="point-times", className="follows"),
+            link("Open in Explore", "", "button", id="to-explore"),
+        ],
+        className="beside",
+    )
+
+
+def layout(state: Regimes, visit: Visit) -> Node:
+    main = html.Div(
+        [
+            html.Div(plot("map", "A map of regimes.", "map-plot"), **attrs(data_when="kind=map")),
+            html.Div(plot("sweep", "A sweep.", "map-plot"), **attrs(data_when="kind=sweep")),
+            html.Div(
+                [
+                    html.Span(id="map-status"),
+                    html.Progress(id="map-progress", max=1, value="0", **attrs(aria_label="Map")),
+                ],
+                className="status",
+            ),
+        ]
+    )
+    card = [
+        html.Div(
+            [
+                controls.segments("kind", "View", KINDS, "tabs"),
+                html.P(id="finding", className="verdict"),
+            ],
+            className="summary",
+        ),
+        _options(),
+        html.Div([main, _beside()], className="split", **attrs(data_when="kind=map,sweep")),
+        _conclusion(),
+    ]
+    along = html.Section(
+        [
+            html.Figure(
+                [
+                    html.Figcaption("Switching times, from the master equation"),
+                    plot("times", "The mean time from each peak to the other, along the sweep."),
+                    html.P(id="times-note", className="remark"),
+                ]
+            ),
+            html.Figure(
+                [
+                    html.Figcaption("The paper's distance to bistability"),
+                    plot("distance", "Δd₀ along the sweep."),
+                    html.P(
+                        "Δd₀ is how far d must move for the rate equation to be bistable, divided "
+                        "by D/τ. The smaller it is, the more easily noise makes a second peak.",
+                        className="remark",
+                    ),
+                ],
+                id="distance-figure",
+            ),
+        ],
+        className="details pair",
+        **attrs(data_when="kind=sweep", aria_label="Along the sweep"),
+    )
+    inputs = controls.feedback_controls(clears="x_range,y_range")
+    return controls.workbench("Regimes", inputs, card, along)

@@ -1,0 +1,117 @@
+"""What the Regimes page shows, read from its address."""
+
+from dataclasses import dataclass, replace
+
+from components.figures.regime_map import COLOURINGS
+from components.page import Visit
+from components.view import View
+from simulation.map_jobs import MapJob, SweepJob
+from solvers import axes
+from solvers.axes import VARIABLES, Axis
+from solvers.circuit import Circuit
+from solvers.errors import InputError
+from solvers.maps import MAP_METHODS, check_grid
+from solvers.peaks import LEAST_MASS
+from solvers.scenario import AnyScenario, Scenario
+
+KINDS = {"map": "Map", "sweep": "Sweep", "conclusion": "Fast against slow"}
+MOST_GRID = 256
+FORMULA_POINTS, EXACT_POINTS = 72, 33
+
+_RANGES = {"D": (1e-3, 1.0), "D_u": (1e-3, 1.0), "D_b": (1e-3, 1.0), "tau": (0.03, 30.0)}
+
+
+@dataclass(frozen=True)
+class Regimes:
+    scenario: Scenario
+    kind: str
+    x: Axis
+    y: Axis
+    method: str
+    colouring: str
+    least_mass: float
+
+    @property
+    def circuit(self) -> Circuit:
+        return self.scenario.circuit()
+
+    @property
+    def point(self) -> tuple[float, float]:
+        return axes.value_of(self.circuit, self.x.name), axes.value_of(self.circuit, self.y.name)
+
+    @property
+    def map_job(self) -> MapJob:
+        compare = self.colouring == "distance"
+        return MapJob.of(self.circuit, self.x, self.y, self.method, self.least_mass, compare)
+
+    def swept(self, points: int) -> tuple[Axis, list[Circuit]]:
+        axis = replace(self.x, points=points)
+        start = self.circuit
+        return axis, [
+            axes.circuit_at(start, {axis.name: value}) for value in axis.values().tolist()
+        ]
+
+    @property
+    def sweep_job(self) -> SweepJob:
+        return SweepJob(tuple(self.swept(EXACT_POINTS)[1]), self.least_mass)
+
+
+def _usual_range(name: str, circuit: Circuit) -> str:
+    """Rates get a range around their value, and the others a fixed one."""
+    variable, value = VARIABLES[name], axes.value_of(circuit, name)
+    low, high = _RANGES.get(name, variable.slider)
+    if name in ("r_u", "r_b", "d", "omega") and value:
+        low, high = max(value * 0.55, variable.limits[0]), min(value * 1.6, variable.limits[1])
+    return f"{low:.2g}:{high:.2g}"
+
+
+def _axis(view: View, key: str, name: str, circuit: Circuit, points: int) -> Axis:
+    """The range always goes into the address, so that it stays put when the sliders move."""
+    try:
+        axis = axes.read_range(
+            name, view.take(f"{key}_range") or _usual_range(name, circuit), points
+        )
+    except InputError as error:
+        raise InputError(str(error), f"{key}_range") from None
+    view.address |= {key: name, f"{key}_range": axis.range_text()}
+    return replace(axis, points=points)
+
+
+def read(view: View, visit: Visit) -> Regimes:
+    kind = view.choice("kind", KINDS, "map")
+    typed = {key: view.take(key) for key in ("x", "y")}
+    clicked = {key: view.take(f"at_{key}") for key in typed}
+    names: dict[str, str] = {}
+
+    def move_to_click(scenario: AnyScenario) -> Scenario:
+        assert isinstance(scenario, Scenario)
+        for key, usual in (("x", ["D", "speed"]), ("y", ["r_b", "d"])):
+            try:
+                name = axes.read_variable(typed[key] or usual[0])
+                is_idle = name not in axes.available(scenario)
+                if is_idle or (name in names.values() and (kind != "map" or not typed[key])):
+                    view.take(f"{key}_range")  # The kind of noise has changed under the axis.
+                    free = set(axes.available(scenario)) - set(names.values())
+                    name = next(other for other in usual if other in free)
+                names[key] = name
+                if kind == "map":
+                    axes.check_variables(scenario, *names.values())
+            except InputError as error:
+                raise InputError(str(error), key) from None
+        at = {names[k]: VARIABLES[names[k]].read(text) for k, text in clicked.items() if text}
+        return axes.scenario_at(scenario, at) if at else scenario
+
+    scenario = view.scenario(["feedback"], move_to_click)
+    assert isinstance(scenario, Scenario)
+    view.choices("lock", ("noise", "switching"), ())
+    method = view.choice("method", MAP_METHODS, "ucna")
+    colouring = view.choice("colour", COLOURINGS, "regime")
+    least_mass = view.number("least", 100 * LEAST_MASS, 1e-6, 50) / 100
+    needs_exact = method == "exact" or colouring == "distance"
+    grid = view.whole("grid", EXACT_POINTS if needs_exact else 128, 2, MOST_GRID)
+    x, y = (_axis(view, key, name, scenario.circuit(), grid) for key, name in names.items())
+    try:
+        check_grid(x, y, needs_exact and kind == "map")
+    except InputError as error:
+        raise InputError(str(error), "grid") from None
+    return Regimes(scenario, kind, x, y, method, colouring, least_mass)

@@ -1,0 +1,178 @@
+"""Maps of bimodality over two parameters.
+
+Formulas are integrated for many cells at once on the coarse mesh, whose bins are 3% wide. A peak
+that has only just formed may therefore appear a cell later than `solve` finds it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from solvers import analytic, regime
+from solvers.axes import Axis, circuit_at
+from solvers.circuit import Circuit
+from solvers.compiled import Flags, Floats, Integers
+from solvers.conditions import violations_by_row
+from solvers.errors import InputError, UnavailableError
+from solvers.exact import Exact, exact
+from solvers.peaks import find_modes_by_row
+from solvers.rate_equation import bistability_margin, fixed_points
+from solvers.scenario import check_size
+
+MAP_METHODS = ("ucna", "white", "cucna", "fox", "exact")
+MOST_EXACT_CELLS = 64 * 64
+EXACT_TOLERANCE = 1e-3
+MOST_CELL_WORK = 3e9
+"""An exact cell that would take more than about three seconds is marked as failed."""
+
+LAYERS = ("modes", "lower_mass", "fano", "violated", "valid", "distance")
+_MODES, _LOWER_MASS, _FANO, _VIOLATED, _VALID, _DISTANCE = range(len(LAYERS))
+
+
+@dataclass(frozen=True, eq=False)
+class RegimeMap:
+    """Each array has a row for each value of y. A cell that failed has 0 `modes`, and NaN values.
+
+    `violated` adds 1, 2 and 4 for the UCNA's conditions 1, 2 and 3. `valid` says that the method's
+    assumptions hold. `distance` is from exact, where that was asked for.
+    """
+
+    x: Axis
+    y: Axis
+    method: str
+    modes: Integers
+    lower_mass: Floats
+    fano: Floats
+    violated: Integers
+    valid: Flags
+    distance: Floats
+    margin: Floats
+    """Positive where the rate equation is bistable, and 0 on its saddle-node curves."""
+
+    @property
+    def bistable(self) -> Flags:
+        return self.margin > 0
+
+
+def check_grid(x: Axis, y: Axis, needs_exact: bool) -> None:
+    if needs_exact and x.points * y.points > MOST_EXACT_CELLS:
+        raise InputError(
+            f"A grid of {x.points} × {y.points} is past the limit of {MOST_EXACT_CELLS} cells "
+            "for exact answers. Use fewer points, or an approximation."
+        )
+
+
+def circuits_of(circuit: Circuit, x: Axis, y: Axis, cells: Integers) -> list[Circuit]:
+    """The circuits at some cells, which are numbered along x first."""
+    rows, columns = np.divmod(cells, x.points)
+    places = zip(x.values()[columns].tolist(), y.values()[rows].tolist(), strict=True)
+    return [circuit_at(circuit, {x.name: across, y.name: up}) for across, up in places]
+
+
+@lru_cache(maxsize=4)
+def coarse_to_fine(columns: int, rows: int) -> Integers:
+    """Every cell, in an order that starts with each eighth and halves the spacing from there."""
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    both = row | column | 8
+    return np.argsort(-(both & -both), kind="stable")
+
+
+def assemble(x: Axis, y: Axis, method: str, values: Floats, margin: Floats) -> RegimeMap:
+    """From the first cells of `coarse_to_fine`. The others borrow from a coarser neighbour."""
+    shape = (y.points, x.points)
+    known = np.full(shape[0] * shape[1], -1)
+    known[coarse_to_fine(x.points, y.points)[: len(values)]] = np.arange(len(values))
+    grid = source = known.reshape(shape)
+    for step in (2, 4, 8):
+        rows, columns = (np.arange(size) // step * step for size in shape)
+        source = np.where(source < 0, grid[np.ix_(rows, columns)], source)
+    layers = np.vstack([values, np.full(len(LAYERS), np.nan)])[source]
+    modes, violated = (np.nan_to_num(layers[..., i]).astype(np.int64) for i in (_MODES, _VIOLATED))
+    lower_mass, fano, distance = (layers[..., i] for i in (_LOWER_MASS, _FANO, _DISTANCE))
+    valid = layers[..., _VALID] == 1
+    return RegimeMap(x, y, method, modes, lower_mass, fano, violated, valid, distance, margin)
+
+
+def margins(circuit: Circuit, x: Axis, y: Axis) -> Floats:
+    """`RegimeMap.margin`. The noise has no part in it, so an axis of noise costs nothing."""
+    across, up = (
+        axis.values() if axis.name in ("r_u", "r_b", "s_u", "s_b", "d", "omega") else [axis.low]
+        for axis in (x, y)
+    )
+    found = [
+        [
+            bistability_margin(circuit_at(circuit, {x.name: a, y.name: b}))
+            for a in map(float, across)
+        ]
+        for b in map(float, up)
+    ]
+    return np.array(np.broadcast_to(found, (y.points, x.points)))
+
+
+def _fits(circuit: Circuit) -> bool:
+    try:
+        check_size(circuit)
+    except InputError:
+        return False
+    return True
+
+
+def survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare: bool) -> Floats:
+    """A row of `LAYERS` for each circuit. A pure function, so any worker may run it."""
+    values = np.full((len(circuits), len(LAYERS)), np.nan)
+    if kept := [index for index, circuit in enumerate(circuits) if _fits(circuit)]:
+        values[kept] = _survey([circuits[index] for index in kept], method, least_mass, compare)
+    return values
+
+
+def _survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare: bool) -> Floats:
+    values = np.full((len(circuits), len(LAYERS)), np.nan)
+    mesh = analytic.survey_mesh(circuits)
+    ucna = analytic.binned("ucna", circuits, mesh)
+    violated = violations_by_row(circuits, mesh.n, mesh.widths, np.nan_to_num(ucna.mass, nan=1.0))
+    values[:, _VIOLATED] = violated @ [1, 2, 4]
+    values[:, _VALID] = [
+        regime.is_valid(method, circuit, fixed_points(circuit), flags)
+        for circuit, flags in zip(circuits, violated.tolist(), strict=True)
+    ]
+    if method != "exact":
+        result = ucna if method == "ucna" else analytic.binned(method, circuits, mesh)
+        places, masses = find_modes_by_row(result.mass, mesh.widths, least_mass)
+        values[:, _MODES] = (places >= 0).sum(axis=1)
+        values[:, _LOWER_MASS] = np.where(values[:, _MODES] > 1, masses[:, 0], 0.0)
+        with np.errstate(all="ignore"):
+            values[:, _FANO] = result.square / result.mean - result.mean
+    if method == "exact" or compare:
+        for row, circuit in zip(values, circuits, strict=True):
+            try:
+                _add_exact(row, circuit, method, least_mass)
+            except UnavailableError:
+                row[_MODES] = 0
+    values[values[:, _MODES] == 0] = np.nan
+    return values
+
+
+def exact_cell(circuit: Circuit) -> Exact:
+    return exact(circuit, EXACT_TOLERANCE, MOST_CELL_WORK)
+
+
+def _add_exact(row: Floats, circuit: Circuit, method: str, least_mass: float) -> None:
+    """An exact map's distance is that of the UCNA."""
+    answer = exact_cell(circuit)
+    other = "ucna" if method == "exact" else method
+    if method == "exact":
+        modes = answer.modes_above(least_mass)
+        row[_MODES], row[_FANO] = len(modes), answer.fano
+        row[_LOWER_MASS] = modes[0].mass if len(modes) > 1 else 0.0
+    result = analytic.binned(other, [circuit], analytic.mesh_for(circuit, [other], 1e-4))
+    if np.isfinite(result.mass).all():
+        row[_DISTANCE] = analytic.as_distribution(result).distance(answer)
+
+
+def whole_map(circuit: Circuit, x: Axis, y: Axis, method: str, least_mass: float) -> RegimeMap:
+    """A map by a formula, in one go."""
+    cells = circuits_of(circuit, x, y, coarse_to_fine(x.points, y.points))
+    values = survey(cells, method, least_mass, compare=False)
+    return assemble(x, y, method, values, margins(circuit, x, y))

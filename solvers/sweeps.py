@@ -1,0 +1,90 @@
+"""P(n) along one parameter."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers import analytic, regime
+from solvers.circuit import Circuit
+from solvers.compiled import Floats
+from solvers.conditions import violations_by_row
+from solvers.errors import InputError
+from solvers.maps import MOST_CELL_WORK, exact_cell
+from solvers.mesh import unit_mesh
+from solvers.passage import switching_times
+from solvers.peaks import find_modes_by_row
+from solvers.rate_equation import fixed_points
+from solvers.scenario import check_size
+
+BINS = 120
+PEAKS = 3
+_MOST_UNIT_BINS = 3000
+
+
+class Sweep(NamedTuple):
+    """A row for each circuit, NaN where it failed or has not been reached."""
+
+    density: Floats
+    """The mean of P(n) over each of BINS equal bins, from 0 up to `reach`."""
+    peaks: Floats
+    """Up to PEAKS counts."""
+    valid: Floats
+    times: Floats
+    """The switching times up and down, from the master equation only."""
+
+
+def blank(rows: int) -> Sweep:
+    return Sweep(*(np.full((rows, *shape), np.nan) for shape in ([BINS], [PEAKS], [], [2])))
+
+
+def reach(circuits: Sequence[Circuit]) -> int:
+    """The highest count worth showing: past every fixed point, and a slow gene's own counts."""
+    top = 1.0
+    for circuit in circuits:
+        points = fixed_points(circuit)
+        is_fast = regime.switching(circuit, points) == "fast"
+        top = max(top, points[-1].n if is_fast else circuit.ceiling)
+    return int(min(1.6 * top + 4 * top**0.5 + 5, analytic.MOST_BINS))
+
+
+def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
+    """`edges` are the upper edges of the bins that hold `mass`."""
+    wanted = np.linspace(-0.5, top - 0.5, BINS + 1)
+    below = np.interp(wanted, np.append(-0.5, edges), np.append(0, np.cumsum(mass)))
+    return np.asarray(np.diff(below) * BINS / top)
+
+
+def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> Sweep:
+    sweep, top = blank(len(circuits)), reach(circuits)
+    survey = analytic.survey_mesh(circuits)
+    ucna = np.nan_to_num(analytic.binned("ucna", circuits, survey).mass, nan=1.0)
+    violated = violations_by_row(circuits, survey.n, survey.widths, ucna).tolist()
+    mesh = unit_mesh(top, analytic.decades(circuits)) if top <= _MOST_UNIT_BINS else survey
+    mass = analytic.binned(method, circuits, mesh).mass
+    places = find_modes_by_row(mass, mesh.widths, least_mass)[0][:, :PEAKS]
+    for row, circuit in enumerate(circuits):
+        with suppress(InputError):
+            check_size(circuit)
+            sweep.density[row] = _rebinned(mass[row, :-1], mesh.n + mesh.widths / 2, top)
+            sweep.peaks[row] = np.where(places[row] >= 0, mesh.n[places[row]], np.nan)
+            sweep.valid[row] = regime.is_valid(
+                method, circuit, fixed_points(circuit), violated[row]
+            )
+    return sweep
+
+
+def by_master_equation(circuit: Circuit, top: int, least_mass: float) -> Sweep:
+    """One row. A pure function, so any worker may run it."""
+    sweep = blank(1)
+    with suppress(InputError):
+        check_size(circuit)
+        answer = exact_cell(circuit)
+        modes = answer.modes_above(least_mass)[:PEAKS]
+        sweep.density[0] = _rebinned(answer.p, np.arange(0.5, len(answer.p), dtype=float), top)
+        sweep.peaks[0, : len(modes)] = [mode.n for mode in modes]
+        sweep.valid[0] = 1
+        if times := switching_times(circuit, answer, least_mass, 3 * MOST_CELL_WORK):
+            sweep.times[0] = times.up, times.down
+    return sweep

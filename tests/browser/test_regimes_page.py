@@ -1,0 +1,40 @@
+import pytest
+from playwright.sync_api import expect
+
+
+def test_from_a_map_by_a_click_to_explore(visit):
+    lab = visit("?omega=201")
+    lab.page.get_by_role("link", name="Regimes").click()
+    expect(lab["#value-omega"]).to_have_value("201")
+    lab.wait(lambda: lab.plot("plot.calcdata[0][0].z.length", "map") == 128)
+    expect(lab["#point-times"]).to_contain_text("High to low")
+
+    area = lab["#map .nsewdrag"].bounding_box()
+    place = area["x"] + area["width"] * 0.9, area["y"] + area["height"] * 0.4
+    lab.page.mouse.move(*place, steps=3)
+    expect(lab["#preview-title"]).to_contain_text("D = 0.49")
+    lab.page.mouse.click(*place)
+    lab.wait(lambda: lab.query()["r_b"] != "464")
+    clicked = lab.query()
+    assert float(clicked["D"]) == pytest.approx(10**-0.3, rel=0.06)
+    assert float(clicked["r_b"]) == pytest.approx(260 + 0.6 * 480, abs=5)
+    lab.wait(lambda: lab.trace("The sliders", "map")["y"] == [float(clicked["r_b"])])
+    assert lab.export("Plot (SVG)").count(b"Saddle-node") >= 1
+    assert lab.export("Map or sweep (CSV)").count(b"\n") == 128**2 + 1
+
+    lab.page.get_by_role("link", name="Open in Explore").click()
+    expect(lab["#measured"]).to_contain_text("Distance from exact")
+    lab.expect_address(D=clicked["D"], r_b=clicked["r_b"], omega="201")
+    expect(lab["#peaks"]).to_have_text("Two peaks.")
+
+
+def test_a_bad_range_is_explained_and_the_map_stays(visit):
+    lab = visit("regimes?grid=24")
+    before = lab.wait(lambda: lab.trace("map", "map"))
+    lab.type("y_range", "600 to 300")
+    expect(lab["#alert"]).to_contain_text("is reversed")
+    assert lab.trace("map", "map") == before
+    lab.type("y_range", "300 to 600")
+    lab.expect_address(y_range="300:600")
+    lab["#select-x"].select_option("tau")
+    lab.expect_address(x="tau", x_range="0.03:30")

@@ -1,0 +1,87 @@
+import csv
+import io
+from urllib.parse import urlencode
+
+import plotly.graph_objects as go
+import pytest
+
+from components.figures.regime_map import COLOURINGS
+from tests.server import call, until
+
+SMALL = {"preset": "fig9", "method": "cucna", "x_range": "0.1:0.5", "grid": "5"}
+
+
+def finished(client, view):
+    def attempt():
+        reply = call(client, "follow", view, "regimes")
+        return None if reply["again"] else reply
+
+    return until(attempt)
+
+
+def traces(reply, name):
+    return {trace.name: trace for trace in go.Figure(reply["figures"][name]).data}
+
+
+def test_every_colouring_is_a_valid_figure_and_the_csv_matches(client):
+    for colour in COLOURINGS:
+        z = traces(finished(client, SMALL | {"colour": colour}), "map")["map"].z
+        assert [len(row) for row in z] == [5] * 5
+    text = client.get(f"/download/map.csv?page=regimes&{urlencode(SMALL)}&colour=distance").text
+    assert [float(row["distance"]) for row in csv.DictReader(io.StringIO(text))][
+        :5
+    ] == pytest.approx(z[0])
+
+
+def test_a_coarse_map_follows_a_drag_with_hatching_and_saddle_nodes(client, tmp_path):
+    drawn = traces(call(client, "draw", {"x": "d", "y": "D"}, "regimes", moving=True), "map")
+    call(client, "follow", {"x": "d", "y": "D"}, "regimes", moving=True)
+    assert len(drawn["map"].z) == 32
+    assert "Method not valid" in drawn
+    folds = sorted({round(d, 2) for d in drawn["Saddle-node"].x if d})
+    assert folds == [1.0, 1.23]
+    assert not list((tmp_path / "cache").rglob("tickets/*"))
+
+
+def test_a_sweep_with_its_switching_times(client):
+    view = SMALL | {"kind": "sweep"}
+    assert "between D = 0.1 and 0.3" in str(
+        call(client, "draw", view, "regimes")["updates"]["finding"]
+    )
+    up = traces(finished(client, view), "times")["Low to high"].y
+    assert up[0] > 100
+    assert up[-1] is None
+    text = client.get(f"/download/map.csv?page=regimes&{urlencode(view)}").text
+    assert float(next(csv.DictReader(io.StringIO(text)))["time_up"]) == pytest.approx(up[0])
+
+
+def test_the_conclusion_side_by_side(client):
+    reply = call(client, "draw", {"kind": "conclusion"}, "regimes")
+    for name, counts in (("fast", [1, 2]), ("slow", [2, 1])):
+        peaks = traces(reply, f"conclusion-{name}")["Peaks"].y
+        assert [sum(n is not None for n in end) for end in (peaks[:3], peaks[-3:])] == counts
+
+
+def test_a_click_moves_the_scenario_also_along_combined_axes(client):
+    view = {"x": "speed", "y": "D/tau", "tau": "2", "s_b": "500", "at_x": "10", "at_y": "0.3"}
+    moved = call(client, "draw", view, "regimes")["view"]
+    assert [moved[key] for key in ("s_u", "s_b", "D", "tau")] == ["10", "5", "0.6", "2"]
+
+
+def test_an_axis_that_loses_its_meaning_gives_way(client):
+    view = call(client, "draw", {"x": "D", "x_range": "0.1:1", "noise": "none"}, "regimes")["view"]
+    assert view["x"] == "speed"
+
+
+@pytest.mark.parametrize(
+    ("view", "field"),
+    [
+        ({"x_range": "1 to 0.1"}, "x_range"),
+        ({"x": "d", "y": "d"}, "y"),
+        ({"grid": "5000"}, "grid"),
+        ({"grid": "100", "method": "exact"}, "grid"),
+        ({"least": "0"}, "least"),
+    ],
+)
+def test_bad_input_names_its_field(client, view, field):
+    assert call(client, "draw", view, "regimes")["field"] == field
