@@ -22,7 +22,7 @@ def switching(circuit: Circuit, points: Sequence[FixedPoint]) -> Switching:
     """Slow if the gene outlasts ten protein lifetimes in either state, at that state's count.
 
     Fast if at each stable fixed point it flips ten times in a lifetime, and its flipping adds
-    under a tenth to the diffusion of n.
+    at most a quarter to the diffusion of n, which would move about 5% of a peak's mass.
     """
     if max(circuit.s_u, _binding_at(circuit, circuit.r_u)) * SEPARATION <= circuit.d:
         return "slow"
@@ -46,7 +46,7 @@ def _is_fast_at(circuit: Circuit, n: float) -> bool:
     F2 = e.linear * n * n + e.unbound * v * v + (e.bound + e.mixed * v * v) * u * u
     diffusion = circuit.d * n + F2 / (1 + circuit.tau * circuit.d)
     from_flips = (circuit.r_b - circuit.r_u) ** 2 * u * v / flips
-    return flips >= SEPARATION * circuit.d and from_flips * SEPARATION <= diffusion
+    return flips >= SEPARATION * circuit.d and from_flips <= diffusion / 4
 
 
 def lowest_count(circuit: Circuit, speed: Switching, points: Sequence[FixedPoint]) -> float:

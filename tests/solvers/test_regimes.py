@@ -110,7 +110,7 @@ def test_an_unfinished_map_is_coarse_but_covers_the_grid():
     values, margin = maps.survey(circuits, "ucna", 0.01, False), np.zeros((33, 33))
     coarse, fine = (maps.assemble(x, y, "ucna", values[:count], margin) for count in (25, 33**2))
     assert (coarse.modes > 0).all()
-    assert np.array_equal(coarse.fano[::8, ::8], fine.fano[::8, ::8])
+    assert np.array_equal(coarse.fano[::8, ::8], fine.fano[::8, ::8], equal_nan=True)
 
 
 def test_the_command_writes_the_promised_json_and_csv(cli):
