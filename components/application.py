@@ -9,7 +9,7 @@ from werkzeug.exceptions import BadRequest, NotFound
 from components import channels, shell
 from components.figures.theme import Theme
 from components.page import Page, Visit
-from components.pages import explore, mechanisms, paper, regimes
+from components.pages import explore, lessons, mechanisms, paper, regimes
 from solvers.blas import one_thread
 from ucna_lab._siblings import ROOT
 from ucna_lab.backend import Backend
@@ -20,7 +20,8 @@ from ucna_lab.static_files import add_static_caching
 from ucna_lab.warm_up import warm_up_curves
 
 PAGES: dict[str, Page[Any]] = {
-    page.path: page for page in (explore.PAGE, regimes.PAGE, mechanisms.PAGE, paper.PAGE)
+    page.path: page
+    for page in (explore.PAGE, regimes.PAGE, mechanisms.PAGE, paper.PAGE, lessons.PAGE)
 }
 
 _TYPES = {"csv": "text/csv", "json": "application/json", "xml": "application/xml"}

@@ -1,6 +1,6 @@
 """The live plot that Explore, Mechanisms and the lessons share, with its simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from dash import html
@@ -45,6 +45,7 @@ class Bench:
     seed: int = 0
     effort: int = 0
     stopped: bool = False
+    simulates: bool = True
 
     @property
     def key(self) -> str:
@@ -95,6 +96,13 @@ def legend(scenario: AnyScenario, methods: Sequence[str]) -> Node:
         for name in methods
     ]
     return html.Div(ticks, className="legend", role="group", **attrs(aria_label="Curves"))
+
+
+def fixed_legend(labels: Mapping[str, str], bars: str | None) -> Node:
+    """A legend that only explains: a label for each method, and one for any bars."""
+    entries = [[swatch(method), text] for method, text in labels.items()]
+    entries += [[html.Span(className="bars-swatch"), bars]] if bars else []
+    return html.Div([html.Span(entry, className="key") for entry in entries], className="legend")
 
 
 def summary() -> Node:
@@ -158,6 +166,18 @@ def draw(bench: Bench, visit: Visit) -> tuple[Frame, Solution]:
     return frame, solution
 
 
+def _simulation(bench: Bench, visit: Visit, watch: bool) -> Report[Histogram]:
+    if not bench.simulates:
+        return Report(done=True)
+    job = SimulationJob.with_effort(bench.scenario, bench.seed, bench.effort)
+    report = visit.backend.desk.ask(job, visit.viewer, watch=watch)
+    for effort in reversed(range(bench.effort)):  # A longer run starts from the shorter one.
+        if report.result is None:
+            shorter = SimulationJob.with_effort(bench.scenario, bench.seed, effort)
+            report = replace(report, result=shorter.stored(visit.backend.store).result)
+    return report
+
+
 def gather(bench: Bench, visit: Visit, tail: float, *, watch: bool = True) -> Results:
     """Collect the exact answer and the simulation, asking for them if the sliders are at rest."""
     scenario, backend = bench.scenario, visit.backend
@@ -167,12 +187,7 @@ def gather(bench: Bench, visit: Visit, tail: float, *, watch: bool = True) -> Re
         exact = backend.exact(scenario.circuit(), visit.viewer, at_rest=watch)
     if bench.stopped and exact.done:
         backend.desk.leave(visit.viewer)
-    job = SimulationJob.with_effort(scenario, bench.seed, bench.effort)
-    simulation = backend.desk.ask(job, visit.viewer, watch=watch and not bench.stopped)
-    for effort in reversed(range(bench.effort)):  # A longer run starts from the shorter one.
-        if simulation.result is None:
-            shorter = SimulationJob.with_effort(scenario, bench.seed, effort)
-            simulation = replace(simulation, result=shorter.stored(backend.store).result)
+    simulation = _simulation(bench, visit, watch and not bench.stopped)
     solution = solve(scenario, applicable(scenario), exact=exact.result or "", tail=tail)
     truth: Distribution | None = None
     if isinstance(scenario, Scenario) and "exact" in solution.curves:

@@ -14,6 +14,10 @@ State = TypeVar("State")
 POLL_SECONDS = 0.4
 
 
+class PendingError(Exception):
+    """A result is still being computed."""
+
+
 @dataclass(frozen=True)
 class Visit:
     """Who is asking, and how. `extra` is what the page's own script has sent along."""

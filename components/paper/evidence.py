@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
+from components.page import PendingError
 from simulation.exact_job import ExactJob, OnePoolJob
 from simulation.histogram import Histogram
 from simulation.jobs import Job, Result
@@ -11,10 +12,6 @@ from solvers.distribution import Distribution
 from solvers.methods import applicable
 from solvers.presets import named
 from solvers.solution import Solution, solve
-
-
-class PendingError(Exception):
-    """A result is still being computed."""
 
 
 class Finding(NamedTuple):

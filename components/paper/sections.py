@@ -6,16 +6,16 @@ from dataclasses import replace
 from dash import html
 
 from components import diagrams, verdict
-from components.bench import swatch
+from components.bench import fixed_legend
 from components.figures.conditions import conditions_figure
 from components.figures.correlator import correlator_figure
 from components.figures.distribution import distribution_figure, extent
 from components.figures.theme import Figure, Theme, plot
 from components.markup import Node, attrs, link, prose
-from components.page import Frame
+from components.page import Frame, PendingError
 from components.paper.contents import FIGURES, Panel, PaperFigure
 from components.paper.corrections import SLIPS
-from components.paper.evidence import Claim, Evidence, PendingError
+from components.paper.evidence import Claim, Evidence
 from solvers.circuit import NOISES
 from solvers.methods import label
 from solvers.presets import named
@@ -48,10 +48,8 @@ def _panel(figure: PaperFigure, panel: Panel) -> Node:
 def _legend(figure: PaperFigure) -> Node:
     scenarios = {panel: named(panel.preset).scenario for panel in figure.panels}
     labels = {m: label(m, s) for panel, s in scenarios.items() for m in _methods(figure, panel)}
-    entries = [[swatch(method), text] for method, text in labels.items()]
-    if not all(isinstance(scenario, Scenario) for scenario in scenarios.values()):
-        entries.append([html.Span(className="bars-swatch"), "The full scheme"])
-    return html.Div([html.Span(entry, className="key") for entry in entries], className="legend")
+    has_bars = not all(isinstance(scenario, Scenario) for scenario in scenarios.values())
+    return fixed_legend(labels, "The full scheme" if has_bars else None)
 
 
 def _provenance(figure: PaperFigure) -> str:

@@ -1,0 +1,98 @@
+"""The plots that only lessons use: the rates, one cell with its histogram, and the noise itself."""
+
+from typing import Any
+
+import numpy as np
+
+from components.figures.distribution import sample_points
+from components.figures.theme import Figure, Theme, compact, lines
+from components.lessons.samples import measured_correlation, unit_noise, watched_cell
+from solvers.circuit import Circuit
+from solvers.distribution import Distribution
+from solvers.methods import METHODS
+from solvers.rate_equation import fixed_points, production
+from solvers.regime import noise_variance
+from solvers.scenario import AnyScenario
+
+_NOISE_SECONDS = 50
+_LONGEST_LAG = 15
+
+
+def rates_figure(circuit: Circuit, theme: Theme) -> Figure:
+    points, most = fixed_points(circuit), max(circuit.r_u, circuit.r_b)
+    right = 1.3 * circuit.ceiling
+    n = np.linspace(0, 4 * right, 600, dtype=np.float64)
+    symbols = ["triangle-up" if point.stable else "triangle-up-open" for point in points]
+    crossings = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Fixed points",
+        "x": [point.n for point in points],
+        "y": [circuit.d * point.n for point in points],
+        "marker": {"symbol": symbols, "size": theme.font_size * 1.15, "color": theme.colour("ink")},
+        "hoverinfo": "skip",
+    }
+    return theme.keyed_figure(
+        [
+            lines("Production", n, production(circuit, n), theme.line("accent")),
+            lines("Loss, d × n", n, circuit.d * n, theme.line("white", "10px,6px")),
+            crossings,
+        ],
+        xaxis=theme.axis("protein count n", range=[0, right]),
+        yaxis=theme.axis("proteins per second", range=[0, 1.3 * most]),
+        meta={"extent": [right, 1.3 * most, 0]},
+    )
+
+
+def cell_figure(
+    scenario: AnyScenario, watch: float, exact: Distribution | None, theme: Theme
+) -> Figure:
+    path, histogram = watched_cell(scenario, watch)
+    top = max(len(histogram.p), exact.quantile(0.9999) if exact else 0)
+    width = -(-len(histogram.p) // 150)
+    starts = np.arange(0, len(histogram.p), width)
+    bars = {"type": "bar", "orientation": "h", "name": "Its share of time", "xaxis": "x2"}
+    shares = np.add.reduceat(histogram.p, starts) / width
+    counts: dict[str, Any] = {"x": compact(shares), "y": compact(starts + (width - 1) / 2)}
+    traces = [
+        lines("One cell", path.time, path.n, theme.line("accent", weight=0.5) | {"shape": "hv"}),
+        bars | counts | {"width": width, "marker": {"color": theme.colour("bars")}},
+    ]
+    if exact:
+        n = sample_points(exact, top)
+        traces.append(
+            lines("Exact", exact.p[n], n, theme.line("exact", METHODS["exact"].dash), xaxis="x2")
+        )
+    figure = theme.keyed_figure(
+        traces,
+        xaxis=theme.axis("time (s)", domain=[0, 0.68]),
+        xaxis2=theme.axis("P(n)", domain=[0.73, 1], rangemode="tozero", nticks=3),
+        yaxis=theme.axis("protein count n", range=[0, top]),
+    )
+    figure["layout"]["hovermode"] = False
+    return figure
+
+
+def noise_figure(circuit: Circuit, theme: Theme) -> Figure:
+    """Gaussian noise, always from the same random numbers, so that only the sliders change it."""
+    variance, tau = noise_variance(circuit), circuit.tau or 1.0
+    t, step = np.linspace(0, _NOISE_SECONDS, 1000, retstep=True)
+    eta = variance**0.5 * unit_noise(float(step) / tau, len(t))
+    lag = np.linspace(0, _LONGEST_LAG**0.5, 150) ** 2
+    sampled, correlation = measured_correlation()
+    beside = {"xaxis": "x2", "yaxis": "y2"}
+    dots = {"mode": "markers", "marker": {"color": theme.colour("white"), "size": 7}, **beside}
+    reach = max(0.8, 3.5 * variance**0.5)
+    figure = theme.keyed_figure(
+        [
+            lines("η(t)", t, eta, theme.line("accent", weight=0.5)),
+            lines("exp(−lag/τ)", lag, np.exp(-lag / tau), theme.line("ink"), **beside),
+            lines("Measured", sampled * tau, correlation, {}, **dots),
+        ],
+        xaxis=theme.axis("time (s)", domain=[0, 0.52 if theme.narrow else 0.58]),
+        yaxis=theme.axis("η", range=[-reach, reach], zeroline=True, tickformat=".0%"),
+        xaxis2=theme.axis("lag (s)", domain=[0.7, 1], range=[0, _LONGEST_LAG], anchor="y2"),
+        yaxis2=theme.axis("autocorrelation", range=[-0.1, 1.05], anchor="x2", zeroline=True),
+    )
+    figure["layout"]["hovermode"] = False
+    return figure

@@ -1,0 +1,59 @@
+"""`ucna-lab check-lessons`: hold each lesson's facts and challenges against the solvers."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+
+import click
+
+from components.lessons.lesson import Lesson, Step
+from components.lessons.measures import Probe
+from components.lessons.shelf import LIBRARY, Shelf
+from solvers.errors import InputError
+from solvers.exact import exact
+
+_exact = lru_cache(maxsize=16)(exact)
+
+
+def _probe(step: Step, changes: Mapping[str, str]) -> Probe:
+    scenario, watch = step.moved(changes)
+    return Probe(scenario, watch, lambda: _exact(scenario.circuit()))
+
+
+def _step_faults(step: Step) -> Iterator[str]:
+    for fact in step.facts:
+        probe = _probe(step, fact.changes)
+        for comparison in fact.comparisons:
+            if not comparison.holds(probe):
+                found = f"{comparison.measure.name} is {comparison.measure.take(probe):.4g}"
+                yield f"line {fact.line}: the fact is false: {found}."
+    if step.goal and all(comparison.holds(_probe(step, {})) for comparison in step.goal):
+        yield f"line {step.line}: the challenge is met before any slider has moved."
+    if step.solution and not all(c.holds(_probe(step, step.solution)) for c in step.goal):
+        yield f"line {step.line}: the solution does not meet the goal."
+
+
+def faults(lesson: Lesson) -> Iterator[str]:
+    for step in lesson.steps:
+        try:
+            yield from _step_faults(step)
+        except InputError as error:
+            yield f"line {step.line}: {error}"
+
+
+@click.command()
+@click.argument(
+    "folder", type=click.Path(exists=True, file_okay=False, path_type=Path), default=LIBRARY
+)
+def check_lessons(folder: Path) -> None:
+    """Check a folder of lessons: their form, their facts and their challenges."""
+    shelf = Shelf()
+    shelf.add(folder)
+    found = [
+        f"{name}, {fault}" for name, lesson in shelf.lessons.items() for fault in faults(lesson)
+    ]
+    for problem in (*shelf.problems, *found):
+        click.echo(problem, err=True)
+    if shelf.problems or found:
+        raise InputError(f"Mistakes found: {len(shelf.problems) + len(found)}.")
+    click.echo(f"Lessons checked: {len(shelf.lessons)}. No mistakes found.")

@@ -1,0 +1,87 @@
+"""A lesson, once read. docs/teaching.md describes the file that it comes from."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from components.lessons.measures import Comparison, Measure
+from solvers.parameters import PARAMETERS, Parameter
+from solvers.scenario import AnyScenario
+
+PLOTS = ("distribution", "rates", "cell", "noise")
+USUAL_WATCH = 100.0
+
+WATCH = Parameter(
+    "watch", "T", "time watched", "seconds", "How long we follow one cell.", (0.1, 1e5), (3, 10000)
+)
+SLIDERS = {key: value for key, value in PARAMETERS.items() if key != "stage_rates"} | {
+    "watch": WATCH
+}
+
+
+def slug(title: str) -> str:
+    """A name for links and for stored progress, which survives a reordering of the steps."""
+    return "-".join(re.findall(r"\w+", title.lower()))[:80]
+
+
+@dataclass
+class Option:
+    text: str
+    is_right: bool
+    feedback: str = ""
+
+
+@dataclass(frozen=True)
+class Fact:
+    """Something that the step's text says, in a form that the solvers can check."""
+
+    line: int
+    comparisons: tuple[Comparison, ...]
+    changes: Mapping[str, str]
+
+
+@dataclass
+class Step:
+    title: str
+    line: int
+    scenario: AnyScenario
+    watch: float = USUAL_WATCH
+    plot: str = PLOTS[0]
+    sliders: tuple[str, ...] = ()
+    curves: tuple[str, ...] = ("exact",)
+    readouts: tuple[Measure, ...] = ()
+    holds_variance: bool = False
+    """Whether D follows τ, so that D/τ stays as it is."""
+    texts: dict[str, str] = field(default_factory=dict)
+    """By section: "" for the opening, then predict, challenge and explain."""
+    options: list[Option] = field(default_factory=list)
+    goal: tuple[Comparison, ...] = ()
+    hint: str = ""
+    solution: Mapping[str, str] = field(default_factory=dict)
+    facts: list[Fact] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return slug(self.title)
+
+    def moved(self, changes: Mapping[str, str]) -> tuple[AnyScenario, float]:
+        """The scenario and the time watched, with some values changed."""
+        changes = dict(changes)
+        watch = WATCH.read(changes.pop("watch")) if "watch" in changes else self.watch
+        scenario, start = self.scenario.replace(**changes), self.scenario.to_dict()
+        if self.holds_variance:
+            factor = scenario.circuit().tau / start["tau"]
+            held = {
+                key: float(f"{start[key] * factor:.6g}") for key in start if key.startswith("D")
+            }
+            scenario = scenario.replace(**held)
+        return scenario, watch
+
+
+@dataclass
+class Lesson:
+    name: str
+    title: str = ""
+    summary: str = ""
+    minutes: int | None = None
+    steps: list[Step] = field(default_factory=list)

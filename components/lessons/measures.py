@@ -1,0 +1,150 @@
+"""What a lesson can measure, and the comparisons that its goals and facts are written in.
+
+    peaks = 2 and error of ucna < 5%          mean = 200 ± 10
+
+A measure of a distribution is of the exact one, unless `of METHOD` follows it.
+"""
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from components.lessons.samples import watched_cell
+from solvers.distribution import Distribution
+from solvers.errors import InputError, UnavailableError, quoted
+from solvers.exact import Exact
+from solvers.methods import METHODS, applicable
+from solvers.numerals import percent, read_number, rounded
+from solvers.regime import noise_variance
+from solvers.scenario import AnyScenario, read_choice
+from solvers.solution import Solution, solve
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A scenario under measurement. `exact` is called only if a measure needs it."""
+
+    scenario: AnyScenario
+    watch: float
+    exact: Callable[[], Exact]
+
+    @cached_property
+    def solution(self) -> Solution:
+        return solve(self.scenario, [name for name in applicable(self.scenario) if name != "exact"])
+
+    @cached_property
+    def _exact(self) -> Exact:
+        return self.exact()
+
+    def curve(self, method: str) -> Distribution:
+        if method == "exact" and method in applicable(self.scenario):
+            return self._exact
+        if method not in self.solution.curves:
+            raise UnavailableError(f"There is no {method} curve for these values.")
+        return self.solution.curves[method]
+
+    def is_violated(self, condition: int) -> bool:
+        return bool(self.solution.conditions and condition in self.solution.conditions.violated)
+
+
+def _lowest_peak(curve: Distribution, part: str) -> float:
+    return float(getattr(curve.modes[0], part)) if curve.modes else math.nan
+
+
+# Each measure's label, and how to take it from a probe and a method.
+_Take = Callable[[Probe, str], float]
+MEASURES: dict[str, tuple[str, _Take]] = {
+    "peaks": ("Peaks", lambda p, m: len(p.curve(m).modes)),
+    "mean": ("Mean", lambda p, m: p.curve(m).mean),
+    "variance": ("Variance", lambda p, m: p.curve(m).variance),
+    "fano": ("Variance / mean", lambda p, m: p.curve(m).fano),
+    "spread": (
+        "Standard deviation / mean",
+        lambda p, m: p.curve(m).variance ** 0.5 / p.curve(m).mean,
+    ),
+    "lower_peak": ("Lowest peak", lambda p, m: _lowest_peak(p.curve(m), "n")),
+    "lower_mass": ("Cells in the lowest peak", lambda p, m: _lowest_peak(p.curve(m), "mass")),
+    "negative_mass": ("Negative probability", lambda p, m: p.curve(m).negative_mass),
+    "error": ("Error", lambda p, m: p.curve(m).distance(p.curve("exact"))),
+    "cell_error": (
+        "This cell's histogram is off by",
+        lambda p, m: watched_cell(p.scenario, p.watch)[1].distance(p.curve(m)),
+    ),
+    "fixed_points": ("Fixed points", lambda p, _: len(p.solution.fixed_points)),
+    "lowest_fixed_point": ("Lowest fixed point", lambda p, _: p.solution.fixed_points[0].n),
+    "highest_fixed_point": ("Highest fixed point", lambda p, _: p.solution.fixed_points[-1].n),
+    "noise_size": (
+        "Size of the noise, √(D/τ)",
+        lambda p, _: noise_variance(p.scenario.circuit()) ** 0.5,
+    ),
+    "memory": ("Memory τ, in seconds", lambda p, _: p.scenario.circuit().tau),
+    "strength": ("Strength D", lambda p, _: p.scenario.circuit().D_b),
+    "condition_1": ("Condition 1", lambda p, _: p.is_violated(1)),
+    "condition_2": ("Condition 2", lambda p, _: p.is_violated(2)),
+    "condition_3": ("Condition 3", lambda p, _: p.is_violated(3)),
+}
+_SHARES = ("spread", "lower_mass", "negative_mass", "error", "cell_error", "noise_size")
+_VERDICTS = {"holds": 0.0, "violated": 1.0}
+_RELATIONS = {"<=": operator.le, "≤": operator.le, ">=": operator.ge, "≥": operator.ge}
+_RELATIONS |= {"<": operator.lt, ">": operator.gt}
+_COMPARISON = re.compile(r"([^<>=≤≥]+)(<=|>=|==?|[<>≤≥])([^±]+?)(?:(?:±|\+/?-)(.+))?")
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    method: str = "exact"
+
+    @property
+    def label(self) -> str:
+        whose = "" if self.method == "exact" else f" of {METHODS[self.method].label}"
+        return MEASURES[self.name][0] + whose
+
+    def take(self, probe: Probe) -> float:
+        return float(MEASURES[self.name][1](probe, self.method))
+
+    def reading(self, probe: Probe) -> str:
+        value = self.take(probe)
+        if self.name.startswith("condition"):
+            return "✗ violated" if value else "✓ holds"
+        return percent(value) if self.name in _SHARES else rounded(value)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    measure: Measure
+    relation: str
+    value: float
+    tolerance: float
+
+    def holds(self, probe: Probe) -> bool:
+        found = self.measure.take(probe)
+        if self.relation in _RELATIONS:
+            return bool(_RELATIONS[self.relation](found, self.value))
+        return abs(found - self.value) <= self.tolerance + 1e-9 * abs(self.value)
+
+
+def read_measure(text: str) -> Measure:
+    name, _, method = " ".join(text.lower().split()).partition(" of ")
+    measure = read_choice(name.replace(" ", "_"), MEASURES, "A measure")
+    return Measure(measure, read_choice(method or "exact", METHODS, "A method"))
+
+
+def _read_value(text: str) -> float:
+    word = text.strip().lower()
+    if word in _VERDICTS:
+        return _VERDICTS[word]
+    return read_number(word.removesuffix("%"), "The value") / (100 if word.endswith("%") else 1)
+
+
+def read_comparisons(text: str) -> tuple[Comparison, ...]:
+    found = []
+    for part in re.split(r"\band\b", text, flags=re.IGNORECASE):
+        if not (match := _COMPARISON.fullmatch(part.strip())):
+            raise InputError(f"Expected a comparison like 'peaks = 2', not {quoted(part.strip())}.")
+        values = _read_value(match[3]), _read_value(match[4] or "0")
+        found.append(Comparison(read_measure(match[1]), match[2], *values))
+    return tuple(found)

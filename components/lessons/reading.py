@@ -1,0 +1,170 @@
+"""Reads a lesson file: Markdown in which some lines are settings, like `sliders: D, tau`."""
+
+import difflib
+import re
+
+from components.lessons.lesson import PLOTS, SLIDERS, Fact, Lesson, Option, Step, slug
+from components.lessons.measures import read_comparisons, read_measure
+from solvers import presets
+from solvers.errors import InputError, quoted
+from solvers.methods import applicable
+from solvers.numerals import read_number, read_whole_number
+from solvers.scenario import Scenario, read_choice, read_key
+
+VERSION = 1
+MOST_STEPS = 40
+
+_SECTIONS = ("predict", "challenge", "explain")
+_LESSON_SETTINGS = ("version", "minutes")
+_STEP_SETTINGS = ["preset", "set", "sliders", "hold", "plot", "curves", "show"]
+_STEP_SETTINGS += ["goal", "hint", "solution", "fact"]
+_HEADING = re.compile(r"(#{1,3})\s*([^#\s].*)")
+_SETTING = re.compile(r"([A-Za-z]+)\s*:\s*(.*)")
+_OPTION = re.compile(r"[-*+]\s*\[\s*([xX]?)\s*\]\s*(.+)")
+_NEXT_PAIR = re.compile(r"[,;\s]+(?=[^\W\d]\w*\s*=)")
+
+
+def read_pairs(text: str) -> dict[str, str]:
+    """Read `D = 0,5, tau = 2`: a comma separates only where another key follows."""
+    pairs = {}
+    for part in _NEXT_PAIR.split(text.strip().rstrip(",;")):
+        key, equals, value = part.partition("=")
+        if not equals:
+            raise InputError(f"Expected key = value, not {quoted(part)}.")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in re.split("[,;]", text) if word.strip()]
+
+
+class _Reader:
+    def __init__(self, name: str) -> None:
+        self.lesson, self.section = Lesson(name), ""
+
+    def feed(self, number: int, line: str) -> None:
+        text, steps = line.strip(), self.lesson.steps
+        if heading := _HEADING.fullmatch(text):
+            self._heading(len(heading[1]), heading[2].strip(" #"), number)
+        elif (setting := _SETTING.fullmatch(text)) and self._is_setting(setting[1].lower()):
+            self._setting(setting[1].lower(), setting[2], number)
+        elif not steps:
+            self.lesson.summary += f"{line}\n"
+        elif self.section == "predict" and (option := _OPTION.fullmatch(text)):
+            steps[-1].options.append(Option(option[2], bool(option[1])))
+        elif self.section == "predict" and steps[-1].options:
+            steps[-1].options[-1].feedback += f"{text}\n"
+        else:
+            steps[-1].texts[self.section] = steps[-1].texts.get(self.section, "") + f"{line}\n"
+
+    def _heading(self, level: int, title: str, number: int) -> None:
+        steps = self.lesson.steps
+        if level == 1:
+            if self.lesson.title:
+                raise InputError("A lesson has one # title. Steps start with ##.")
+            self.lesson.title, self.lesson.summary = title, ""
+        elif level == 2:
+            if not slug(title) or slug(title) in (step.name for step in steps):
+                raise InputError(f"Each step needs a title of its own, unlike {quoted(title)}.")
+            if len(steps) == MOST_STEPS:
+                raise InputError(f"A lesson may have at most {MOST_STEPS} steps.")
+            start = steps[-1].scenario if steps else presets.named("default").scenario
+            steps.append(Step(title, number, start))
+            self.section = ""
+        elif not steps:
+            raise InputError("A ### section must come after a ## step.")
+        else:
+            self.section = read_choice(title, _SECTIONS, "A ### section")
+
+    @staticmethod
+    def _is_setting(word: str) -> bool:
+        """A near miss is taken for a slip. Any other word before a colon is just text."""
+        known = (*_LESSON_SETTINGS, *_STEP_SETTINGS)
+        if word not in known and (close := difflib.get_close_matches(word, known, 1, 0.82)):
+            raise InputError(f"Unknown setting {quoted(word)}. Did you mean {close[0]}?")
+        return word in known
+
+    def _setting(self, key: str, value: str, number: int) -> None:
+        if key == "version":
+            if read_number(value, key) != VERSION:
+                raise InputError(
+                    f"This UCNA Lab reads version {VERSION}. Upgrade it for this file."
+                )
+        elif key == "minutes":
+            self.lesson.minutes = read_whole_number(value, key, 1, 600)
+        elif not self.lesson.steps:
+            raise InputError(f"{key} belongs to a step, so it must come after a ## heading.")
+        else:
+            _set(self.lesson.steps[-1], key, value, number)
+
+
+def _set(step: Step, key: str, value: str, number: int) -> None:
+    match key:
+        case "preset":
+            step.scenario = presets.named(value).scenario
+        case "set":
+            held, step.holds_variance = step.holds_variance, False
+            step.scenario, step.watch = step.moved(read_pairs(value))
+            step.holds_variance = held
+        case "sliders":
+            step.sliders = tuple(dict.fromkeys(read_key(word, SLIDERS) for word in _words(value)))
+        case "hold":
+            read_choice(value.replace(" ", "").replace("τ", "tau"), ["D/tau"], key)
+            step.holds_variance = True
+        case "plot":
+            step.plot = read_choice(value, PLOTS, key)
+        case "curves":
+            choices = (*applicable(step.scenario), "simulation", "conditions")
+            step.curves = tuple(read_choice(word, choices, key) for word in _words(value))
+        case "show":
+            step.readouts = tuple(map(read_measure, _words(value)))
+        case "goal":
+            step.goal += read_comparisons(value)
+        case "hint":
+            step.hint = value
+        case "solution":
+            step.solution = read_pairs(value)
+            step.moved(step.solution)
+        case "fact":
+            claim, *when = re.split(r"\bwhen\b", value, maxsplit=1, flags=re.IGNORECASE)
+            changes = read_pairs(when[0]) if when else {}
+            step.moved(changes)
+            step.facts.append(Fact(number, read_comparisons(claim), changes))
+
+
+def _check(step: Step) -> None:
+    keys, circuit = [*step.scenario.to_dict(), "watch"], step.scenario.circuit()
+    for slider in step.sliders:
+        if slider not in keys:
+            raise InputError(f"The slider {slider} has no effect on this step's scenario.")
+    if step.holds_variance and not (isinstance(step.scenario, Scenario) and circuit.tau):
+        raise InputError("hold: D/tau needs noise with τ above 0.")
+    if step.holds_variance and {"D", "D_u", "D_b"} & set(step.sliders):
+        raise InputError("With D/tau held, D follows τ and cannot have a slider.")
+    is_answerable = len(step.options) > 1 and any(option.is_right for option in step.options)
+    if ("predict" in step.texts or step.options) and not is_answerable:
+        raise InputError("A prediction needs two options or more, one of them marked [x].")
+    if ("challenge" in step.texts) != bool(step.goal):
+        raise InputError("A ### Challenge and its goal: line need each other.")
+    if step.goal and not step.sliders:
+        raise InputError("A challenge needs sliders.")
+    if foreign := step.solution.keys() - set(step.sliders):
+        raise InputError(f"The solution sets {min(foreign)}, which has no slider in this step.")
+    step.curves = tuple(c for c in step.curves if c != "exact" or c in applicable(step.scenario))
+
+
+def read_lesson(name: str, text: str) -> Lesson:
+    """Raises `InputError` with the line and the cause."""
+    reader, number = _Reader(name), 0
+    try:
+        for number, line in enumerate(text.split("\n"), 1):
+            reader.feed(number, line)
+        for step in reader.lesson.steps:
+            number = step.line
+            _check(step)
+    except InputError as error:
+        raise InputError(f"line {number}: {error}") from None
+    if not (reader.lesson.title and reader.lesson.steps):
+        raise InputError("a lesson needs a # title and at least one ## step.")
+    return reader.lesson

@@ -1,0 +1,65 @@
+"""The lessons on offer: ours, and any in the teacher's folder. Edits show without a restart."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from components.lessons.lesson import Lesson, slug
+from components.lessons.reading import read_lesson
+from solvers.errors import InputError
+from ucna_lab.scenario_files import read_file
+from ucna_lab.text import decode_text
+
+LIBRARY = Path(__file__).with_name("library")
+MOST_BYTES = 200_000
+MOST_FILES = 200
+
+
+@dataclass
+class Shelf:
+    lessons: dict[str, Lesson] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    """For each file that could not be used, its name and the cause."""
+
+    def add(self, folder: Path) -> None:
+        try:
+            paths = sorted(filter(_is_lesson, folder.iterdir()))
+        except OSError as error:
+            self.problems.append(f"The lessons folder cannot be read: {error.strerror}.")
+            return
+        if len(paths) > MOST_FILES:
+            self.problems.append(f"Only the first {MOST_FILES} lessons of the folder are read.")
+        for path in paths[:MOST_FILES]:
+            try:
+                status = path.stat()
+                found = _load(path, status.st_mtime_ns, status.st_size)
+            except OSError as error:
+                found = f"{error.strerror}."
+            if isinstance(found, str):
+                self.problems.append(f"{path.name}, {found}")
+            elif found.name in self.lessons:
+                self.problems.append(f"{path.name}: another lesson has this name. Rename the file.")
+            else:
+                self.lessons[found.name] = found
+
+
+def _is_lesson(path: Path) -> bool:
+    is_hidden = path.name.startswith((".", "~")) or path.stem.lower() == "readme"
+    return path.suffix.lower() in (".md", ".txt") and not is_hidden
+
+
+@lru_cache(maxsize=2 * MOST_FILES)
+def _load(path: Path, _modified: int, size: int) -> Lesson | str:
+    if size > MOST_BYTES:
+        return f"the file is over the limit of {MOST_BYTES // 1000} kB."
+    try:
+        return read_lesson(slug(path.stem), decode_text(read_file(path, MOST_BYTES)))
+    except InputError as error:
+        return str(error).replace(str(path), path.name)
+
+
+def shelf(folder: Path | None) -> Shelf:
+    found = Shelf()
+    for source in filter(None, (LIBRARY, folder)):
+        found.add(source)
+    return found

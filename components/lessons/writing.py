@@ -1,0 +1,32 @@
+"""A lesson's Markdown as components. No HTML is ever parsed, so its text stays text."""
+
+from dash import html
+from markdown_it import MarkdownIt
+from markdown_it.tree import SyntaxTreeNode
+
+from components.markup import Native, Node, prose
+
+_PARSER = MarkdownIt("commonmark", {"html": False, "maxNesting": 10})
+_TAGS = ("p", "em", "strong", "ul", "ol", "li", "blockquote")
+
+
+def _node(node: SyntaxTreeNode) -> list[Node]:
+    if node.type in ("text", "softbreak", "hardbreak"):
+        return list(prose(node.content or " "))
+    if node.type in ("code_inline", "code_block", "fence"):
+        return [html.Code(node.content)]
+    children = [part for child in node.children for part in _node(child)]
+    if node.type == "link" and (href := str(node.attrs["href"])).startswith(
+        ("http://", "https://")
+    ):
+        return [html.A(children, href=href, rel="noreferrer")]
+    is_kept = node.type != "root" and node.tag in _TAGS and not node.hidden
+    return [Native(node.tag, children)] if is_kept else children
+
+
+def written(text: str) -> Node:
+    return _node(SyntaxTreeNode(_PARSER.parse(text)))
+
+
+def written_inline(text: str) -> Node:
+    return _node(SyntaxTreeNode(_PARSER.parseInline(text.strip())))

@@ -1,0 +1,145 @@
+"""The list of lessons, and the layout of one step."""
+
+from dash import html
+
+from components import bench, controls
+from components.figures.theme import plot
+from components.lessons.lesson import SLIDERS, Lesson
+from components.lessons.shelf import Shelf
+from components.lessons.writing import written, written_inline
+from components.markup import Native, Node, attrs, link
+from components.page import Visit
+from components.pages.lessons.state import Place, address
+from solvers.methods import label
+
+
+def _progress_name(lesson: Lesson, index: int) -> str:
+    return f"{lesson.name}/{lesson.steps[index].name}"
+
+
+def _steps(lesson: Lesson, current: int | None = None) -> Node:
+    """Numbered links, which assets/lessons.js ticks off."""
+    links = [
+        link(
+            [str(index + 1), html.Span(f": {step.title}", className="unseen")],
+            address(lesson, step),
+            data_progress=_progress_name(lesson, index),
+            aria_current="step" if index == current else None,
+        )
+        for index, step in enumerate(lesson.steps)
+    ]
+    return html.Div(links, className="steps", role="group", **attrs(aria_label="Steps"))
+
+
+def _index(shelf: Shelf) -> Node:
+    cards = [
+        html.Li(
+            [
+                html.H2(link(f"{number}. {lesson.title}", address(lesson, lesson.steps[0]))),
+                html.Div(written(lesson.summary)),
+                html.Div(
+                    [
+                        _steps(lesson),
+                        html.Span(
+                            lesson.minutes and f"{lesson.minutes} minutes", className="remark"
+                        ),
+                    ],
+                    className="spread",
+                ),
+            ],
+            className="card",
+        )
+        for number, lesson in enumerate(shelf.lessons.values(), 1)
+    ]
+    problems = [html.Li(text, className="warning") for text in shelf.problems]
+    return html.Div(
+        [
+            html.H1("Lessons"),
+            html.P(
+                "What do fluctuating rates do to a gene that regulates itself? Find out in about "
+                "an hour. At each step you predict, try it, and are told why. Your progress is "
+                "kept in this browser only.",
+                className="lead",
+            ),
+            html.Ul(problems, className="notes"),
+            html.Ol(cards, className="shelf"),
+            html.Button("Forget my progress", type="button", id="forget"),
+        ],
+        className="reading",
+    )
+
+
+def _prediction(place: Place) -> list[Node]:
+    if not place.step.options:
+        return []
+    options = [
+        html.Label(
+            [
+                Native("input", type="radio", name="answer", value=str(number), data_key="answer"),
+                html.Span(written_inline(option.text)),
+            ]
+        )
+        for number, option in enumerate(place.step.options, 1)
+    ]
+    question = [html.Strong("Predict. "), *written_inline(place.step.texts.get("predict", ""))]
+    return [html.Fieldset([html.Legend(question), *options], id="prediction", className="choices")]
+
+
+def _onward(place: Place, index: int) -> Node:
+    lessons = list(place.shelf.lessons.values())
+    following = lessons[lessons.index(place.lesson) + 1 :]
+    if index + 1 < len(place.lesson.steps):
+        return link(
+            "Next step", address(place.lesson, place.lesson.steps[index + 1]), "button", id="onward"
+        )
+    if following:
+        return link(
+            "Next lesson", address(following[0], following[0].steps[0]), "button", id="onward"
+        )
+    return link("All lessons", "lessons", "button", id="onward")
+
+
+def _step(place: Place) -> Node:
+    step, index = place.step, place.lesson.steps.index(place.step)
+    task = step.texts.get("challenge", "")
+    trial = [
+        *([html.P([html.Strong("Try it. "), *written_inline(task)])] if task else []),
+        *(controls.slider(SLIDERS[key]) for key in step.sliders),
+        controls.setter(
+            "Check" if step.goal else "Explain", "check=1", id="check", className="primary"
+        ),
+    ]
+    text = [
+        html.Div(
+            [link(place.lesson.title, "lessons", "remark"), _steps(place.lesson, index)],
+            className="spread",
+        ),
+        html.H2(step.title),
+        html.Div(written(step.texts.get("", ""))),
+        *_prediction(place),
+        html.Fieldset(
+            [html.Legend("Try it", className="unseen"), *trial],
+            id="trial",
+            disabled=place.must_predict,
+        ),
+        html.Div(id="feedback", role="status"),
+        html.Div(
+            [link("Open in Explore", "", "button", id="to-explore"), _onward(place, index)],
+            className="spread",
+        ),
+    ]
+    labels = {method: label(method, step.scenario) for method in place.bench.methods}
+    legend = bench.fixed_legend(labels, "Simulation" if place.bench.simulates else None)
+    card = [
+        html.Div(html.Div(id="readouts", className="follows"), className="summary"),
+        *[legend] * (step.plot == "distribution"),
+        html.Div(plot(bench.PLOT, "The plot for this step.", "main-plot"), className="pinned"),
+        html.P(
+            id="simulation-status", className="status follows", hidden=not place.bench.simulates
+        ),
+    ]
+    return html.Div(controls.workbench(place.lesson.title, text, card), className="lesson")
+
+
+def layout(state: Shelf | Place, visit: Visit) -> Node:
+    return _index(state) if isinstance(state, Shelf) else _step(state)
