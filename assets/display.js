@@ -2,6 +2,7 @@
 (window.ucnaLab ??= {}).display = (() => {
   const prefersDark = matchMedia("(prefers-color-scheme: dark)");
   const narrow = matchMedia("(max-width: 800px)");
+  const wide = matchMedia("(min-width: 1700px) and (min-height: 950px)");
   const root = document.documentElement;
   const value = (key) => ucnaLab.session?.value(key);
   let chosen = null;
@@ -15,7 +16,7 @@
     const theme = ["light", "dark"].includes(value("theme")) ? value("theme") : chosen;
     const dark = theme ? theme === "dark" : prefersDark.matches;
     const isSmall = value("embed") === "1" ? innerWidth < 500 : narrow.matches;
-    return { dark, narrow: isSmall, large: value("present") === "1" };
+    return { dark, narrow: isSmall, large: value("present") === "1", wide: wide.matches };
   }
 
   function apply() {
@@ -48,7 +49,7 @@
     apply();
   }
 
-  for (const query of [prefersDark, narrow]) {
+  for (const query of [prefersDark, narrow, wide]) {
     query.addEventListener("change", () => {
       apply();
       ucnaLab.session.refresh();

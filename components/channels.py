@@ -86,7 +86,7 @@ class Channels:
         viewer = str(asked.get("viewer"))[:64].encode(errors="replace").decode()
         extra = asked.get("extra")
         self.backend.note(viewer)
-        theme = Theme(*(asked.get(name) is True for name in ("dark", "narrow", "large")))
+        theme = Theme(*(asked.get(name) is True for name in ("dark", "narrow", "large", "wide")))
         at_rest = asked.get("moving") is not True
         return Visit(self.backend, viewer, theme, at_rest, extra if isinstance(extra, dict) else {})
 

@@ -25,19 +25,22 @@ class Workers:
 
     count: int = 1
     executor: Executor | None = None
-    patience: float | None = None
+    is_cluster: bool = False
 
     def map(self, chunk: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> list[Result]:
-        """The result of each call, in order."""
+        """The result of each call, in order. Dask itself repeats a call whose worker has died."""
         if self.executor is None:
             return [chunk(*arguments) for arguments in calls]
-        futures = [self.executor.submit(chunk, *arguments) for arguments in calls]
         try:
-            return [future.result(self.patience) for future in futures]
-        except TimeoutError:
-            for future in futures:
-                future.cancel()
-            raise ClusterError(f"No cluster worker answered in {self.patience} s.") from None
+            futures = [self.executor.submit(chunk, *arguments) for arguments in calls]
+            return [future.result(CHUNK_SECONDS if self.is_cluster else None) for future in futures]
+        except Exception as error:
+            if not self.is_cluster:
+                raise
+            raise ClusterError(
+                f"The cluster did not finish a chunk ({type(error).__name__}). Check that the "
+                "scheduler is up, and that its workers have this version of UCNA Lab."
+            ) from error
 
 
 def cores() -> int:
@@ -78,4 +81,4 @@ def _cluster(address: str, count: int | None) -> Iterator[Workers]:
         except TimeoutError:
             raise ClusterError(f"The Dask scheduler at {quoted(address)} has no workers.") from None
         threads = sum(client.nthreads().values())
-        yield Workers(count or threads, client.get_executor(pure=False), CHUNK_SECONDS)
+        yield Workers(count or threads, client.get_executor(pure=False), is_cluster=True)

@@ -20,14 +20,14 @@ from solvers.errors import UnavailableError
 from solvers.master_equation import Orders
 from solvers.peaks import LEAST_MASS, Mode, find_modes
 
-MOST_BYTES = 700 * 2**20
+MOST_BYTES = 900 * 10**6
 MOST_LEVELS = 400_000
 MOST_ORDER = 200
 
 _GROWTH = 1.5
 _TOO_LARGE = (
     "This scenario is too large for the exact solver, which may use "
-    f"{MOST_BYTES // 2**20} MB. Use the simulation instead."
+    f"{MOST_BYTES // 10**6} MB. Use the simulation instead."
 )
 
 
@@ -58,6 +58,13 @@ class Attempt:
     previous: Floats | None = None
     change: float = math.inf
     """The distance between the last two answers."""
+    is_short: bool = False
+    """The orders rose by less than usual, to stay within the size limit."""
+
+    @property
+    def fits(self) -> bool:
+        is_bounded = self.levels <= MOST_LEVELS and max(self.orders) <= MOST_ORDER
+        return is_bounded and 8 * self.levels * self.width**2 <= MOST_BYTES
 
     @property
     def width(self) -> int:
@@ -118,15 +125,11 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     error = lost + left + 1e-12
     if error <= attempt.tolerance:
         return _answer(p, error, edge_mass, attempt.orders)
-    return check_size(
-        replace(
-            attempt,
-            levels=_levels_needed(p, attempt),
-            orders=_next_orders(attempt, state),
-            previous=p,
-            change=change,
-        )
-    )
+    following = replace(attempt, levels=_levels_needed(p, attempt), previous=p, change=change)
+    whole_step = replace(following, orders=_next_orders(attempt, state, _GROWTH), is_short=False)
+    if whole_step.fits:
+        return whole_step
+    return check_size(replace(following, orders=_next_orders(attempt, state, 1.2), is_short=True))
 
 
 def _first_levels(circuit: Circuit) -> int:
@@ -139,11 +142,7 @@ def _first_levels(circuit: Circuit) -> int:
 
 
 def check_size(attempt: Attempt) -> Attempt:
-    if (
-        attempt.levels > MOST_LEVELS
-        or max(attempt.orders) > MOST_ORDER
-        or 8 * attempt.levels * attempt.width**2 > MOST_BYTES
-    ):
+    if not attempt.fits:
         raise UnavailableError(_TOO_LARGE)
     return attempt
 
@@ -185,6 +184,8 @@ def _remaining(change: float, attempt: Attempt) -> float:
         return change
     if math.isinf(attempt.change):
         return math.inf
+    if attempt.is_short:  # A short step removes only about half of the error.
+        return max(1.5 * change, attempt.change / 10)
     ratio = change / max(attempt.change, 1e-300)
     factor = 2 * ratio / (1 - ratio) if ratio < 1 / 3 else min(3 * ratio, 10)
     if all(attempt.orders):
@@ -192,11 +193,11 @@ def _remaining(change: float, attempt: Attempt) -> float:
     return change * max(factor, 0.1)
 
 
-def raised(order: int) -> int:
-    return math.ceil(order * _GROWTH) if order else 0
+def raised(order: int, growth: float = _GROWTH) -> int:
+    return math.ceil(order * growth)
 
 
-def _next_orders(attempt: Attempt, state: Floats) -> Orders:
+def _next_orders(attempt: Attempt, state: Floats, growth: float) -> Orders:
     """Raise each ghost's order by how much its highest polynomial still carries."""
     degrees = master_equation.basis(attempt.orders)[0]
     size = len(degrees)
@@ -207,7 +208,7 @@ def _next_orders(attempt: Attempt, state: Floats) -> Orders:
     ]
     leading = 0.0 if attempt.circuit.noise == "binding" else 0.2 * max(tops)
     first, second = (
-        raised(order) if top >= leading else order + (top > attempt.tolerance / 10)
+        raised(order, growth) if top >= leading else order + (top > attempt.tolerance / 10)
         for order, top in zip(attempt.orders, tops, strict=True)
     )
     return first, second

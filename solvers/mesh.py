@@ -29,17 +29,17 @@ class Mesh(NamedTuple):
     """How far each cell's log density may lie below the highest before it counts as 0."""
 
 
-@lru_cache(maxsize=8)
 def unit_mesh(bins: int, decades: int) -> Mesh:
     """One bin for each count below `bins`, resolved down to n = 10^−decades."""
-    return _build(
-        np.arange(0.5, bins, dtype=np.float64),
-        decades + 4,
-        inner=0.025,
-        outer=0.1,
-        reach=1e7,
-        depth=75,
-    )
+    return (_kept_unit_mesh if bins <= 16_000 else _unit_mesh)(bins, decades)
+
+
+def _unit_mesh(bins: int, decades: int) -> Mesh:
+    edges = np.arange(0.5, bins, dtype=np.float64)
+    return _build(edges, decades + 4, inner=0.025, outer=0.1, reach=1e7, depth=75)
+
+
+_kept_unit_mesh = lru_cache(maxsize=24)(_unit_mesh)
 
 
 @lru_cache(maxsize=64)

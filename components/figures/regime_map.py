@@ -54,10 +54,11 @@ def _categories(
         edge = {"color": theme.colour("whiskers"), "width": 1}
         marker = {"symbol": "square", "size": 14, "color": colours[kind], "line": edge}
         entry = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "marker": marker}
-        traces.append(entry | {"name": names[kind]})
+        traces.append(entry | {"name": names[kind], "showlegend": not theme.narrow})
         if place := regions.roomiest((z == kind) & (found.modes > 0)):
             up, across = (place[0] / (found.y.points - 1), place[1] / (found.x.points - 1))
             label = {"xref": "paper", "yref": "paper", "x": across, "y": up, "showarrow": False}
+            label |= {"opacity": 0.85}
             text = names[kind].replace(", ", ",<br>")
             labels.append(
                 label
@@ -130,7 +131,7 @@ def map_figure(
         annotations=labels,
         meta={"axes": f"{x}{y}"},
     )
-    figure["layout"]["margin"]["t"] = theme.font_size * (7.5 if theme.narrow else 4.8)
+    figure["layout"]["margin"]["t"] = theme.font_size * (4.2 if theme.narrow else 4.8)
     figure["layout"] |= {"hovermode": "closest"}
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["legend"] |= {"font": {"size": theme.font_size * 0.86}}

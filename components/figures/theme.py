@@ -46,6 +46,7 @@ class Theme:
     dark: bool = False
     narrow: bool = False
     large: bool = False
+    wide: bool = False
     small: bool = False
     """For one panel among many."""
 
@@ -55,7 +56,8 @@ class Theme:
 
     @property
     def font_size(self) -> int:
-        return 11 if self.narrow else (19 if self.large else 14) - 2 * self.small
+        usual = (19 if self.large else 14) + (4 if self.large else 2) * self.wide
+        return 11 if self.narrow else usual - 2 * self.small
 
     @property
     def line_width(self) -> float:

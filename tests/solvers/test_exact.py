@@ -119,6 +119,15 @@ def test_an_answer_that_cannot_converge_is_refused(monkeypatch):
         exact(named("fig4B-tau10").scenario.circuit())
 
 
+def test_a_shorter_step_is_taken_where_a_whole_one_would_not_fit(monkeypatch):
+    circuit = named("fig4B-tau10").scenario.circuit()
+    truth = exact(circuit)
+    monkeypatch.setattr(solver, "MOST_ORDER", 60)
+    answer = exact(circuit, 1e-3)
+    assert answer.orders[0] < truth.orders[0]
+    assert answer.distance(truth) < answer.error <= 1e-3
+
+
 def test_a_truncation_that_is_too_short_is_lengthened():
     circuit = named("fig3").scenario.circuit()
     outcome = replace(solver.begin(circuit), levels=500)

@@ -6,7 +6,7 @@ from dash import html
 
 from components import bench
 from components.figures.lesson_plots import cell_figure, noise_figure, rates_figure
-from components.lessons.measures import Probe
+from components.lessons.measures import Measure, Probe
 from components.lessons.shelf import Shelf
 from components.lessons.writing import written, written_inline
 from components.markup import Node, facts
@@ -72,6 +72,16 @@ def _judgement(place: Place, probe: Probe) -> tuple[Node, bool]:
     return html.Div([*said, *written(step.texts.get("explain", ""))], className="solved"), True
 
 
+def _reading(measure: Measure, probe: Probe, frame: Frame) -> str:
+    try:
+        return measure.reading(probe)
+    except PendingError:
+        frame.keep_polling()
+        return "…"
+    except UnavailableError:
+        return "not available"
+
+
 def follow(state: Shelf | Place, visit: Visit) -> Frame:
     if isinstance(state, Shelf):
         return Frame()
@@ -81,22 +91,22 @@ def follow(state: Shelf | Place, visit: Visit) -> Frame:
         if step.plot == "distribution"
         else Frame(state.bench.key)
     )
-    is_asked = state.check and not state.must_predict
-    frame.fill(feedback=html.P("Checking…") if is_asked else "")
-    try:
-        if step.plot == "cell":
-            exact = None
-            with suppress(PendingError, UnavailableError):
-                exact = probe.curve("exact")
-            frame.figures[bench.PLOT] = cell_figure(probe.scenario, state.watch, exact, visit.theme)
-        frame.fill(readouts=facts((m.label, m.reading(probe)) for m in step.readouts))
-        if is_asked:
+    if step.plot == "cell":
+        exact = None
+        with suppress(PendingError, UnavailableError):
+            exact = probe.curve("exact")
+        frame.figures[bench.PLOT] = cell_figure(probe.scenario, state.watch, exact, visit.theme)
+    frame.fill(
+        readouts=facts((m.label, _reading(m, probe, frame)) for m in step.readouts), feedback=""
+    )
+    if state.check and not state.must_predict:
+        try:
             feedback, is_done = _judgement(state, probe)
-            frame.fill(feedback=feedback)
             frame.finished += [f"{state.lesson.name}/{step.name}"] * is_done
-    except PendingError:
-        frame.fill(readouts=facts((measure.label, "…") for measure in step.readouts))
-        frame.keep_polling()
-    except UnavailableError as error:
-        frame.fill(feedback=html.P(f"This cannot be judged here. {error}", className="warning"))
+        except PendingError:
+            feedback = html.P("Checking…")
+            frame.keep_polling()
+        except UnavailableError as error:
+            feedback = html.P(f"These values cannot be judged. {error}", className="warning")
+        frame.fill(feedback=feedback)
     return frame
