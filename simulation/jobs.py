@@ -85,8 +85,9 @@ class Job(Generic[Result]):
         share, done, has_result = (record.pop(f"_{x}") for x in ("share", "done", "has_result"))
         return Report(self.decode(record) if has_result else None, share, done, cached=done)
 
-    def take_turn(self, state: Record | None, workers: Workers) -> Turn:
-        end = monotonic() + TURN_SECONDS
+    def take_turn(self, state: Record | None, workers: Workers, waiting: int = 1) -> Turn:
+        """Turns shorten as the queue grows, so that every job soon has something to show."""
+        end = monotonic() + TURN_SECONDS * min(5 / waiting, 1)
         return self.turn(state, workers, lambda: monotonic() > end)
 
 

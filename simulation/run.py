@@ -90,7 +90,7 @@ def begin(scenario: AnyScenario, plan: Plan, seed: int) -> Run:
 
 def next_round(run: Run, plan: Plan, workers: Workers) -> Run:
     done = run.progress.records
-    records = min(run.warm_up_left or max(done // 16, 1), _LONGEST_ROUND)
+    records = min(run.warm_up_left or max(done // 16, 8), _LONGEST_ROUND)
     shares = np.array_split(np.arange(GROUPS), min(workers.count, GROUPS))
     chunks = workers.map(
         ensemble.run_chunk,

@@ -58,12 +58,12 @@ class Rota:
         return chosen
 
 
-def serve_turn(job: Job[Any], store: Store, workers: Workers) -> bool:
+def serve_turn(job: Job[Any], store: Store, workers: Workers, waiting: int = 1) -> bool:
     """Advance a job by one turn, and say whether its tickets can be closed."""
     if job.stored(store).done:
         return True
     try:
-        turn = job.take_turn(job.load_state(store), workers)
+        turn = job.take_turn(job.load_state(store), workers, waiting)
     except ClusterError:
         raise
     except InputError as error:
@@ -91,7 +91,7 @@ def _work(kind: type[Job[Any]], store: Store, count: int | None, scheduler: str 
                     record = tickets.read(chosen[0]) if chosen else None
                     if record is None:
                         time.sleep(_IDLE_SECONDS)
-                    elif serve_turn(kind(**record["fields"]), store, workers):
+                    elif serve_turn(kind(**record["fields"]), store, workers, len(waiting)):
                         tickets.close(chosen)
         except Exception as error:
             text = str(error)

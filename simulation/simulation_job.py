@@ -20,6 +20,9 @@ BUDGET_EVENTS = 2e10
 MOST_EVENTS = 1e14
 MOST_EFFORT = 3
 
+_FIRST_RECORDS = 128
+"""The turn that ends the warm-up goes on until it has this much of a histogram to show."""
+
 
 @dataclass(frozen=True)
 class SimulationJob(Job[Histogram]):
@@ -67,7 +70,8 @@ class SimulationJob(Job[Histogram]):
         )
         while not self.goal.is_met(now.progress):
             now = run.next_round(now, self._plan, workers)
-            if is_over():
+            has_begun = now.warm_up_left or now.progress.records >= _FIRST_RECORDS
+            if has_begun and is_over():
                 break
         histogram, share = now.histogram(self.seed), self.goal.share(now.progress)
         result = fields_of(histogram) if histogram else None

@@ -118,6 +118,8 @@ class Store:
                     size_limit=self.size_limit,
                     sqlite_mmap_size=0,  # A mapped file that is truncated kills the process.
                     sqlite_cache_size=256,
+                    sqlite_synchronous=0,  # Never wait for a busy disk: damage is detected.
+                    sqlite_secure_delete=1,
                 )
                 self._inode = self._current_inode()
             return self._cache

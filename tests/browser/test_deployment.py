@@ -1,0 +1,60 @@
+import re
+import shutil
+import subprocess
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.server import ROOT, Server, fetch, free_port, until
+
+
+@pytest.fixture(scope="module")
+def prefixed(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("prefixed"), URL_PREFIX="/ucna") as server:
+        yield server
+
+
+@pytest.fixture
+def behind_nginx(prefixed, tmp_path):
+    """The `location` block of the docs, in front of the server."""
+    nginx = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+    if not nginx:
+        pytest.skip("This needs nginx.")
+    docs, port = (ROOT / "docs/deployment.md").read_text("utf-8"), free_port()
+    location = re.search("```nginx\n(.*?)```", docs, re.DOTALL)[1].replace(
+        "8050", str(prefixed.port)
+    )
+    location = re.sub(".*auth_basic.*", "", location)
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    folders = "".join(f"{kind}_temp_path {tmp_path};" for kind in kinds)
+    (tmp_path / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} "
+        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location} }} }}"
+    )
+    with subprocess.Popen([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"]) as process:
+        until(lambda: fetch(f"http://127.0.0.1:{port}/ucna/healthz"))
+        yield f"http://127.0.0.1:{port}/ucna/"
+        process.kill()
+
+
+def test_under_a_path_prefix_behind_nginx(behind_nginx, visit):
+    lab = visit("?D=0.2", at=behind_nginx)
+    lab.wait(lambda: lab.trace("Simulation"))
+    assert lab.export("Curves (CSV)").startswith(b"n,ucna")
+    lab.page.get_by_role("link", name="Lessons").click()
+    lab.page.get_by_role("link", name="3. Rates that wander").click()
+    expect(lab[".controls h2"]).to_have_text("How strong: D")
+    assert lab.page.url.startswith(f"{behind_nginx}lessons?lesson=3")
+
+
+def test_an_open_page_recovers_from_a_server_restart(visit, prefixed):
+    lab = visit("?stopped=1", at=prefixed.url)
+    expect(lab["#measured"]).to_contain_text("UCNA 4.6%")
+    prefixed.kill()
+    lab.type("D", "0.5")
+    expect(lab["#alert"]).to_contain_text("not answering")
+    prefixed.start()
+    expect(lab["#measured"]).to_contain_text("UCNA 7.8%")
+    expect(lab["#alert"]).to_be_empty()
+    lab.wait(lambda: lab.trace("Simulation"))
+    lab.complaints.clear()  # The browser logs each request that failed meanwhile.

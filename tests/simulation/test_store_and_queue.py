@@ -1,0 +1,182 @@
+import os
+import pickle
+import sqlite3
+import time
+from collections import Counter
+from pathlib import Path
+
+import diskcache
+import numpy as np
+import pytest
+
+import ucna_lab
+from simulation import tickets as queue
+from simulation.desk import CACHE_UNUSABLE, QUEUE_FULL, Desk
+from simulation.records import decode, encode
+from simulation.runner import Rota, serve_turn
+from simulation.simulation_job import SimulationJob
+from simulation.store import Store
+from simulation.tickets import Ticket, Tickets
+from simulation.workers import Workers
+from solvers.presets import named
+
+SMALL = named("fig3").scenario.replace(r_u=3, r_b=30, omega=12)
+RECORD = {"name": "τ", "nested": {"a": [1, None]}, "p": np.arange(9000.0), "mean": np.inf}
+
+
+@pytest.fixture
+def store(tmp_path):
+    return Store(tmp_path / "cache", 2**24)
+
+
+@pytest.fixture
+def desk(store, monkeypatch):
+    """A desk whose runner the test plays itself."""
+    monkeypatch.setattr(Desk, "ensure_runner", lambda self: None)
+    return Desk(store, 1, None)
+
+
+def job(seed=0):
+    return SimulationJob.with_effort(SMALL, seed)
+
+
+def test_a_record_reads_back_only_whole_and_under_its_own_key():
+    data = encode("key", RECORD)
+    np.testing.assert_equal(decode("key", data), RECORD)
+    flipped = data[:-1] + bytes([data[-1] ^ 1])
+    assert [decode("other", data), decode("key", data[:-8]), decode("key", flipped)] == [None] * 3
+
+
+class Trap:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_nothing_in_the_cache_is_unpickled(store, tmp_path):
+    store.put("key", RECORD)
+    trap = Trap(tmp_path / "sprung")
+    with diskcache.Cache(store.home / "results") as plain:
+        plain.set("key", trap)
+        plain.set("large", [trap, "x" * 100_000])
+        plain.set((trap,), b"", expire=-1)
+    store.sweep()
+    assert store.get("key") is store.get("large") is None
+    assert not trap.path.exists()
+    pickle.loads(pickle.dumps(trap))
+    assert trap.path.exists()
+    assert store.home.stat().st_mode & 0o077 == 0
+
+
+def scramble(path):
+    path.write_bytes(os.urandom(max(path.stat().st_size, 4096)))
+
+
+def drop_the_table(path):
+    if path.suffix == ".db":
+        with sqlite3.connect(path) as connection:
+            connection.execute("ALTER TABLE Cache RENAME COLUMN value TO other")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        scramble,
+        lambda path: os.truncate(path, path.stat().st_size // 2),
+        Path.unlink,
+        drop_the_table,
+    ],
+    ids=["scrambled", "truncated", "deleted", "another schema"],
+)
+@pytest.mark.parametrize("files", ["*.val", "cache.db"])
+def test_a_damaged_cache_is_recomputed_never_misread(tmp_path, damage, files):
+    first = ucna_lab.simulate("fig9", 1e5)
+    for path in (tmp_path / "cache").rglob("cache.db"):
+        with sqlite3.connect(path) as connection:
+            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    for path in list((tmp_path / "cache").rglob(files)):
+        damage(path)
+    assert np.array_equal(ucna_lab.simulate("fig9", 1e5).p, first.p)
+    assert ucna_lab.simulate("fig9", 1e5).cached
+
+
+def test_a_result_of_another_kernel_version_is_not_reused(monkeypatch):
+    ucna_lab.simulate(SMALL, 1e4)
+    monkeypatch.setattr(SimulationJob, "VERSION", 2)
+    assert not ucna_lab.simulate(SMALL, 1e4).cached
+
+
+def test_the_cache_keeps_to_its_size_limit(store):
+    for index in range(60):
+        assert store.put(f"key{index}", {"p": np.zeros(2**17)})
+    assert sum(path.stat().st_size for path in store.home.rglob("*.val")) <= store.size_limit
+    assert store.get("key0") is None
+    assert store.get("key59")
+
+
+def test_without_a_usable_cache_the_command_still_simulates_and_warns(cli, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("UCNA_LAB_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    status, out, err = cli("simulate", "fig3", "--time", "2e4")
+    assert (status, err.count("cannot be written")) == (0, 1)
+    assert "converged" in out
+    assert Desk(Store(tmp_path / "file", 2**24), 1, None).ask(job(), "a").problem == CACHE_UNUSABLE
+
+
+def test_forty_viewers_of_one_scenario_cause_one_simulation(desk, store, monkeypatch):
+    from simulation import run
+
+    begun, begin = [], run.begin
+    monkeypatch.setattr(run, "begin", lambda *arguments: begun.append(1) or begin(*arguments))
+    tickets, rota = Tickets(store.home), Rota()
+    for viewer in range(40):
+        desk.ask(job(), str(viewer))
+    while waiting := tickets.current():
+        chosen = rota.choose(waiting)
+        assert len(chosen) == 40
+        if serve_turn(SimulationJob(**tickets.read(chosen[0])["fields"]), store, Workers()):
+            tickets.close(chosen)
+    assert len(begun) == 1
+    assert all(desk.ask(job(), str(viewer)).done for viewer in range(40))
+
+
+def test_a_job_that_nobody_watches_pauses(desk, store):
+    tickets = Tickets(store.home)
+    for viewer in "ab":
+        desk.ask(job(), viewer)
+    desk.leave("a")
+    (path,) = (store.home / "tickets").iterdir()
+    os.utime(path, (time.time() - queue.LAPSE_SECONDS - 1,) * 2)
+    assert tickets.current() == []
+
+
+def test_one_viewers_flood_takes_only_a_few_places(desk, store):
+    for seed in range(200):
+        assert desk.ask(job(seed), "greedy").problem == ""
+    assert len(Tickets(store.home).current()) == queue.MOST_PER_VIEWER
+
+
+def test_the_queue_is_bounded_and_says_when_it_is_full(desk, monkeypatch):
+    monkeypatch.setattr(queue, "LAPSE_SECONDS", 600)
+    problems = [desk.ask(job(seed), str(seed)).problem for seed in range(queue.MOST_JOBS + 2)]
+    assert problems == [""] * queue.MOST_JOBS + [QUEUE_FULL] * 2
+    assert desk.ask(job(0), "joins a running job").problem == ""
+    desk.leave("1")
+    assert desk.ask(job(500), "late").problem == ""
+
+
+def test_turns_are_shared_by_viewer_however_many_jobs_each_has():
+    waiting = [Ticket("simulation", f"job{i}", "greedy") for i in range(4)]
+    waiting += [Ticket("simulation", f"own{name}", name) for name in "ab"]
+    rota = Rota()
+    turns = [rota.choose(waiting)[0] for _ in range(120)]
+    assert Counter(turn.viewer for turn in turns) == {"greedy": 40, "a": 40, "b": 40}
+    assert Counter(turn.job for turn in turns)["job3"] == 10
+
+
+def test_a_stream_of_newcomers_does_not_starve_a_long_job():
+    rota, patient = Rota(), Ticket("simulation", "long", "patient")
+    turns = [rota.choose([patient, Ticket("simulation", f"j{i}", f"v{i}")])[0] for i in range(20)]
+    assert turns.count(patient) >= 10
