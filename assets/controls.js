@@ -72,7 +72,7 @@
     const key = target.dataset?.key;
     if (!key || target.type === "range") return;
     if (target.type !== "text") {
-      const cleared = (target.dataset.clears?.split(",") ?? []).map((other) => [other, null]);
+      const cleared = (target.closest("[data-clears]")?.dataset.clears.split(",") ?? []).map((other) => [other, null]);
       return session().change({ ...Object.fromEntries(cleared), [key]: read(target) });
     }
     editing = null;

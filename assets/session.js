@@ -1,7 +1,7 @@
 // The view, and the conversation with the server about it. components/channels.py is the other end.
 (window.ucnaLab ??= {}).session = (() => {
   const REST_MS = 300;
-  const PER_SCENARIO = ["effort", "stopped", "check"];
+  const PER_SCENARIO = ["effort", "stopped", "check", "run"];
   const EDITS = ["preset", "stages", "nascent", "decay", "at_x"]; // These change the scenario too.
   const viewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const state = { path: "", view: {}, defaults: {}, address: "", scenario: "", extra: {} };

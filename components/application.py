@@ -9,11 +9,12 @@ from werkzeug.exceptions import BadRequest, NotFound
 from components import channels, shell
 from components.figures.theme import Theme
 from components.page import Page, Visit
-from components.pages import explore, lessons, mechanisms, paper, regimes
+from components.pages import explore, fit, lessons, mechanisms, paper, regimes
 from solvers.blas import one_thread
 from ucna_lab._siblings import ROOT
 from ucna_lab.backend import Backend
 from ucna_lab.guards import add_guards
+from ucna_lab.measurements.limits import MOST_BYTES
 from ucna_lab.routes import add_routes
 from ucna_lab.settings import Settings
 from ucna_lab.static_files import add_static_caching
@@ -21,10 +22,15 @@ from ucna_lab.warm_up import warm_up_curves
 
 PAGES: dict[str, Page[Any]] = {
     page.path: page
-    for page in (explore.PAGE, regimes.PAGE, mechanisms.PAGE, paper.PAGE, lessons.PAGE)
+    for page in (explore.PAGE, regimes.PAGE, mechanisms.PAGE, paper.PAGE, lessons.PAGE, fit.PAGE)
 }
 
-_TYPES = {"csv": "text/csv", "json": "application/json", "xml": "application/xml"}
+_TYPES = {
+    "csv": "text/csv",
+    "json": "application/json",
+    "xml": "application/xml",
+    "py": "text/x-python",
+}
 
 
 def create_app(settings: Settings) -> Dash:
@@ -49,7 +55,7 @@ def create_app(settings: Settings) -> Dash:
     app.layout = shell.shell(PAGES.values(), prefix, channels.stores())
     channels.register(app, channels.Channels(PAGES, backend))
     hashes: Any = app.csp_hashes
-    add_guards(server, hashes(), settings.embed_origins, {})
+    add_guards(server, hashes(), settings.embed_origins, {"api.read_cells": MOST_BYTES})
     add_static_caching(server, prefix)
     add_routes(server, backend)
     _add_downloads(server, backend)

@@ -102,7 +102,10 @@ def tick(key: str, label: Node, member: str | None = None, **others: Any) -> Nod
 
 
 def select(
-    key: str, options: Mapping[str, str], when: Mapping[str, str] | None = None, **others: Any
+    key: str,
+    options: Mapping[str, str],
+    when: Mapping[str, str | None] | None = None,
+    **others: Any,
 ) -> Node:
     choices = [
         Native("option", label, value=value, data_when=(when or {}).get(value))
@@ -143,21 +146,24 @@ def noise_picker() -> Node:
     return html.Div(segments("noise", "Noise on", NOISE_LABELS), **attrs(data_slider="noise"))
 
 
-def feedback_sliders(keys: Sequence[str] = ("D", "D_u", "D_b", "tau", *RATE_KEYS)) -> list[Node]:
-    """Sliders of the simple loop. Each noise slider shows only for the kinds that use it."""
+def shown_when(key: str) -> str | None:
+    """The kinds of noise under which a variable has an effect, or None if it always has."""
+    kinds = [noise for noise in NOISES if key in NOISE_KEYS[noise]]
+    if key in ("D", "D/tau"):
+        kinds = list(NOISES[1:])
+    return f"noise={','.join(kinds)}" if kinds else None
 
-    def when(key: str) -> str | None:
-        kinds = [noise for noise in NOISES if key in NOISE_KEYS[noise]]
-        return f"noise={','.join(kinds)}" if kinds else None
 
-    return [slider(PARAMETERS[key], when(key)) for key in keys]
+def feedback_sliders() -> list[Node]:
+    """Sliders of the simple loop. Where there are two strengths, they replace D."""
+    others = [slider(PARAMETERS[key], shown_when(key)) for key in ("D_u", "D_b", "tau", *RATE_KEYS)]
+    return [slider(PARAMETERS["D"], "noise=degradation"), *others]
 
 
 def locks() -> Node:
-    noisy = "noise=degradation,production,binding"
     return html.Div(
         [
-            tick("lock", "Hold D/τ", "noise", data_when=noisy),
+            tick("lock", "Hold D/τ", "noise", data_when=shown_when("tau")),
             tick("lock", prose("Hold s_u/s_b"), "switching"),
         ],
         className="locks",

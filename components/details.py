@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from dash import html
 
-from components import bench, controls
+from components import bench, controls, snippets
 from components.bench import PLOT, Bench, Results, swatch
 from components.figures.conditions import conditions_figure
 from components.figures.theme import plot
@@ -25,6 +25,7 @@ from solvers.numerals import percent, rounded
 from solvers.scenario import AnyScenario, MultistageProduction
 from solvers.solution import Solution
 from ucna_lab.api import MOST_SEED
+from ucna_lab.errands import export_sbml
 from ucna_lab.scenario_files import scenario_json
 from ucna_lab.tables import SUMMARY_HEADER, summary_cells
 
@@ -53,6 +54,12 @@ def layout(state: Detailed, title: str, inputs: Sequence[Node], **own_panels: No
         "conditions": _conditions_panel(),
         "numbers": _numbers_panel(),
         "trajectory": _trajectory_panel(),
+        "python": [
+            html.Pre(id="python-lines", tabIndex=0),
+            html.Button(
+                "Copy", type="button", **attrs(data_action="copy-text", data_source="python-lines")
+            ),
+        ],
     }
     scenario = state.bench.scenario
     card = bench.plot_card(scenario, applicable(scenario), can_shade="conditions" in state.tabs)
@@ -64,6 +71,8 @@ def draw(state: Detailed, visit: Visit) -> Frame:
     frame, solution = bench.draw(state.bench, visit)
     if state.tab == "conditions":
         _draw_conditions(frame, solution, visit)
+    elif state.tab == "python":
+        frame.fill(python_lines=snippets.for_bench(state.bench))
     return frame
 
 
@@ -79,6 +88,8 @@ def follow(state: Detailed, visit: Visit) -> Frame:
 DOWNLOADS: dict[str, Callable[[Detailed, Visit], bytes]] = {
     "curves.csv": lambda state, visit: bench.curves_csv(state.bench, visit),
     "scenario.json": lambda state, _: scenario_json(state.bench.scenario),
+    "model.xml": lambda state, _: export_sbml(state.bench.scenario),
+    "view.py": lambda state, _: snippets.for_bench(state.bench).encode(),
 }
 
 

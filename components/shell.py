@@ -23,6 +23,7 @@ _DOWNLOADS = {
     "map.csv": "Map or sweep (CSV)",
     "scenario.json": "Scenario (JSON)",
     "model.xml": "Model (SBML)",
+    "view.py": "This view (Python)",
 }
 
 

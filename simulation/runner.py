@@ -20,6 +20,7 @@ import orjson
 from filelock import FileLock, Timeout
 
 from simulation.exact_job import ExactJob, OnePoolJob
+from simulation.fit_job import FitJob
 from simulation.jobs import Job
 from simulation.map_jobs import MapJob, SweepJob
 from simulation.simulation_job import SimulationJob
@@ -29,7 +30,7 @@ from simulation.workers import ClusterError, Workers, hired
 from solvers.blas import one_thread
 from solvers.errors import InputError
 
-KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob)
+KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob, FitJob)
 
 LOCK = "runner.lock"
 RETRY_SECONDS = 5.0

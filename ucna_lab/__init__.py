@@ -13,6 +13,8 @@ _siblings.claim()
 
 from solvers.distribution import Distribution
 from solvers.errors import InputError, UnavailableError
+from solvers.fitting.result import Fit
+from solvers.maps import RegimeMap
 from solvers.scenario import MultistageDegradation, MultistageProduction, Scenario
 from solvers.solution import Solution
 from ucna_lab.api import (
@@ -24,22 +26,29 @@ from ucna_lab.api import (
     solve,
     switching_times,
 )
+from ucna_lab.fitting import fit, read_cells
+from ucna_lab.sbml import to_sbml
 
 __version__ = "1.0.0"
 
 __all__ = [
     "Distribution",
+    "Fit",
     "InputError",
     "MultistageDegradation",
     "MultistageProduction",
+    "RegimeMap",
     "Scenario",
     "Simulation",
     "Solution",
     "UnavailableError",
+    "fit",
     "load_scenario",
     "presets",
+    "read_cells",
     "regime_map",
     "simulate",
     "solve",
     "switching_times",
+    "to_sbml",
 ]

@@ -13,9 +13,12 @@ from rich.progress import Progress
 
 from simulation.jobs import Report
 from solvers.errors import InputError, quoted
+from solvers.numerals import rounded
 from solvers.scenario import AnyScenario
-from ucna_lab import __version__, api, formats, serving, tables
-from ucna_lab.scenario_files import MOST_BYTES, parse_scenario
+from ucna_lab import __version__, api, fitting, formats, serving, tables
+from ucna_lab.measurements import limits
+from ucna_lab.sbml import to_sbml
+from ucna_lab.scenario_files import MOST_BYTES, parse_scenario, scenario_json
 
 
 class _Commands(click.Group):
@@ -193,6 +196,61 @@ def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any)
         json=lambda: formats.map_json(found),
         csv=lambda: formats.map_csv(found),
     )
+
+
+@commands.command()
+@click.argument("datafile")
+@click.option("--column", metavar="NAME", help="The column's name, or its number from 1.")
+@click.option("--where", metavar="COLUMN=VALUE", help="Keep only these rows.")
+@click.option(
+    "--decimal", metavar="point|comma", help="The decimal mark, if the file is ambiguous."
+)
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option(
+    "--kind", metavar="counts|fluorescence", default="auto", help="[default: from the values]"
+)
+@click.option("--scenario", default="fig3", show_default=True, help="Holds the values not fitted.")
+@click.option("--free", metavar="LIST", help="The parameters to fit. [default: D,r_b]")
+@click.option("--rank/--no-rank", default=True, help="Compare the kinds of noise. [default: rank]")
+@click.option("--read-only", is_flag=True, help="Only say what the file holds.")
+@set_option
+@format_option
+def fit(datafile: str, scenario: str, changes: Sequence[str], form: str, **options: Any) -> None:
+    """Infer the noise from one measurement for each cell. DATAFILE may be - for standard input."""
+    start, is_read_only = read_scenario(scenario, changes), options.pop("read_only")
+    source = sys.stdin.buffer.read(limits.MOST_BYTES + 1) if datafile == "-" else datafile
+    selection = {key: options.pop(key) for key in ("column", "where", "decimal", "sheet")}
+    cells = fitting.read_cells(source, **selection)
+    click.echo(cells.account(), err=True)
+    if is_read_only:
+        summary = formats.cells_json(cells)
+        emit(
+            form,
+            table=lambda: tables.table(list(summary), [[rounded(x, 7) for x in summary.values()]]),
+            json=lambda: summary,
+            csv=lambda: formats.to_csv(list(summary), [summary.values()]),
+        )
+        return
+    with progress_bar("Fitting") as progress:
+        result = fitting.fit(cells, start, progress=progress, **options)
+    if not result.fits and form != "table":
+        warn(result.verdict)
+    emit(
+        form,
+        table=lambda: tables.fit_table(result),
+        json=lambda: formats.fit_json(result, cells.account()),
+        csv=lambda: formats.fit_csv(result),
+    )
+
+
+@commands.command()
+@click.argument("scenario")
+@click.option("--sbml", is_flag=True, help="The full reaction scheme as SBML Level 3.")
+@set_option
+def export(scenario: str, sbml: bool, changes: Sequence[str]) -> None:
+    """Write a scenario as JSON, or for other simulators."""
+    loaded = read_scenario(scenario, changes)
+    click.echo(to_sbml(loaded).encode() if sbml else scenario_json(loaded), nl=False)
 
 
 @commands.command()

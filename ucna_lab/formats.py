@@ -13,9 +13,11 @@ import orjson
 from simulation.histogram import Histogram
 from simulation.records import fields_of
 from solvers.distribution import Distribution
+from solvers.fitting.result import Fit
 from solvers.maps import RegimeMap
 from solvers.solution import Solution
 from ucna_lab.api import Simulation
+from ucna_lab.measurements.cells import Cells
 
 
 def to_json(value: object) -> bytes:
@@ -91,3 +93,24 @@ def map_csv(found: RegimeMap) -> bytes:
     columns = [*np.meshgrid(found.x.values(), found.y.values()), *layers.values()]
     rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
     return to_csv([found.x.name, found.y.name, *layers], rows)
+
+
+def cells_json(cells: Cells) -> dict[str, float]:
+    mean, median = float(cells.values.mean()), float(np.median(cells.values))
+    return {"cells": len(cells.values), "mean": mean, "median": median}
+
+
+def fit_json(fit: Fit, account: str) -> dict[str, Any]:
+    return fields_of(fit) | {
+        "scenario": fit.scenario.to_dict(),
+        "comparison": fit.comparison._asdict(),
+        "fits": fit.fits,
+        "verdict": f"{fit.verdict} {fit.noise_verdict}".strip(),
+        "caveats": fit.caveats,
+        "reading": account,
+    }
+
+
+def fit_csv(fit: Fit) -> bytes:
+    rows = ((name, each.value, each.low, each.high) for name, each in fit.parameters.items())
+    return to_csv(["parameter", "value", "low", "high"], rows)

@@ -15,6 +15,7 @@ from solvers.methods import applicable, read_methods
 from solvers.solution import solve
 from ucna_lab import __version__, formats
 from ucna_lab.backend import Backend
+from ucna_lab.errands import read_upload
 from ucna_lab.scenario_files import parse_scenario, scenario_link
 
 EXACT_SECONDS = 20
@@ -59,9 +60,21 @@ def add_routes(server: Flask, backend: Backend) -> None:
         scenario = parse_scenario(request.get_data())
         return json_response({"scenario": scenario.to_dict(), "link": scenario_link(scenario)})
 
+    @api.post("/v1/cells")
+    def read_cells() -> Response:
+        if not waiting.acquire(timeout=2):  # Bounds the uploads that are held in memory at once.
+            raise TooManyRequests(
+                "The server is busy with other files. Try again soon.", retry_after=3
+            )
+        try:
+            reading = read_upload(request.get_data(cache=False), request.args.to_dict())
+        finally:
+            waiting.release()
+        return Response(reading, mimetype="application/json", headers={"Cache-Control": "no-store"})
+
     @api.route("/<path:path>", methods=["GET", "POST"])
     def elsewhere(path: str) -> Response:
-        if request.method == "GET" and path in ("v1/solve", "v1/scenario"):
+        if request.method == "GET" and path in ("v1/solve", "v1/scenario", "v1/cells"):
             raise MethodNotAllowed(["POST"], "Send the scenario with POST.")
         raise NotFound("There is no such route. Try POST /api/v1/solve.")
 

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from solvers.distribution import Distribution
+from solvers.fitting.result import Fit
 from solvers.maps import RegimeMap
 from solvers.numerals import exactly, percent, rounded
 from solvers.presets import PRESETS
@@ -105,6 +106,40 @@ def map_table(found: RegimeMap) -> str:
             f"{f'/ {found.method} is not valid':<29}! failed",
         ]
     )
+
+
+ESTIMATE_HEADER = ("parameter", "value", "95% interval")
+RANKING_HEADER = ("noise on", "AIC above the best", "D", "computed by")
+
+
+def estimate_rows(fit: Fit) -> list[list[str]]:
+    def interval(low: float | None, high: float | None) -> str:
+        return " to ".join("open" if end is None else rounded(end, 4) for end in (low, high))
+
+    return [[k, rounded(e.value, 4), interval(e.low, e.high)] for k, e in fit.parameters.items()]
+
+
+def ranking_rows(fit: Fit) -> list[list[str]]:
+    return [
+        [
+            r.noise.replace("none", "nothing"),
+            f"{r.delta_aic:.1f}",
+            rounded(r.D, 2) if r.D else "",
+            r.method,
+        ]
+        for r in fit.ranking
+    ]
+
+
+def fit_table(fit: Fit) -> str:
+    parts = [
+        f"{fit.cells} cells, as {fit.kind}, with mean {rounded(fit.mean, 7)}\n{fit.verdict}",
+        table(ESTIMATE_HEADER, estimate_rows(fit)),
+        f"{scenario_line(fit.scenario)}\nLog-likelihood: {fit.log_likelihood:.2f} ({fit.method})",
+        *([table(RANKING_HEADER, ranking_rows(fit)), fit.noise_verdict] if fit.ranking else []),
+        "\n".join(fit.caveats),
+    ]
+    return "\n\n".join(parts)
 
 
 def presets_table() -> str:

@@ -9,7 +9,7 @@ from components.markup import Node
 from components.page import Frame, Page, Visit
 from components.view import View
 
-_TABS = ("conditions", "numbers", "trajectory", "equations")
+_TABS = ("conditions", "numbers", "trajectory", "equations", "python")
 
 
 def read(view: View, visit: Visit) -> Detailed:

@@ -73,7 +73,7 @@ def _edit_stages(view: View, scenario: AnyScenario) -> AnyScenario:
 
 def read(view: View, visit: Visit) -> Detailed:
     scenario = view.scenario(list(_MODELS), lambda found: _edit_stages(view, found))
-    methods, tabs = ["cucna", "cucna_corrected"], ["mapping", "numbers", "trajectory"]
+    methods, tabs = ["cucna", "cucna_corrected"], ["mapping", "numbers", "trajectory", "python"]
     if isinstance(scenario, MultistageProduction):
         methods = ["ucna", "white", "fox", "fpe", "exact"]
         tabs.insert(1, "conditions")

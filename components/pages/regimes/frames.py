@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from components import verdict
+from components import snippets, verdict
 from components.figures.distribution import distribution_figure
 from components.figures.regime_map import REGIMES, map_figure, regimes
 from components.figures.sweep import branches, distance_figure, sweep_figure, times_figure
@@ -246,7 +246,24 @@ def _sweep_csv(state: Regimes, visit: Visit) -> bytes:
     return formats.to_csv(header, np.column_stack([*columns, sweep.density]).tolist())
 
 
+def _script(state: Regimes, visit: Visit) -> bytes:
+    x, y = (
+        f"{a.name}={a.low}:{a.high}:{a.points}:{'log' if a.log else 'lin'}"
+        for a in (state.x, state.y)
+    )
+    options = (
+        f"{state.method!r}, least_mass={state.least_mass}, compare={state.colouring == 'distance'}"
+    )
+    lines = [
+        f"found = ucna_lab.regime_map(scenario, {x!r}, {y!r}, {options})",
+        "print(found.modes, found.bistable, found.valid, sep='\\n')",
+        f"print(ucna_lab.switching_times(scenario, least_mass={state.least_mass}))",
+    ]
+    return snippets.script([*snippets.opening(state.scenario), *lines]).encode()
+
+
 DOWNLOADS: dict[str, Callable[[Regimes, Visit], bytes]] = {
     "map.csv": _map_csv,
     "scenario.json": lambda state, _: scenario_json(state.scenario),
+    "view.py": _script,
 }

@@ -18,14 +18,12 @@ CONCLUSIONS = {
 }
 CONCLUSION_RANGE = "0.003:0.9"
 
-_NOISY = "noise=degradation,production,binding"
-_WHEN = {"D": _NOISY, "tau": _NOISY, "D/tau": _NOISY}
-_WHEN |= dict.fromkeys(("D_u", "D_b"), "noise=production,binding")
-
 
 def _axis(key: str, label: str, when: str | None) -> Node:
     names = {name: variable.name.partition(",")[0] for name, variable in VARIABLES.items()}
-    choice = controls.select(key, names, _WHEN, data_clears=f"{key}_range")
+    choice = controls.select(
+        key, names, {name: controls.shown_when(name) for name in names}, data_clears=f"{key}_range"
+    )
     fields = [controls.labelled(label, choice), controls.box(f"{key}_range", f"{label}: range")]
     return html.Div(fields, className="axis", **attrs(data_when=when))
 

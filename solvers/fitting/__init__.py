@@ -1,0 +1,1 @@
+"""Infers the parameters, and the kind of noise, from one measurement for each cell."""

@@ -1,0 +1,220 @@
+"""The multinomial likelihood of a sample, and its maximisation.
+
+Fluorescence is scale × n + background + Gaussian noise of width `background_sd`. The deviance,
+−2 log(L/L_saturated), is a sum of squares, so a trust-region least-squares method minimises it.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, xlogy
+
+from solvers import analytic, levels, master_equation
+from solvers.axes import circuit_at
+from solvers.circuit import Circuit
+from solvers.compiled import Floats
+from solvers.errors import InputError, UnavailableError
+from solvers.exact import Exact, exact
+from solvers.fitting.sample import Sample
+from solvers.scenario import check_size
+
+OPTICS = ("scale", "background", "background_sd")
+TOLERANCE = 3e-3
+"""The error allowed in an exact distribution. It converges well past this at the first try."""
+
+_STRAY = 1e-7
+"""The share of cells taken to lie anywhere, so that one outlier cannot make the likelihood 0."""
+_STEP = 1e-4
+_MOST_GROUPS = 300
+
+Values = dict[str, float]
+
+
+class Optimum(NamedTuple):
+    values: Values
+    deviance: float
+    spread: Values
+    """Each free parameter's standard error in its own coordinate, from the curvature alone."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A sample, the circuit that holds the fixed values, and how its distribution is found."""
+
+    sample: Sample
+    circuit: Circuit
+    method: str
+    most_work: float = math.inf
+
+    def by(self, method: str, most_work: float = math.inf) -> "Model":
+        return replace(self, method=method, most_work=most_work)
+
+    def circuit_at(self, values: Mapping[str, float]) -> Circuit:
+        return circuit_at(self.circuit, {k: v for k, v in values.items() if k not in OPTICS})
+
+    def limits(self, name: str) -> tuple[float, float]:
+        """The range that is searched. An interval that reaches an end of it is open."""
+        d, low, high = self.circuit.d, self.sample.quantile(0.001), self.sample.quantile(0.999)
+        span = max(high - low, 1e-90)
+        most = (
+            min(5 * high + 50, 2e4)
+            if self.sample.kind == "counts"
+            else max(3000, self.circuit.ceiling)
+        )
+        return {
+            **dict.fromkeys(("r_u", "r_b"), (max(0.01 * d, 1e-9), min(most * d, 1e9))),
+            **dict.fromkeys(("s_u", "s_b"), (max(1e-5 * d, 1e-12), min(1e6 * d, 1e12))),
+            **dict.fromkeys(("D", "D_u", "D_b"), (1e-5 / d, min(5 / d, 1e9))),
+            "tau": (0.01 / d, min(100 / d, 1e9)),
+            "omega": (1.0, 1e5),
+            "scale": (span * 1e-5, span),
+            "background": (low - 3 * span, high),
+            "background_sd": (span * 1e-4, span),
+        }[name]
+
+    def coordinate(self, name: str, value: float) -> float:
+        """Where the search works: the logarithm, or for the background a share of its range."""
+        low, high = self.limits(name)
+        value = min(max(value, low), high)
+        return 40 * (value - low) / (high - low) if name == "background" else math.log(value)
+
+    def value(self, name: str, coordinate: float) -> float:
+        low, high = self.limits(name)
+        return (
+            low + coordinate * (high - low) / 40 if name == "background" else math.exp(coordinate)
+        )
+
+    def distribution(
+        self, circuit: Circuit, like: Exact | None = None
+    ) -> tuple[Floats, Exact | None]:
+        """P(n). With `like`, the truncation is that answer's, so that differences are smooth."""
+        check_size(circuit)
+        if self.method != "exact":
+            mesh = analytic.mesh_for(circuit, [self.method], 1e-6)
+            return np.nan_to_num(analytic.binned(self.method, [circuit], mesh).mass[0, :-1]), None
+        if like is None:
+            answer = exact(circuit, TOLERANCE, self.most_work)
+            return answer.p, answer
+        chain = master_equation.build(circuit, len(like.p), like.orders)
+        return master_equation.free_counts(
+            levels.stationary(chain, levels.sojourns(chain, True))
+        ), like
+
+    def shares(self, p: Floats, values: Mapping[str, float]) -> Floats:
+        """The probability of each bin of the sample, and last of all that of any other value."""
+        p, bins = np.maximum(p, 0), len(self.sample.cells)
+        if self.sample.kind == "counts":
+            inside = np.pad(p[:bins], (0, max(bins - len(p), 0)))
+        else:
+            inside = _fluorescence(p, self.sample.bounds(), *(values[name] for name in OPTICS))
+        shares = np.append(inside, max(1 - inside.sum(), 0.0)) + _STRAY / bins
+        return np.asarray(shares / shares.sum())
+
+    def shares_at(self, values: Mapping[str, float]) -> Floats:
+        return self.shares(self.distribution(self.circuit_at(values))[0], values)
+
+    def residuals(self, shares: Floats) -> Floats:
+        seen = np.append(self.sample.cells, 0)
+        expected = shares * seen.sum()
+        deviance = 2 * (xlogy(seen, seen / expected) - seen + expected)
+        return np.asarray(np.sign(seen - expected) * np.sqrt(np.maximum(deviance, 0)))
+
+    def log_likelihood(self, deviance: float) -> float:
+        """Of the cells falling in their bins, which for counts is that of the counts themselves."""
+        seen = np.array(self.sample.cells)
+        return float(xlogy(seen, seen / seen.sum()).sum()) - deviance / 2
+
+
+def _fluorescence(p: Floats, edges: Floats, scale: float, background: float, sd: float) -> Floats:
+    """Neighbouring counts are grouped, in widths that grow as √n, each spread as a Gaussian."""
+    step = max(math.sqrt(len(p)) // 50 * 50 + 50, 100) / _MOST_GROUPS
+    starts = np.unique((np.arange(0, math.sqrt(len(p)), step) ** 2).astype(np.int64))
+    widths = np.diff(starts, append=len(p))
+    centres = background + scale * (starts + (widths - 1) / 2)
+    sds = np.sqrt(sd**2 + scale**2 * (widths**2 - 1) / 12)
+    return np.asarray(np.diff(ndtr((edges[:, None] - centres) / sds) @ np.add.reduceat(p, starts)))
+
+
+class _Search:
+    """The residuals and their derivatives, in coordinates, with the other values held."""
+
+    def __init__(self, model: Model, start: Values, free: Sequence[str]) -> None:
+        self.model, self.start, self.free = model, start, free
+        self._last: tuple[bytes, Floats, Exact | None] | None = None
+
+    def values(self, x: Floats) -> Values:
+        return self.start | {
+            k: self.model.value(k, float(c)) for k, c in zip(self.free, x, strict=True)
+        }
+
+    def residuals(self, x: Floats) -> Floats:
+        """Infinite where there is no answer, which makes the search step back."""
+        values = self.values(x)
+        with suppress(InputError):
+            if self._last is None or self._last[0] != x.tobytes():
+                self._last = (x.tobytes(), *self.model.distribution(self.model.circuit_at(values)))
+            return self.model.residuals(self.model.shares(self._last[1], values))
+        return np.full(len(self.model.sample.cells) + 1, np.inf)
+
+    def derivatives(self, x: Floats) -> Floats:
+        here, columns = self.residuals(x), []
+        assert self._last is not None
+        _, p, answer = self._last
+        for index, name in enumerate(self.free):
+            values = self.values(x - _STEP * (np.arange(len(x)) == index))
+            moved = (
+                p
+                if name in OPTICS
+                else self.model.distribution(self.model.circuit_at(values), answer)[0]
+            )
+            columns.append((here - self.model.residuals(self.model.shares(moved, values))) / _STEP)
+        return np.nan_to_num(np.column_stack(columns))
+
+
+def maximise(model: Model, start: Values, free: Sequence[str], most_steps: int = 25) -> Optimum:
+    """The nearest maximum. Raises `UnavailableError` if the start itself has no answer."""
+    from scipy.optimize import least_squares  # Only here, to keep it out of the web workers.
+
+    search = _Search(model, start, free)
+    low, high = (
+        np.array([model.coordinate(k, model.limits(k)[end]) for k in free]) for end in (0, 1)
+    )
+    origin = np.clip(
+        [model.coordinate(name, start[name]) for name in free], low + 1e-3, high - 1e-3
+    )
+    deviance = float(np.sum(search.residuals(origin) ** 2))
+    if not math.isfinite(deviance):
+        raise UnavailableError("The model has no answer at these values.")
+    if not free:
+        return Optimum(start, deviance, {})
+    seen = [deviance]
+
+    def stop_when_level(intermediate_result: Any) -> None:
+        seen.append(2 * intermediate_result.cost)
+        if 0 < seen[-2] - seen[-1] < max(0.005, 1e-6 * seen[-1]):
+            raise StopIteration
+
+    # Searching from zero makes the first trust region a factor of e, whatever the units.
+    minimise: Any = least_squares
+    found = minimise(
+        lambda x: search.residuals(origin + x),
+        np.zeros(len(free)),
+        lambda x: search.derivatives(origin + x),
+        (low - origin, high - origin),
+        xtol=1e-4,
+        max_nfev=most_steps,
+        callback=stop_when_level,
+    )
+    jacobian = np.asarray(found.jac)
+    spread = np.sqrt(
+        np.abs(np.diag(np.linalg.pinv(jacobian.T @ jacobian + 1e-4 * np.eye(len(free)))))
+    )
+    return Optimum(
+        search.values(origin + found.x),
+        2 * found.cost,
+        dict(zip(free, spread.tolist(), strict=True)),
+    )

@@ -1,0 +1,127 @@
+"""A fit as stages that each add to a plain record, so that it can pause and resume."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from solvers.axes import available, value_of
+from solvers.blas import one_thread
+from solvers.circuit import NOISES, Noise
+from solvers.errors import InputError
+from solvers.fitting.likelihood import OPTICS, Model, Optimum, maximise
+from solvers.fitting.profiles import interval_end, region_half
+from solvers.fitting.sample import Sample
+from solvers.fitting.search import best_fit
+from solvers.scenario import Scenario, read_key
+
+FITTABLE = ("D", "D_u", "D_b", "tau", "r_u", "r_b", "s_u", "s_b", "omega")
+USUAL_FREE = ("D", "r_b")
+
+_BUDGET = 4e10
+"""Roughly the nanoseconds that a fit with its intervals may spend on exact solves."""
+_RIVAL_WORK = 4e8
+_MOST_RESTARTS = 3
+
+Progress = dict[str, Any]
+"""JSON values, by the name of the stage that found them."""
+
+
+def read_free(names: str | Iterable[str] | None, scenario: Scenario) -> tuple[str, ...]:
+    """The parameters to fit. By default D and r_b, or r_b alone where there is no noise."""
+    usable = [name for name in FITTABLE if name in available(scenario)]
+    if names is None:
+        return tuple(name for name in USUAL_FREE if name in usable)
+    words = names.replace(";", " ").replace(",", " ").split() if isinstance(names, str) else names
+    free = {read_key(word, (*FITTABLE, "d")) for word in words}
+    if "d" in free:
+        raise InputError(
+            "d cannot be fitted: a snapshot has no time scale, so d is the unit.", "free"
+        )
+    for name in free - set(usable):
+        raise InputError(f"{name} has no effect when noise is {scenario.noise}.", "free")
+    if "D" in free and free & {"D_u", "D_b"}:
+        raise InputError("D sets both D_u and D_b: free it, or them.", "free")
+    if not free:
+        raise InputError("Free at least one parameter.", "free")
+    return tuple(name for name in usable if name in free)
+
+
+@dataclass(frozen=True)
+class Problem:
+    sample: Sample
+    scenario: Scenario
+    free: tuple[str, ...]
+    ranks: bool = True
+
+    def unknowns(self, free: Iterable[str] | None = None) -> list[str]:
+        return [*(self.free if free is None else free), *OPTICS * (self.sample.kind != "counts")]
+
+    @property
+    def strength(self) -> str | None:
+        """The strength that is free together with τ, if one is."""
+        return next((k for k in self.free if k.startswith("D") and "tau" in self.free), None)
+
+    def stages(self) -> list[str]:
+        ends = [f"end {name} {side}" for name in self.unknowns() for side in (-1, 1)]
+        halves = [f"region tau {side}" for side in (-1, 1) if self.strength]
+        return ["best", *ends, *halves, *(f"rival {noise}" for noise in NOISES if self.ranks)]
+
+    def model(self, progress: Progress) -> tuple[Model, Optimum]:
+        method, most_work, optimum = progress["best"]
+        model = Model(self.sample, self.scenario.circuit(), method, most_work or float("inf"))
+        return model, Optimum(*optimum)
+
+
+def _record(model: Model, optimum: Optimum) -> list[Any]:
+    return [model.method, model.most_work if model.method == "exact" else None, list(optimum)]
+
+
+def advance(problem: Problem, progress: Progress) -> Progress:
+    """Do the first stage that is missing."""
+    stage = next(name for name in problem.stages() if name not in progress)
+    kind, *details = stage.split()
+    with one_thread():
+        if kind == "best":
+            return progress | _best(problem)
+        if kind == "rival":
+            noise = next(noise for noise in NOISES if noise == details[0])
+            return progress | {stage: _rival(problem, progress, noise)}
+        (model, best), free, side = problem.model(progress), problem.unknowns(), int(details[1])
+        if kind == "region" and problem.strength:
+            end = progress[f"end tau {side}"]
+            return progress | {stage: region_half(model, best, free, problem.strength, side, end)}
+        value, lowest = interval_end(model, best, free, details[0], side)
+        restarts = progress.get("restarts", 0)
+        if lowest.deviance < best.deviance - 0.3 and restarts < _MOST_RESTARTS:
+            # The walk found a better fit, so every interval starts again from there.
+            better = maximise(model, lowest.values, free, 15 + 5 * len(free))
+            return {"best": _record(model, better), "restarts": restarts + 1}
+        return progress | {stage: value}
+
+
+def _best(problem: Problem) -> Progress:
+    circuit, free = problem.scenario.circuit(), problem.unknowns()
+    given = {name: value_of(circuit, name) for name in problem.free}
+    solves = (len(problem.free) + 1) * (15 + 25 * len(free))
+    model, best = best_fit(Model(problem.sample, circuit, "fox"), given, free, _BUDGET / solves, 3)
+    return {"best": _record(model, best)}
+
+
+def _rival(problem: Problem, progress: Progress, noise: Noise) -> list[Any] | None:
+    """The method, deviance, number of unknowns and strength with this kind of noise, if it fits."""
+    model, best = problem.model(progress)
+    fitted = model.circuit_at(best.values)
+    free = [k for k in problem.free if not k.startswith("D") and (k != "tau" or noise != "none")]
+    if noise == fitted.noise and (noise == "none" or len(free) < len(problem.free)):
+        return [model.method, best.deviance, len(problem.unknowns()), value_of(fitted, "D")]
+    circuit = fitted.without_noise()
+    if noise != "none":
+        D, tau = value_of(fitted, "D") or 0.01 / fitted.d, fitted.tau or 1 / fitted.d
+        circuit, free = fitted._replace(noise=noise, D_u=D, D_b=D, tau=tau), ["D", *free]
+    given, unknowns = {name: value_of(circuit, name) for name in free}, problem.unknowns(free)
+    with suppress(InputError):
+        most_work = _RIVAL_WORK * 2 / max(len(free), 2)
+        model, best = best_fit(Model(problem.sample, circuit, "fox"), given, unknowns, most_work, 1)
+        return [model.method, best.deviance, len(unknowns), best.values.get("D", 0.0)]
+    return None

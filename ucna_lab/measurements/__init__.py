@@ -1,0 +1,1 @@
+"""Reads one value for each cell from the files that labs save."""

@@ -1,0 +1,77 @@
+"""How a file writes its numbers. The file as a whole decides whether a comma is a decimal mark."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from solvers.errors import InputError, quoted
+
+MARKS = {"point": ".", "comma": ","}
+
+_SPACES = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("\u00a0\u202f\u2009'’", " ")})
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", ".", "?"}
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def tidy(text: str) -> str:
+    return (text if text.isascii() and "'" not in text else text.translate(_SPACES)).strip()
+
+
+def is_number(text: str) -> bool:
+    """Whether it is a number with either decimal mark."""
+    return any(pattern.fullmatch(tidy(text)) for pattern in _PATTERNS.values())
+
+
+def is_missing(text: str) -> bool:
+    return tidy(text).lower() in _MISSING
+
+
+def _evidence(text: str) -> str | None:
+    """The only decimal mark with which this is a number, if there is just one."""
+    marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(tidy(text))]
+    return marks[0] if len(marks) == 1 else None
+
+
+class Notation:
+    """`mark` is None until the user, or a number that can be read only one way, has settled it."""
+
+    def __init__(self, mark: str | None, trusts_points: bool) -> None:
+        self.mark, self._trusts_points = mark, trusts_points
+
+    def learn(self, cells: Iterable[str]) -> None:
+        self.mark = self.mark or next(filter(None, map(_evidence, cells)), None)
+
+    def read(self, cell: str, line: int) -> float | None:
+        """The number in a cell, or None if it holds something else."""
+        if cell.isascii() and cell.isdigit() and len(cell) < 300:
+            return float(cell)
+        text = tidy(cell)
+        self.mark = self.mark or _evidence(text)
+        if not self.mark and (either := _EITHER.fullmatch(text)):
+            if either[1] == "," or not self._trusts_points:
+                raise InputError(
+                    f"Line {line}: {text} could be {text.replace(either[1], '')} or a decimal. "
+                    "Say whether the decimal mark is a point or a comma.",
+                    "decimal",
+                )
+            self.mark = "."
+        mark = self.mark or "."
+        if not _PATTERNS[mark].fullmatch(text):
+            if is_number(text):
+                raise InputError(
+                    f"Line {line}: {quoted(text)} does not use the others' decimal mark.",
+                    "decimal",
+                )
+            return None
+        value = float(
+            text.replace(" ", "").replace("," if mark == "." else ".", "").replace(",", ".")
+        )
+        return value if math.isfinite(value) else None

@@ -1,0 +1,81 @@
+"""A scenario's full reaction scheme as SBML Level 3, for stochastic simulators."""
+
+from collections import Counter
+from typing import Any
+
+from simulation.network import Reaction, network
+from ucna_lab.api import ScenarioLike, load_scenario
+from ucna_lab.scenario_files import scenario_query
+
+
+def to_sbml(scenario: ScenarioLike) -> str:
+    """Amounts are molecule counts, and kinetic laws are propensities: n (n − 1) for a pair."""
+    import libsbml  # Only here: it takes some 100 MB.
+
+    scenario = load_scenario(scenario)
+    scheme = network(scenario)
+    document = libsbml.SBMLDocument(3, 2)
+    model = document.createModel()
+    _set(model, Id=scenario.model, TimeUnits="second", SubstanceUnits="item", ExtentUnits="item")
+    values = ", ".join(f"{key} = {value}" for key, value in scenario_query(scenario).items())
+    model.setNotes(
+        '<p xmlns="http://www.w3.org/1999/xhtml">A gene that regulates itself, from UCNA Lab, '
+        f"after doi:10.1088/1751-8121/aba4d0. Simulate it stochastically. {values}.</p>"
+    )
+    _set(
+        model.createCompartment(),
+        Id="cell",
+        Size=1,
+        SpatialDimensions=3,
+        Units="litre",
+        Constant=True,
+    )
+    for name, count in scheme.initial.items():
+        species = model.createSpecies()
+        _set(species, Id=name, Compartment="cell", InitialAmount=count, SubstanceUnits="item")
+        _set(species, HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False)
+    for order in sorted({len(reaction.reactants) for reaction in scheme.reactions}):
+        definition = model.createUnitDefinition()
+        definition.setId(f"order_{order}")
+        for kind, exponent in ((libsbml.UNIT_KIND_ITEM, 1 - order), (libsbml.UNIT_KIND_SECOND, -1)):
+            if exponent:
+                _set(definition.createUnit(), Kind=kind, Exponent=exponent, Scale=0, Multiplier=1)
+    for reaction in scheme.reactions:
+        law = _add_reaction(model, reaction).createKineticLaw()
+        law.setMath(libsbml.parseL3Formula(_propensity(reaction)))
+    return str(libsbml.writeSBMLToString(document))
+
+
+def _set(element: Any, **attributes: object) -> None:
+    for name, value in attributes.items():
+        if status := getattr(element, f"set{name}")(value):
+            raise RuntimeError(f"libSBML refused {name} = {value!r} with status {status}.")
+
+
+def _add_reaction(model: Any, reaction: Reaction) -> Any:
+    units = f"order_{len(reaction.reactants)}"
+    _set(
+        model.createParameter(),
+        Id=f"k_{reaction.name}",
+        Value=reaction.rate,
+        Units=units,
+        Constant=True,
+    )
+    added = model.createReaction()
+    _set(added, Id=reaction.name, Reversible=False)
+    for create, side in (
+        (added.createReactant, reaction.reactants),
+        (added.createProduct, reaction.products),
+    ):
+        for name, count in Counter(side).items():
+            _set(create(), Species=name, Stoichiometry=count, Constant=True)
+    return added
+
+
+def _propensity(reaction: Reaction) -> str:
+    factors = [
+        f"({name} - {taken} item)" if taken else name
+        for name, count in Counter(reaction.reactants).items()
+        for taken in range(count)
+    ]
+    return " * ".join([f"k_{reaction.name}", *factors])
