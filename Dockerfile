@@ -13,7 +13,7 @@ RUN /opt/ucna-lab/bin/pip install --no-cache-dir -c requirements.txt ".${EXTRAS}
 
 FROM ${BASE}
 COPY --from=build /opt/ucna-lab /opt/ucna-lab
-RUN useradd --system --uid 10001 --home-dir /cache ucna \
+RUN useradd --no-create-home --uid 10001 --home-dir /cache ucna \
     && install -d -o ucna -m 700 /cache
 # Kernels are compiled for the processor that runs them, so they live on the volume.
 ENV PATH=/opt/ucna-lab/bin:$PATH \

@@ -32,25 +32,22 @@ def make_base(buildah, folder):
 
 
 def check(buildah, prefix, folder):
-    container, volume = buildah("from", "--pull-never", "ucna-lab"), folder / "volume"
+    container = buildah("from", "--pull-never", "ucna-lab")
     config = json.loads(buildah("inspect", "--type=image", "ucna-lab"))["Docker"]["config"]
-    volume.mkdir()
-    os.chown(volume, USER, USER)
-    run = ["run", "--volume", f"{volume}:/cache"]
-    assert buildah(*run, container, "--", "id", "-u") == str(USER)
-    writable = ["find", "/opt", "/usr", "/etc", "!", "-type", "l", "-writable", "-print", "-quit"]
-    assert (
-        buildah(*run, container, "--", "sh", "-c", " ".join(writable) + " 2>/dev/null; true") == ""
-    )
+
+    def inside(script):
+        return buildah("run", container, "--", "sh", "-c", script)
+
+    assert inside("id -u") == str(USER)
+    assert list(config["Volumes"]) == ["/cache"]
+    assert inside("find /opt /usr /etc ! -type l -writable 2>/dev/null; true") == ""
 
     # The container shares this machine's network here, so it is kept to loopback.
     settings = ["--env", "UCNA_LAB_HOST=127.0.0.1", "--env", "UCNA_LAB_PORT={port}"]
-    with Server(volume, [*prefix, *run, *settings, container, "--", *config["Cmd"]]) as server:
-        assert any((volume / "kernels").rglob("lanes.advance*")), (
-            "It was healthy before it was warm."
-        )
+    with Server(folder, [*prefix, "run", *settings, container, "--", *config["Cmd"]]) as server:
+        assert inside("find /cache/kernels -name 'lanes.advance*'"), "Healthy before it was warm."
         port = ["--env", f"UCNA_LAB_PORT={server.port}"]
-        buildah(*run, *port, container, "--", *config["Healthcheck"]["Test"][1:])
+        buildah("run", *port, container, "--", *config["Healthcheck"]["Test"][1:])
         assert b"workbench.css" in fetch(server.url)
         status = server.finish({})["updates"]["simulation-status"]["children"]
         assert "error about" in status, status

@@ -17,7 +17,7 @@ from ucna_lab.text import decode_text
 MOST_BYTES = 64 * 1024
 
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\u00a0": " ", "−": "-"})
-_COMMENT = re.compile(r"^[ \t]*(#|//).*$", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(#|//|```).*$", re.MULTILINE)
 _TRAILING_COMMA = re.compile(r",(?=\s*[}\]])")
 
 

@@ -14,6 +14,7 @@ PAGES = {
     "paper": "#figure-1-findings li",
     "lessons": ".shelf",
     "lessons?lesson=3-coloured-noise&answer=2&D=0.04&check=1": ".solved",
+    "fit": "#fit-verdict:not(:empty)",
     "nowhere": "main .button",
 }
 

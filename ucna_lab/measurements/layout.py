@@ -10,6 +10,7 @@ from ucna_lab.measurements.rows import Row, is_comment
 
 MOST_COLUMNS = 2000
 
+_FAULT = re.compile(r"[+-]?inf(inity)?$|#[A-Z/0]+[!?]?$", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|a\.?u\.?|units?|counts?|molecules|s|min|h|-|%|", re.IGNORECASE)
 
 
@@ -40,11 +41,17 @@ def find_layout(sample: list[Row]) -> Layout:
         cells = [row[column] for row in body if column < len(row) and not is_missing(row[column])]
         return 2 * sum(map(is_number, cells)) > len(cells)
 
-    numeric = [column for column in range(max(map(len, body))) if holds_numbers(column)]
+    # A header may name columns that most rows leave off. A lone wide row does not add any.
+    named = [len(cells) for _, cells in plain if not any(map(is_number, cells))]
+    numeric = list(filter(holds_numbers, range(min(max([width, *named]), MOST_COLUMNS))))
 
     def is_data(cells: list[str]) -> bool:
         found = [cells[column] for column in numeric if column < len(cells)]
         return any(map(is_number, found)) and all(is_number(x) or is_missing(x) for x in found)
+
+    def is_partly_data(cells: list[str]) -> bool:
+        found = [cells[column] for column in numeric if column < len(cells)]
+        return len(cells) == width and any(is_number(x) or _FAULT.match(x.strip()) for x in found)
 
     # A title such as "Plate,7" can pass for data, but then the real header comes after it.
     first = next((index for index, (_, cells) in enumerate(plain) if is_data(cells)), None)
@@ -58,6 +65,13 @@ def find_layout(sample: list[Row]) -> Layout:
         if is_words and has_labels and not any(_filled(row) >= width for _, row in plain[:first]):
             first = index + 1
             break
+    # A first row with one bad cell is still data, if a line above it can be the header.
+    while (
+        first > 1
+        and _filled(plain[first - 2][1]) >= width - 1
+        and is_partly_data(plain[first - 1][1])
+    ):
+        first -= 1
     start = plain[min(first, len(plain) - 1)][0]
     header = _header([row for row in sample if row[0] < start], numeric)
     names = [" ".join(name.split()) for name in header or []]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from solvers.errors import InputError, quoted
@@ -10,6 +11,7 @@ MARKS = {"point": ".", "comma": ","}
 
 _SPACES = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("\u00a0\u202f\u2009'’", " ")})
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_TRAILING_SIGN = re.compile(r"^(?:\((\d[\d., ]*)\)|(\d[\d., ]*)-)$")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", ".", "?"}
 
 
@@ -22,7 +24,11 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def tidy(text: str) -> str:
-    return (text if text.isascii() and "'" not in text else text.translate(_SPACES)).strip()
+    """Plain characters, with an accountant's (12) or 12- written as -12."""
+    if not text.isascii() or "'" in text:
+        text = unicodedata.normalize("NFKC", text.translate(_SPACES))
+    text = text.strip()
+    return _TRAILING_SIGN.sub(r"-\1\2", text) if text.endswith((")", "-")) else text
 
 
 def is_number(text: str) -> bool:

@@ -49,12 +49,14 @@ def _lines(text: str) -> Iterator[str]:
         start = end
 
 
-def _commas_are_decimal(lines: list[str], body: list[str], mark: str | None) -> bool:
+def _is_one_column(lines: list[str], body: list[str], mark: str | None) -> bool:
     """For lines like `12,5`, which are one number or two."""
-    if mark or not all(map(_LONE_NUMBER.fullmatch, body)):
-        return mark == "," and all(is_number(line) for line in body)
-    if above := lines[: lines.index(body[0])]:
+    if not all(map(is_number, body)):
+        return False
+    if body and (above := lines[: lines.index(body[0])]):
         return "," not in _QUOTED.sub("", above[-1])
+    if mark or not all(map(_LONE_NUMBER.fullmatch, body)):
+        return mark == "," or not all("," in line for line in body)
     if any("," not in line or re.search(r",0\d|[eE]", line) for line in body):
         return True
     raise InputError(
@@ -84,7 +86,7 @@ def _separator(lines: list[str], mark: str | None) -> str | None:
         if not is_grouped and not is_common(r"\d[-/.]\d+[-/.]\d.*,"):
             return " "
     if any("," in line for line in bare):
-        return None if _commas_are_decimal(lines, body, mark) else ","
+        return None if _is_one_column(lines, body, mark) else ","
     return None
 
 

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import ucna_lab
+from tests.browser.test_accessibility import violations
+
+
+def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
+    truth = ucna_lab.load_scenario("fig3").replace(r_u=4, r_b=60, omega=26)
+    p = ucna_lab.simulate(truth, error=0.003).p
+    counts = np.random.default_rng(0).choice(len(p), 1500, p=p)
+    rows = [
+        f"{'<b>late' if i % 3 else 'early'};{i},5;{n if i % 3 else 1}" for i, n in enumerate(counts)
+    ]
+    (tmp_path / "cells.csv").write_text("\n".join(["My cells", "stage;area;GFP", *rows]), "utf-16")
+
+    lab = visit("fit?r_u=4&r_b=45&omega=26&D=0.02")
+    expect(lab["#fit-button"]).to_be_disabled()
+    lab["#data-file"].set_input_files(tmp_path / "cells.csv")
+    expect(lab["#data-account"]).to_contain_text("Choose a column: area, GFP")
+    lab["#data-column"].select_option(label="GFP")
+    expect(lab["#data-account"]).to_contain_text("Read 1,500 cells")
+    lab["#data-filter"].select_option(label="stage")
+    lab["#data-level"].select_option(label="<b>late")
+    expect(lab["#data-account"]).to_contain_text("500 left out by the filter")
+    expect(lab["#fit-verdict"]).to_have_text("1,000 cells, as counts.")
+
+    lab["#fit-button"].click()
+    expect(lab["#fit-verdict"]).to_contain_text("consistent with these data", timeout=120_000)
+    expect(lab["#fit-caveats"]).to_contain_text("not evidence of a feedback loop")
+    lab.wait(lambda: lab.trace("Residual", "data"))
+    for scheme in ("light", "dark"):
+        lab.page.emulate_media(color_scheme=scheme)
+        expect(lab["html.dark"]).to_have_count(int(scheme == "dark"))
+        assert violations(lab) == []
+
+    lab.page.get_by_role("link", name="Open the fit in Explore").click()
+    expect(lab["#measured"]).to_contain_text("Distance from exact")
+    assert float(lab.query()["D"]) == pytest.approx(0.1, rel=0.25)
+    assert float(lab.query()["r_b"]) == pytest.approx(60, rel=0.05)
+
+
+def test_the_example_pasted_values_and_the_stop_button(visit):
+    lab = visit("fit")
+    lab["#data-paste"].fill("\n".join(f"{n},{n}" for n in range(1, 30)))
+    expect(lab["#data-account"]).to_contain_text("one decimal number or two columns")
+    lab["#data-decimal"].select_option("comma")
+    expect(lab["#fit-verdict"]).to_have_text("29 cells, as fluorescence.")
+    lab.page.get_by_role("button", name="Use the example").click()
+    expect(lab["#data-account"]).to_contain_text("Simulated example")
+    expect(lab["#fit-verdict"]).to_have_text("2,000 cells, as counts.")
+    lab["#fit-button"].click()
+    expect(lab["#fit-progress"]).to_be_visible()
+    lab.page.get_by_role("button", name="Stop").click()
+    expect(lab["#fit-progress"]).to_be_hidden()

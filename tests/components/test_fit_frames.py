@@ -1,0 +1,84 @@
+import time
+from dataclasses import asdict
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+from simulation.desk import CACHE_UNUSABLE
+from simulation.fit_job import FitJob
+from simulation.jobs import drive
+from simulation.store import Store
+from simulation.workers import Workers
+from solvers.fitting.sample import summarise
+from solvers.fitting.stages import Problem
+from solvers.presets import named
+from tests.server import call, until
+
+SAMPLE = summarise(np.random.default_rng(0).negative_binomial(8, 0.3, 300).astype(float))
+VIEW = {"r_u": "10", "r_b": "20", "omega": "5", "free": "D,tau", "run": "1"}
+
+
+def follow(client, sample=SAMPLE, viewer="owner", **changes):
+    extra = {"sample": sample if isinstance(sample, dict) else asdict(sample)}
+    return call(client, "follow", VIEW | changes, "fit", extra=extra, viewer=viewer)
+
+
+def test_a_fit_draws_valid_figures_and_is_not_shown_to_another_viewer(client):
+    reply = until(lambda: None if (found := follow(client))["again"] else found, 120)
+    assert [trace.name for trace in go.Figure(reply["figures"]["data"]).data] == [
+        "Cells",
+        "Fit",
+        "Residual",
+    ]
+    assert go.Figure(reply["figures"]["region"]).data
+    assert follow(client, viewer="another")["updates"]["fit-results"]["hidden"]
+
+
+def test_stopping_withdraws_the_job_and_its_data(client, tmp_path):
+    assert follow(client)["updates"]["fit-button"]["children"] == "Stop"
+    assert follow(client, run="0")["again"] is None
+    assert not list((tmp_path / "cache").rglob("tickets/*"))
+
+
+def test_an_interrupted_fit_resumes_to_the_same_result_and_its_records_expire(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr("simulation.jobs.TURN_SECONDS", 0)
+    scenario = named("fig3").scenario.replace(r_u=10, r_b=20, omega=5)
+    job, store = (
+        FitJob.of(Problem(SAMPLE, scenario, ("D", "r_b"), ranks=False)),
+        Store(tmp_path, 2**24),
+    )
+    *_, whole = drive(job, Workers(), None)
+    first = next(drive(job, Workers(), store))
+    second, *_, resumed = drive(job, Workers(), store)
+    assert second.share > first.share
+    assert resumed.result.parameters == whole.result.parameters
+    later = time.time() + job.KEEP_SECONDS + 1
+    monkeypatch.setattr("time.time", lambda: later)
+    assert job.stored(store).result is None
+
+
+def test_without_a_cache_the_data_still_shows_and_the_page_says_why_it_cannot_fit(
+    make_client, tmp_path
+):
+    (tmp_path / "file").touch()
+    reply = follow(make_client(CACHE_DIR=tmp_path / "file" / "cache"))
+    assert reply["figures"]["data"]
+    assert reply["updates"]["fit-status"]["children"] == CACHE_UNUSABLE
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"cells": [1] * 20_000},
+        {"cells": [-5, 50]},
+        {"cells": "many"},
+        {"kind": "fluorescence"},
+        {"mean": None},
+    ],
+    ids=range(5),
+)
+def test_a_damaged_sample_is_refused(client, change):
+    assert "did not arrive whole" in follow(client, asdict(SAMPLE) | change)["error"]
