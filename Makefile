@@ -21,7 +21,7 @@ lint: $(VENV)/.dev
 
 # One benchmark: make bench NAME=exact
 bench: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.$(or $(NAME),all) $(ARGS)
+	$(BIN)/python -m benchmarks.$(or $(NAME),sliders) $(ARGS)
 
 # Builds the Dockerfile with buildah and tries the result. Needs root, buildah and debootstrap.
 image: $(VENV)/.dev

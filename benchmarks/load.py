@@ -1,7 +1,8 @@
 """A class on the real server, over loopback. It replays the page's requests, for a bounded time.
 
 Each user loads the page, drags a slider for 2 s in every 10, and watches the simulation between.
-As in the browser, each of the two channels has one request in flight.
+For every ten of them, one more uploads cells and fits them, over and over. As in the browser,
+each of the two channels has one request in flight.
 """
 
 import argparse
@@ -18,7 +19,7 @@ import numpy as np
 
 from benchmarks.measuring import describe_machine, report
 from simulation.desk import QUEUE_FULL
-from tests.server import Server, callback_body, fetch, reply_of
+from tests.server import ROOT, Server, callback_body, fetch, reply_of
 
 CACHE_MB = 64
 DRAG_SECONDS, CYCLE_SECONDS, PATIENCE = 2, 10, 60
@@ -133,6 +134,19 @@ class User:
             waiting.cancel()
 
 
+async def fitter(number, port, tally, end):
+    connection, cells = Connection(port, tally), (ROOT / "assets/example-cells.csv").read_bytes()
+    for attempt in range(MOST_SECONDS):
+        reading = await connection.request("upload", "/api/v1/cells", cells)
+        options = {"path": "fit", "viewer": f"fit {number} {attempt}"}
+        options["extra"] = {"sample": json.loads(reading or "{}").get("sample")}
+        while (await connection.callback("follow", {"run": "1"}, **options)).get("again"):
+            if time.monotonic() > end:
+                return
+            await asyncio.sleep(0.8)
+        tally.counts["fits finished"] += 1
+
+
 async def watch_memory(server, cache, end, samples):
     while time.monotonic() < end:
         web = max(worker.memory_info().rss for worker in server.web_workers())
@@ -165,7 +179,8 @@ async def classroom(server, cache, users, seconds):
     visits = (
         User(number, server.port, tally, end).visit(files, arrival) for number in range(users)
     )
-    await asyncio.gather(watch_memory(server, cache, end, samples), *visits)
+    fits = (fitter(number, server.port, tally, end) for number in range(users // 10))
+    await asyncio.gather(watch_memory(server, cache, end, samples), *visits, *fits)
     return tally, np.array(samples)
 
 

@@ -123,6 +123,10 @@ class Model:
         deviance = 2 * (xlogy(seen, seen / expected) - seen + expected)
         return np.asarray(np.sign(seen - expected) * np.sqrt(np.maximum(deviance, 0)))
 
+    def slack(self, deviance: float) -> float:
+        """A change in deviance too small to pursue. It is 0 unless the model fits very badly."""
+        return max(deviance - 2 * len(self.sample.cells), 0.0) / 200
+
     def log_likelihood(self, deviance: float) -> float:
         """Of the cells falling in their bins, which for counts is that of the counts themselves."""
         seen = np.array(self.sample.cells)
@@ -195,7 +199,7 @@ def maximise(model: Model, start: Values, free: Sequence[str], most_steps: int =
 
     def stop_when_level(intermediate_result: Any) -> None:
         seen.append(2 * intermediate_result.cost)
-        if 0 < seen[-2] - seen[-1] < max(0.005, 1e-6 * seen[-1]):
+        if 0 < seen[-2] - seen[-1] < 0.005 + model.slack(seen[-1]) / 10:
             raise StopIteration
 
     # Searching from zero makes the first trust region a factor of e, whatever the units.

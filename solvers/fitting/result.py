@@ -101,7 +101,7 @@ class Fit:
         if "none" in tied:
             return "These data give no evidence of extrinsic noise."
         if len(tied) == 1:
-            return f"Noise on {tied[0]} explains the data best."
+            return f"Noise on {tied[0]} {'explains the data best' if self.fits else 'ranks first'}."
         kinds = f"{', '.join(tied[:-1])} and {tied[-1]}"
         return f"Extrinsic noise helps, but noise on {kinds} cannot be told apart."
 

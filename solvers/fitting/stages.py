@@ -92,8 +92,8 @@ def advance(problem: Problem, progress: Progress) -> Progress:
             end = progress[f"end tau {side}"]
             return progress | {stage: region_half(model, best, free, problem.strength, side, end)}
         value, lowest = interval_end(model, best, free, details[0], side)
-        restarts = progress.get("restarts", 0)
-        if lowest.deviance < best.deviance - 0.3 and restarts < _MOST_RESTARTS:
+        restarts, gain = progress.get("restarts", 0), best.deviance - lowest.deviance
+        if gain > 0.3 + model.slack(best.deviance) and restarts < _MOST_RESTARTS:
             # The walk found a better fit, so every interval starts again from there.
             better = maximise(model, lowest.values, free, 15 + 5 * len(free))
             return {"best": _record(model, better), "restarts": restarts + 1}

@@ -1,0 +1,27 @@
+"""Rewrites the table in docs/which-method.md: every method's distance from exact on every preset."""
+
+import ucna_lab
+from tests.server import ROOT
+
+PAGE = ROOT / "docs" / "which-method.md"
+METHODS = ("ucna", "white", "cucna", "fox", "fpe", "reduced_cme")
+HEADER = f"| Preset | Switching | Violated | {' | '.join(f'`{name}`' for name in METHODS)} |"
+
+
+def row(name):
+    solution = ucna_lab.solve(name)
+    distances = solution.distances()
+    best = min(distances.values())
+    cells = [f"{distances[m]:.3f}".join(["**" * (distances[m] == best)] * 2) for m in METHODS]
+    violated = ", ".join(map(str, solution.conditions.violated))
+    return f"| `{name}` | {solution.switching} | {violated} | {' | '.join(cells)} |"
+
+
+def main():
+    names = [name for name, scenario in ucna_lab.presets().items() if scenario.model == "feedback"]
+    lines = [HEADER, "|---" * (3 + len(METHODS)) + "|", *map(row, names)]
+    PAGE.write_text(PAGE.read_text("utf-8").partition(HEADER)[0] + "\n".join(lines) + "\n", "utf-8")
+
+
+if __name__ == "__main__":
+    main()

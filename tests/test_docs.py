@@ -1,0 +1,50 @@
+"""The docs describe today's product."""
+
+import re
+
+import pytest
+
+from benchmarks import accuracy
+from solvers.parameters import PARAMETERS
+from tests.server import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def anchors(path):
+    headings = re.findall("^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_python_examples_run():
+    text = (ROOT / "docs/interface.md").read_text("utf-8")
+    names = {}
+    exec(re.search("```python\n(.*?)```", text, re.DOTALL)[1], names)
+    assert names["simulation"].distance(names["solution"].curves["exact"]) < 0.03
+
+
+@pytest.mark.parametrize("name", ["fig3-D0.1", "fig7C", "fig9-D0.5"])
+def test_the_accuracy_table_is_current(name):
+    assert accuracy.row(name) in accuracy.PAGE.read_text("utf-8")
+
+
+def test_every_parameter_and_setting_is_documented():
+    interface, deployment = (
+        (ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("interface", "deployment")
+    )
+    assert all(f"`{key}`" in interface for key in PARAMETERS)
+    source = "".join(
+        (ROOT / "ucna_lab" / name).read_text("utf-8") for name in ("settings.py", "cli.py")
+    )
+    for name in re.findall(
+        r'(?:_text\("|_whole\("|_folder\("|envvar="UCNA_LAB_)([A-Z_]+)"', source
+    ):
+        assert f"`UCNA_LAB_{name}`" in deployment
