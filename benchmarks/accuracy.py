@@ -1,4 +1,4 @@
-"""Rewrites the table in docs/which-method.md: every method's distance from exact on every preset."""
+"""Rewrites the table in docs/which-method.md: each method's error on each preset."""
 
 import ucna_lab
 from tests.server import ROOT

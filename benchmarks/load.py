@@ -8,11 +8,13 @@ each of the two channels has one request in flight.
 import argparse
 import asyncio
 import json
+import os
 import random
 import re
 import tempfile
 import time
 from collections import Counter, defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -158,11 +160,10 @@ async def watch_memory(server, cache, end, samples):
 
 def folder_size(folder):
     total = 0
-    for path in Path(folder).rglob("*"):
-        try:
-            total += path.stat().st_size if path.is_file() else 0
-        except FileNotFoundError:
-            continue
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with suppress(FileNotFoundError):  # The cache is evicting as we look.
+                total += Path(parent, name).stat().st_size
     return total
 
 

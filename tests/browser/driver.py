@@ -2,6 +2,7 @@
 
 from urllib.parse import parse_qsl, urlsplit
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.server import until
@@ -74,6 +75,10 @@ class Driver:
             )
             spare = began + 1000 * seconds * move / moves - self.page.evaluate("performance.now()")
             self.page.wait_for_timeout(max(spare, 0))
+
+    def violations(self):
+        found = Axe().run(self.page).response["violations"]
+        return [(each["id"], each["nodes"][0]["html"][:200]) for each in found]
 
     def export(self, label):
         self.page.get_by_text("Export", exact=True).click()

@@ -1,5 +1,4 @@
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 # Each page, and something that shows only once it has been drawn.
@@ -19,22 +18,17 @@ PAGES = {
 }
 
 
-def violations(lab):
-    found = Axe().run(lab.page).response["violations"]
-    return [(each["id"], each["nodes"][0]["html"][:200]) for each in found]
-
-
 @pytest.mark.parametrize("address", PAGES)
 def test_axe_finds_nothing_in_either_theme_and_nothing_overflows_a_phone(visit, address):
     lab = visit(address, reduced_motion="reduce")
     expect(lab[PAGES[address]].first).to_be_attached()
     expect(lab["body.stale"]).to_have_count(0)
-    assert violations(lab) == []
+    assert lab.violations() == []
     lab.page.emulate_media(color_scheme="dark")
     lab.page.set_viewport_size({"width": 390, "height": 844})
     expect(lab["html.dark"]).to_be_attached()
     lab.wait(lambda: lab.page.evaluate("document.documentElement.scrollWidth") <= 390, 10)
-    assert violations(lab) == []
+    assert lab.violations() == []
 
 
 def test_everything_works_by_keyboard_and_sliders_announce_their_true_value(visit):

@@ -3,7 +3,6 @@ import pytest
 from playwright.sync_api import expect
 
 import ucna_lab
-from tests.browser.test_accessibility import violations
 
 
 def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
@@ -33,7 +32,7 @@ def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
     for scheme in ("light", "dark"):
         lab.page.emulate_media(color_scheme=scheme)
         expect(lab["html.dark"]).to_have_count(int(scheme == "dark"))
-        assert violations(lab) == []
+        assert lab.violations() == []
 
     lab.page.get_by_role("link", name="Open the fit in Explore").click()
     expect(lab["#measured"]).to_contain_text("Distance from exact")
