@@ -83,6 +83,7 @@
     if (request.visit !== visit) return;
     const isCurrent = request.revision === revision;
     isBusy = reply.busy;
+    channels.draw.spacing = isBusy ? 100 : 40; // Fewer frames leave a class room to simulate.
     if (reply.error) {
       if (!isCurrent) return;
       afterDraw = [];

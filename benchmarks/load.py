@@ -110,10 +110,11 @@ class User:
             if not self.is_busy:
                 self.changed.set()
             asking = self.drawing.callback("draw", self.view, viewer=self.name, moving=True)
-            reply, _ = await asyncio.gather(asking, asyncio.sleep(0.04))
+            reply, _ = await asyncio.gather(asking, asyncio.sleep(0.1 if self.is_busy else 0.04))
             self.is_busy = reply.get("busy", True)
         self.is_moving = False
         self.changed.set()
+        self.tally.counts["rests"] += 1
         await self.drawing.callback("draw", self.view, viewer=self.name)
 
     async def follow(self):

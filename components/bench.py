@@ -1,11 +1,11 @@
 """The live plot that Explore, Mechanisms and the lessons share, with its simulation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dash import html
 
-from components import controls, verdict
+from components import controls, legends, verdict
 from components.figures.distribution import (
     curve_trace,
     distribution_figure,
@@ -13,7 +13,7 @@ from components.figures.distribution import (
     histogram_trace,
 )
 from components.figures.theme import plot
-from components.markup import Native, Node, attrs, notes
+from components.markup import Node, attrs, notes
 from components.page import Frame, Visit
 from components.view import View
 from simulation.histogram import Histogram
@@ -23,7 +23,7 @@ from simulation.simulation_job import MOST_EFFORT, SimulationJob
 from solvers import presets
 from solvers.distribution import Distribution
 from solvers.exact import Exact
-from solvers.methods import METHODS, applicable, label
+from solvers.methods import METHODS, applicable
 from solvers.numerals import percent, seconds
 from solvers.scenario import AnyScenario, Scenario
 from solvers.solution import Solution, solve
@@ -62,47 +62,17 @@ class Results:
     truth: Distribution | None
 
 
-def read_bench(
-    view: View, scenario: AnyScenario, methods: Sequence[str], shade: bool = True
-) -> Bench:
+def read_bench(view: View, scenario: AnyScenario, methods: Sequence[str]) -> Bench:
     view.choices("lock", ("noise", "switching"), ())
     return Bench(
         scenario,
         view.choices("methods", applicable(scenario), methods),
         view.flag("log"),
-        view.flag("shade", shade),
+        view.flag("shade", True),
         view.whole("seed", 0, 0, MOST_SEED),
         view.whole("effort", 0, 0, MOST_EFFORT),
         view.flag("stopped"),
     )
-
-
-def swatch(name: str) -> Node:
-    """A sample of a method's line."""
-    method = METHODS[name]
-    dashes = None if method.dash == "solid" else method.dash.replace("px", "")
-    line = Native("path", d="M0 5H28", strokeDasharray=dashes)
-    colours = dict(zip(("--light", "--dark"), method.colours, strict=True))
-    return Native("svg", line, viewBox="0 0 28 10", className="swatch", style=colours,
-                  aria_hidden="true")  # fmt: skip
-
-
-def legend(scenario: AnyScenario, methods: Sequence[str]) -> Node:
-    """The legend is also where curves are switched on and off."""
-    ticks = [
-        controls.tick(
-            "methods", [swatch(name), label(name, scenario)], name, title=METHODS[name].about
-        )
-        for name in methods
-    ]
-    return html.Div(ticks, className="legend", role="group", **attrs(aria_label="Curves"))
-
-
-def fixed_legend(labels: Mapping[str, str], bars: str | None) -> Node:
-    """A legend that only explains: a label for each method, and one for any bars."""
-    entries = [[swatch(method), text] for method, text in labels.items()]
-    entries += [[html.Span(className="bars-swatch"), bars]] if bars else []
-    return html.Div([html.Span(entry, className="key") for entry in entries], className="legend")
 
 
 def summary() -> Node:
@@ -115,9 +85,7 @@ def summary() -> Node:
     )
 
 
-def plot_card(
-    scenario: AnyScenario, methods: Sequence[str], *, can_shade: bool = True
-) -> list[Node]:
+def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
     """The plot, and beneath it the simulation's state and the warnings."""
     options = [controls.tick("log", "Log scale"), *[controls.tick("shade", "Shading")] * can_shade]
     status = [
@@ -128,7 +96,7 @@ def plot_card(
         html.Div(options, className="options"),
     ]
     return [
-        legend(scenario, methods),
+        legends.switches(scenario),
         html.Div(plot(PLOT, verdict.description(None), "main-plot"), className="pinned"),
         html.Div(status, className="status"),
         html.Ul(id="warnings", className="notes"),

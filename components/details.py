@@ -7,10 +7,11 @@ from functools import lru_cache
 from dash import html
 
 from components import bench, controls, snippets
-from components.bench import PLOT, Bench, Results, swatch
+from components.bench import PLOT, Bench, Results
 from components.figures.conditions import conditions_figure
 from components.figures.theme import plot
 from components.figures.trajectory import trajectory_figure
+from components.legends import swatch
 from components.markup import Node, attrs, data_table, facts, prose
 from components.page import Frame, Visit
 from components.view import View
@@ -20,7 +21,7 @@ from solvers import conditions
 from solvers.analytic import bound_share
 from solvers.compiled import Floats
 from solvers.errors import UnavailableError
-from solvers.methods import applicable, label
+from solvers.methods import label
 from solvers.numerals import percent, rounded
 from solvers.scenario import AnyScenario, MultistageProduction
 from solvers.solution import Solution
@@ -61,8 +62,7 @@ def layout(state: Detailed, title: str, inputs: Sequence[Node], **own_panels: No
             ),
         ],
     }
-    scenario = state.bench.scenario
-    card = bench.plot_card(scenario, applicable(scenario), can_shade="conditions" in state.tabs)
+    card = bench.plot_card(state.bench.scenario, can_shade="conditions" in state.tabs)
     tabs = _tabs({name: panels[name] for name in state.tabs})
     return controls.workbench(title, inputs, [bench.summary(), *card], tabs)
 

@@ -90,11 +90,10 @@ class View:
         self,
         models: Sequence[str],
         edit: Callable[[AnyScenario], AnyScenario] = lambda scenario: scenario,
-        start: AnyScenario | None = None,
     ) -> AnyScenario:
-        """The scenario. Missing keys come from `preset`, `start` or the model's default."""
+        """The scenario. Missing keys come from `preset`, or from the model's default."""
         preset, named = self.take("preset"), self.take("model")
-        base = presets.named(preset).scenario if preset else start
+        base = presets.named(preset).scenario if preset else None
         model = read_choice(named or (base.model if base else models[0]), models, "model")
         if base is None or base.model != model:
             base = presets.named(presets.DEFAULTS[model]).scenario
@@ -111,8 +110,8 @@ class View:
         self.defaults["preset"] = match.name if (match := presets.matching(scenario)) else ""
         return scenario
 
-    def feedback(self, start: Scenario | None = None) -> Scenario:
-        scenario = self.scenario(["feedback"], start=start)
+    def feedback(self) -> Scenario:
+        scenario = self.scenario(["feedback"])
         assert isinstance(scenario, Scenario)
         return scenario
 

@@ -22,6 +22,8 @@ LAYOUT = "v1"
 """Names the folder within the cache, so that other layouts of it are never read."""
 
 _RECHECK_SECONDS = 2.0
+_UNCOUNTED_BYTES = 7 * 2**20
+"""Room for what diskcache leaves out of its size: the database's log, and writes under way."""
 
 logger = logging.getLogger(__name__)
 
@@ -60,7 +62,7 @@ class Store:
 
         def write(cache: Any) -> bool:
             cache.set(key, data, expire=seconds)
-            if cache.volume() > self.size_limit:
+            if cache.volume() > cache.size_limit:
                 cache.cull()
             return True
 
@@ -115,7 +117,7 @@ class Store:
                     str(self._folder),
                     timeout=2,
                     disk=_BytesOnlyDisk,
-                    size_limit=self.size_limit,
+                    size_limit=self.size_limit - _UNCOUNTED_BYTES,
                     sqlite_mmap_size=0,  # A mapped file that is truncated kills the process.
                     sqlite_cache_size=256,
                     sqlite_synchronous=0,  # Never wait for a busy disk: damage is detected.

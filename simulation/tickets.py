@@ -14,7 +14,7 @@ from simulation.jobs import Job
 from simulation.records import Record, decode, encode, fingerprint
 
 LAPSE_SECONDS = 4.0
-MOST_JOBS = 96
+MOST_JOBS = 192
 MOST_PER_VIEWER = 4
 MOST_TICKETS = 2048
 

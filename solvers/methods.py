@@ -17,7 +17,6 @@ class Method:
     switching: str
     colours: tuple[str, str]
     dash: str
-    knows_noise: bool = True
 
 
 # fmt: off
@@ -34,10 +33,10 @@ _DECLARED = (
     Method("fox", "Fox", "Not from the paper. Like the UCNA, but it does not damp intrinsic noise.",
            "fast", ("#ad4185", "#f29bcf"), "5px,4px"),
     Method("fpe", "No noise", "The Fokker-Planck equation with constant rates.",
-           "fast", ("#8a6a00", "#f0d542"), "14px,4px,3px,4px,3px,4px", knows_noise=False),
+           "fast", ("#8a6a00", "#f0d542"), "14px,4px,3px,4px,3px,4px"),
     Method("reduced_cme", "Reduced CME",
            "The one-variable master equation with constant rates.",
-           "fast", ("#5c6673", "#aab4c0"), "2px,8px", knows_noise=False),
+           "fast", ("#5c6673", "#aab4c0"), "2px,8px"),
     Method("exact", "Exact", "The full master equation of gene, protein and ghost species.",
            "any", ("#16191d", "#f4f6f8"), "2px,3px"),
 )

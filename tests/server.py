@@ -64,6 +64,17 @@ def call(client, channel, view, path="", **others):
     return reply_of(response.data, channel)
 
 
+def finished(client, view, path=""):
+    """Follow a view through Flask's test client until its background work is done."""
+    return _settled(lambda: call(client, "follow", view, path))
+
+
+def _settled(follow):
+    return until(
+        lambda: None if (reply := follow())["again"] else reply, 120, "the background work"
+    )
+
+
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -137,11 +148,6 @@ class Server:
         body = callback_body(channel, view, path, **others)
         return reply_of(fetch(f"{self.url}_dash-update-component", body), channel)
 
-    def finish(self, view, path="", seconds=90, **others):
+    def finish(self, view):
         """Follow a view until its background work is done."""
-
-        def finished():
-            reply = self.ask("follow", view, path, **others)
-            return None if reply["again"] else reply
-
-        return until(finished, seconds, "the background work")
+        return _settled(lambda: self.ask("follow", view))

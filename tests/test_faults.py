@@ -1,5 +1,6 @@
 """The real server, with its processes killed and its cache taken away."""
 
+import http.client
 import os
 import shutil
 import signal
@@ -12,7 +13,7 @@ import ucna_lab
 from simulation.desk import CACHE_UNUSABLE
 from simulation.simulation_job import SimulationJob
 from simulation.store import Store
-from tests.server import Server, fetch, is_alive, until
+from tests.server import Server, call, fetch, is_alive, until
 
 QUICK = {"r_u": "3", "r_b": "30", "omega": "12"}
 
@@ -102,8 +103,6 @@ def test_with_a_full_disk_the_curves_work_and_the_page_says_what_does_not(server
 def test_with_an_unwritable_cache_the_curves_work_and_the_page_says_what_does_not(
     make_client, tmp_path
 ):
-    from tests.server import call
-
     (tmp_path / "file").touch()
     client = make_client(CACHE_DIR=tmp_path / "file" / "cache")
     reply = call(client, "follow", {})
@@ -114,8 +113,6 @@ def test_with_an_unwritable_cache_the_curves_work_and_the_page_says_what_does_no
 
 
 def test_a_body_past_the_limit_is_refused_even_without_a_stated_length(server):
-    import http.client
-
     connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=20)
     for path in ("/api/v1/solve", "/_dash-update-component"):
         chunks = iter([b" " * 65536] * 5)

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from dash import html
 
-from components import diagrams, verdict
-from components.bench import fixed_legend
+from components import diagrams, legends, verdict
 from components.figures.conditions import conditions_figure
 from components.figures.correlator import correlator_figure
 from components.figures.distribution import distribution_figure, extent
@@ -49,7 +48,7 @@ def _legend(figure: PaperFigure) -> Node:
     scenarios = {panel: named(panel.preset).scenario for panel in figure.panels}
     labels = {m: label(m, s) for panel, s in scenarios.items() for m in _methods(figure, panel)}
     has_bars = not all(isinstance(scenario, Scenario) for scenario in scenarios.values())
-    return fixed_legend(labels, "The full scheme" if has_bars else None)
+    return legends.key(labels, "The full scheme" if has_bars else None)
 
 
 def _provenance(figure: PaperFigure) -> str:

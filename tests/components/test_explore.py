@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import pytest
 
 from solvers.presets import PRESETS
-from tests.server import call, until
+from tests.server import call, finished
 
 FEEDBACK = [name for name, preset in PRESETS.items() if preset.scenario.model == "feedback"]
 
@@ -53,14 +53,6 @@ def test_ribbons_lie_where_the_conditions_fail(client):
 )
 def test_the_sentence_says_which_curve_to_trust(client, preset, advice):
     assert advice in text(call(client, "draw", {"preset": preset}), "advice")
-
-
-def finished(client, view):
-    def attempt():
-        reply = call(client, "follow", view)
-        return None if reply["again"] else reply
-
-    return until(attempt)
 
 
 def test_errors_are_measured_and_a_disagreement_with_the_conditions_is_shown(client):

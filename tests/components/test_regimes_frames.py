@@ -6,17 +6,9 @@ import plotly.graph_objects as go
 import pytest
 
 from components.figures.regime_map import COLOURINGS
-from tests.server import call, until
+from tests.server import call, finished
 
 SMALL = {"preset": "fig9", "method": "cucna", "x_range": "0.1:0.5", "grid": "5"}
-
-
-def finished(client, view):
-    def attempt():
-        reply = call(client, "follow", view, "regimes")
-        return None if reply["again"] else reply
-
-    return until(attempt)
 
 
 def traces(reply, name):
@@ -25,7 +17,7 @@ def traces(reply, name):
 
 def test_every_colouring_is_a_valid_figure_and_the_csv_matches(client):
     for colour in COLOURINGS:
-        z = traces(finished(client, SMALL | {"colour": colour}), "map")["map"].z
+        z = traces(finished(client, SMALL | {"colour": colour}, "regimes"), "map")["map"].z
         assert [len(row) for row in z] == [5] * 5
     text = client.get(f"/download/map.csv?page=regimes&{urlencode(SMALL)}&colour=distance").text
     assert [float(row["distance"]) for row in csv.DictReader(io.StringIO(text))][
@@ -48,7 +40,7 @@ def test_a_sweep_with_its_switching_times(client):
     assert "between D = 0.1 and 0.3" in str(
         call(client, "draw", view, "regimes")["updates"]["finding"]
     )
-    up = traces(finished(client, view), "times")["Low to high"].y
+    up = traces(finished(client, view, "regimes"), "times")["Low to high"].y
     assert up[0] > 100
     assert up[-1] is None
     text = client.get(f"/download/map.csv?page=regimes&{urlencode(view)}").text

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from numba import njit
 from scipy import stats
 
 import ucna_lab
 from simulation import ensemble
 from simulation.direct import trajectory
+from simulation.lanes import _uniform
 from simulation.network import network
 from solvers.exact import exact
 from solvers.presets import named
@@ -83,10 +85,6 @@ def test_a_rare_gene_state_is_visited_at_its_true_rate():
 
 
 def test_draws_resolve_events_ten_billion_times_rarer():
-    from numba import njit
-
-    from simulation.lanes import _uniform
-
     draw, words = njit(lambda words: _uniform(words, 0)), ensemble.start(SMALL, 0)[1][0]
     draws = np.array([draw(words) for _ in range(4000)])
     assert stats.kstest(draws, "uniform").pvalue > 0.001

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import ucna_lab
+from simulation import run
 from simulation import tickets as queue
 from simulation.desk import CACHE_UNUSABLE, QUEUE_FULL, Desk
 from simulation.records import decode, encode
@@ -126,8 +127,6 @@ def test_without_a_usable_cache_the_command_still_simulates_and_warns(cli, tmp_p
 
 
 def test_forty_viewers_of_one_scenario_cause_one_simulation(desk, store, monkeypatch):
-    from simulation import run
-
     begun, begin = [], run.begin
     monkeypatch.setattr(run, "begin", lambda *arguments: begun.append(1) or begin(*arguments))
     tickets, rota = Tickets(store.home), Rota()

@@ -39,7 +39,7 @@ def test_equal_production_rates_give_a_poisson_distribution(noise):
     assert p == pytest.approx(stats.poisson.pmf(np.arange(len(p)), 50), abs=1e-9)
 
 
-@pytest.mark.parametrize("name", ["fig3", "fig4A-tau1", "fig5-iii", "fig6B-D0.3", "fig9-D0.5"])
+@pytest.mark.parametrize("name", ["fig3", "fig4A-tau1", "fig5-iii", "fig6B-D0.1", "fig9-D0.5"])
 def test_doubling_the_truncation_and_the_order_stays_within_the_stated_error(name):
     circuit = named(name).scenario.circuit()
     answer = exact(circuit)

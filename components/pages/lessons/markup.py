@@ -2,7 +2,7 @@
 
 from dash import html
 
-from components import bench, controls
+from components import bench, controls, legends
 from components.figures.theme import plot
 from components.lessons.lesson import SLIDERS, Lesson
 from components.lessons.shelf import Shelf
@@ -129,7 +129,7 @@ def _step(place: Place) -> Node:
         ),
     ]
     labels = {method: label(method, step.scenario) for method in place.bench.methods}
-    legend = bench.fixed_legend(labels, "Simulation" if place.bench.simulates else None)
+    legend = legends.key(labels, "Simulation" if place.bench.simulates else None)
     card = [
         html.Div(html.Div(id="readouts", className="follows"), className="summary"),
         *[legend] * (step.plot == "distribution"),

@@ -1,7 +1,7 @@
 """Regimes: where the circuit has two peaks, and how long a cell stays at one."""
 
 from components.page import Page
-from components.pages.regimes import frames, markup, state
+from components.pages.regimes import exports, frames, markup, state
 
 PAGE = Page(
     "regimes",
@@ -10,7 +10,7 @@ PAGE = Page(
     markup.layout,
     frames.draw,
     frames.follow,
-    frames.DOWNLOADS,
+    exports.DOWNLOADS,
     plot="map sweep conclusion-fast",
     carries_scenario=True,
     peek=frames.peek,

@@ -1,0 +1,38 @@
+"""Legends in HTML, which the keyboard can reach and Plotly's own cannot."""
+
+from collections.abc import Mapping
+
+from dash import html
+
+from components import controls
+from components.markup import Native, Node, attrs
+from solvers.methods import METHODS, applicable, label
+from solvers.scenario import AnyScenario
+
+
+def swatch(name: str) -> Node:
+    """A sample of a method's line."""
+    method = METHODS[name]
+    dashes = None if method.dash == "solid" else method.dash.replace("px", "")
+    line = Native("path", d="M0 5H28", strokeDasharray=dashes)
+    colours = dict(zip(("--light", "--dark"), method.colours, strict=True))
+    return Native("svg", line, viewBox="0 0 28 10", className="swatch", style=colours,
+                  aria_hidden="true")  # fmt: skip
+
+
+def switches(scenario: AnyScenario) -> Node:
+    """A legend in which curves are switched on and off."""
+    ticks = [
+        controls.tick(
+            "methods", [swatch(name), label(name, scenario)], name, title=METHODS[name].about
+        )
+        for name in applicable(scenario)
+    ]
+    return html.Div(ticks, className="legend", role="group", **attrs(aria_label="Curves"))
+
+
+def key(labels: Mapping[str, str], bars: str | None) -> Node:
+    """A legend that only explains: a label for each method, and one for any bars."""
+    entries = [[swatch(method), text] for method, text in labels.items()]
+    entries += [[html.Span(className="bars-swatch"), bars]] if bars else []
+    return html.Div([html.Span(entry, className="key") for entry in entries], className="legend")

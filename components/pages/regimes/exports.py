@@ -1,0 +1,66 @@
+"""The Regimes page's downloads."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from components import snippets
+from components.figures.sweep import branches
+from components.page import Visit
+from components.pages.regimes.state import EXACT_POINTS, Regimes
+from solvers import sweeps
+from solvers.errors import InputError
+from solvers.rate_equation import distance_to_bistability
+from ucna_lab import formats
+from ucna_lab.scenario_files import scenario_json
+
+
+def _map_csv(state: Regimes, visit: Visit) -> bytes:
+    """The table of whichever view is open."""
+    if state.kind != "map":
+        return _sweep_csv(state, visit)
+    report = state.map_job.stored(visit.backend.store)
+    if not (report.done and report.result):
+        raise InputError("The map is not finished yet. Export it when it is.")
+    return formats.map_csv(report.result)
+
+
+def _sweep_csv(state: Regimes, visit: Visit) -> bytes:
+    report = state.sweep_job.stored(visit.backend.store)
+    exact = report.result if report.done else None
+    if state.method == "exact" and not exact:
+        raise InputError("The sweep is not finished yet. Export it when it is.")
+    axis, circuits = state.swept(EXACT_POINTS)
+    sweep = exact if exact and state.method == "exact" else None
+    sweep = sweep or sweeps.by_formula(circuits, state.method, state.least_mass)
+    distances = np.array([distance_to_bistability(c) for c in circuits], dtype=np.float64)
+    times = (exact or sweep).times
+    columns = [axis.values(), sweep.valid, sweep.peaks, branches(circuits), distances, times]
+    header = [axis.name, "valid", *(f"peak_{i + 1}" for i in range(sweeps.PEAKS))]
+    header += ["lower_stable", "unstable", "upper_stable", "delta_d0", "time_up", "time_down"]
+    width = sweeps.reach(circuits) / sweeps.BINS
+    header += [f"P({(i + 0.5) * width - 0.5:.1f})" for i in range(sweeps.BINS)]
+    return formats.to_csv(header, np.column_stack([*columns, sweep.density]).tolist())
+
+
+def _script(state: Regimes, visit: Visit) -> bytes:
+    x, y = (
+        f"{a.name}={a.low}:{a.high}:{a.points}:{'log' if a.log else 'lin'}"
+        for a in (state.x, state.y)
+    )
+    options = (
+        f"{state.method!r}, least_mass={state.least_mass}, compare={state.colouring == 'distance'}"
+    )
+    lines = [
+        f"found = ucna_lab.regime_map(scenario, {x!r}, {y!r}, {options})",
+        "print(found.modes, found.bistable, found.valid, sep='\\n')",
+        f"print(ucna_lab.switching_times(scenario, least_mass={state.least_mass}))",
+    ]
+    return snippets.script([*snippets.opening(state.scenario), *lines]).encode()
+
+
+DOWNLOADS: dict[str, Callable[[Regimes, Visit], bytes]] = {
+    "map.csv": _map_csv,
+    "scenario.json": lambda state, _: scenario_json(state.scenario),
+    "view.py": _script,
+}
