@@ -40,7 +40,9 @@
     if (!request || reply?.id !== request.id) return;
     clearTimeout(this.watchdog);
     this.inFlight = null;
-    this.timeout = this.constructor.FIRST_TIMEOUT;
+    // A slow server gets more patience, or retries would add to its load.
+    const { FIRST_TIMEOUT, LAST_TIMEOUT } = this.constructor;
+    this.timeout = Math.min(Math.max(4 * (performance.now() - this.sentAt), FIRST_TIMEOUT), LAST_TIMEOUT);
     ucnaLab.messages.offline(false);
     if (this.isWanted) this.want();
     this.receive(reply, request);

@@ -22,11 +22,12 @@ def swatch(name: str) -> Node:
 
 def switches(scenario: AnyScenario) -> Node:
     """A legend in which curves are switched on and off."""
+    labels = {name: label(name, scenario) for name in applicable(scenario)}
+    if "fox" in labels:
+        labels["fox"] += " (not in the paper)"
     ticks = [
-        controls.tick(
-            "methods", [swatch(name), label(name, scenario)], name, title=METHODS[name].about
-        )
-        for name in applicable(scenario)
+        controls.tick("methods", [swatch(name), text], name, title=METHODS[name].about)
+        for name, text in labels.items()
     ]
     return html.Div(ticks, className="legend", role="group", **attrs(aria_label="Curves"))
 

@@ -55,7 +55,7 @@ def mrna_noise_is_not_negligible(evidence: Evidence) -> Finding:
     full = evidence.histogram("fig10A-ii")
     ucna, free, mapped = (evidence.curve("fig10A-ii", m).variance for m in ("ucna", "fpe", "exact"))
     return Finding(
-        f"In A(ii) the manuscript finds that mRNA noise changes nothing. The full scheme has mean "
+        f"In A(ii) the manuscript finds that mRNA noise changes nothing. Simulation gives mean "
         f"{full.mean:.1f} and variance {rounded(full.variance)}, against {rounded(free)} with no "
         f"noise. The UCNA's {rounded(ucna)} matches the latter only because condition 3 narrows "
         f"it. The mapping itself is sound: solved exactly, it gives {rounded(mapped)}.",
