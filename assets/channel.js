@@ -30,6 +30,7 @@
   }
 
   retry() {
+    this.hasRetried = true;
     this.timeout = Math.min(this.timeout * 1.5, this.constructor.LAST_TIMEOUT);
     ucnaLab.messages.offline(true);
     this.send();

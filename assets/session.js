@@ -12,6 +12,7 @@
   let isOpen = false;
   let isMoving = false;
   let isBusy = false;
+  let hasLostScript = false;
   let notice = "";
   let carried = "";
   let settled = {};
@@ -97,6 +98,8 @@
     if (isCurrent) {
       drawn = revision;
       settle(reply);
+      // Dash never asks again for a script, such as Plotly's, that an outage has cut off.
+      if (hasLostScript && channels.draw.hasRetried) return location.replace(href());
     }
     ucnaLab.screen.show("draw", reply, isMoving);
     if (isCurrent) afterDraw.splice(0).forEach((action) => action());
@@ -193,6 +196,7 @@
       follow: new Channel("follow", 60, () => ({ ...compose(), extra: state.extra }), followed),
       peek: new Channel("peek", 80, () => ({ ...compose(), extra: pointer }), peeked),
     };
+    addEventListener("error", ({ target }) => (hasLostScript ||= target.tagName === "SCRIPT"), true);
     addEventListener("popstate", () => {
       if (location.pathname + location.search !== href()) open();
     });

@@ -50,6 +50,7 @@ def test_under_a_path_prefix_behind_nginx(behind_nginx, visit):
 def test_an_open_page_recovers_from_a_server_restart(visit, prefixed):
     lab = visit("?stopped=1", at=prefixed.url)
     expect(lab["#measured"]).to_contain_text("UCNA 4.6%")
+    lab.wait(lambda: lab.trace("Exact"))
     prefixed.kill()
     lab.type("D", "0.5")
     expect(lab["#alert"]).to_contain_text("not answering")
@@ -58,3 +59,17 @@ def test_an_open_page_recovers_from_a_server_restart(visit, prefixed):
     expect(lab["#alert"]).to_be_empty()
     lab.wait(lambda: lab.trace("Simulation"))
     lab.complaints.clear()  # The browser logs each request that failed meanwhile.
+
+
+def test_a_page_recovers_from_an_outage_that_cut_off_its_scripts(visit, prefixed):
+    lab = visit("nowhere", at=prefixed.url)
+    lab.page.route("**/plotly*.js*", lambda route: route.abort())
+    lab.open("?stopped=1")
+    lab.wait(lambda: lab.complaints)
+    lab.page.route("**/_dash-update-component*", lambda route: route.abort())
+    lab.type("D", "0.2")
+    expect(lab["#alert"]).to_contain_text("not answering")
+    lab.page.unroute_all()
+    expect(lab["#distribution .js-line"].first).to_be_attached()
+    expect(lab["#value-D"]).to_have_value("0.2")
+    lab.complaints.clear()
