@@ -12,12 +12,12 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import orjson
-from filelock import FileLock, Timeout
 
 from simulation.exact_job import ExactJob, OnePoolJob
 from simulation.fit_job import FitJob
@@ -32,9 +32,9 @@ from solvers.errors import InputError
 
 KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob, FitJob)
 
-LOCK = "runner.lock"
 RETRY_SECONDS = 5.0
-_IDLE_SECONDS = 0.03
+_SCAN_SECONDS = 0.03
+_SWEEP_SECONDS = 2.0
 
 logger = logging.getLogger(__name__)
 
@@ -80,7 +80,13 @@ def _report_passing(store: Store, key: str, text: str) -> None:
     store.put(f"problem:{key}", {"text": text, "final": False}, RETRY_SECONDS)
 
 
-def _work(kind: type[Job[Any]], store: Store, count: int | None, scheduler: str | None) -> None:
+def _work(
+    kind: type[Job[Any]],
+    bell: threading.Event,
+    store: Store,
+    count: int | None,
+    scheduler: str | None,
+) -> None:
     tickets, rota = Tickets(store.home), Rota()
     while True:
         chosen: list[Ticket] = []
@@ -91,7 +97,8 @@ def _work(kind: type[Job[Any]], store: Store, count: int | None, scheduler: str 
                     chosen = rota.choose(waiting) if waiting else []
                     record = tickets.read(chosen[0]) if chosen else None
                     if record is None:
-                        time.sleep(_IDLE_SECONDS)
+                        bell.clear()
+                        bell.wait()
                     elif serve_turn(kind(**record["fields"]), store, workers, len(waiting)):
                         tickets.close(chosen)
         except Exception as error:
@@ -107,31 +114,37 @@ def _work(kind: type[Job[Any]], store: Store, count: int | None, scheduler: str 
             time.sleep(0.5)
 
 
-def _tidy(store: Store, lock: Path) -> None:
-    """Erase expired records, and end if the cache was wiped: another runner then takes the lock."""
-    with suppress(OSError):
-        held = lock.stat().st_ino
-        while lock.stat().st_ino == held:
-            store.sweep()
-            time.sleep(2)
-    os._exit(0)
+def _ring(bells: dict[str, threading.Event], store: Store) -> None:
+    """Wake the threads that have work, so that idle ones need not each look for it."""
+    tickets = Tickets(store.home)
+    while True:
+        for kind in {ticket.kind for ticket in tickets.current()} & bells.keys():
+            bells[kind].set()
+        time.sleep(_SCAN_SECONDS)
+
+
+def _sweep(store: Store) -> None:
+    while True:
+        store.sweep()
+        time.sleep(_SWEEP_SECONDS)
 
 
 def main(directory: str, size_limit: int, count: int | None, scheduler: str | None) -> None:
+    def start(task: Callable[..., None], *arguments: object) -> None:
+        threading.Thread(target=task, args=arguments, daemon=True).start()
+
+    if hasattr(os, "nice"):
+        os.nice(10)  # Sliders come first.
+    one_thread()
     store = Store(Path(directory), size_limit)
-    store.make_home()
-    with suppress(Timeout), FileLock(store.home / LOCK, timeout=0.5):
-        if hasattr(os, "nice"):
-            os.nice(10)  # Sliders come first.
-        one_thread()
-        threading.Thread(target=_tidy, args=(store, store.home / LOCK), daemon=True).start()
-        for kind in KINDS:
-            threading.Thread(
-                target=_work, args=(kind, store, count, scheduler), daemon=True
-            ).start()
-        with suppress(KeyboardInterrupt):
-            sys.stdin.buffer.read()
-        os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.
+    bells = {kind.KIND: threading.Event() for kind in KINDS}
+    start(_ring, bells, store)
+    start(_sweep, store)
+    for kind in KINDS:
+        start(_work, kind, bells[kind.KIND], store, count, scheduler)
+    with suppress(KeyboardInterrupt):
+        sys.stdin.buffer.read()
+    os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.
 
 
 if __name__ == "__main__":

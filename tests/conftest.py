@@ -49,7 +49,7 @@ def make_client(monkeypatch):
 
     yield make
     for backend in backends:
-        backend.desk.close()
+        backend.desk.keeper.close()
 
 
 @pytest.fixture

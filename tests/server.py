@@ -126,10 +126,13 @@ class Server:
         return [self.process, *self.process.children(recursive=True)]
 
     def runners(self):
+        """Only web workers' children: a runner's own child looks like it until it execs."""
         found = []
-        for process in self.family():
+        for worker in self.web_workers():
             with suppress(psutil.Error):
-                found += [process] * ("simulation.runner" in process.cmdline())
+                found += [
+                    child for child in worker.children() if "simulation.runner" in child.cmdline()
+                ]
         return found
 
     def web_workers(self):

@@ -37,7 +37,7 @@ def kill_the_runner(server):
 def kill_its_web_worker(server):
     (runner,) = until(server.runners)
     runner.parent().kill()
-    until(lambda: not is_alive(runner), 10)
+    until(lambda: not is_alive(runner))
 
 
 def kill_everything(server):

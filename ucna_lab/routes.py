@@ -34,7 +34,7 @@ def add_routes(server: Flask, backend: Backend) -> None:
     @server.get("/healthz")
     @server.get(f"{prefix}healthz")
     def health() -> Response:
-        backend.desk.ensure_runner()
+        backend.desk.keeper.ensure_runner()
         cache = "ok" if backend.store.is_writable() else "unwritable"
         return json_response({"status": "ok", "version": __version__, "cache": cache})
 

@@ -13,6 +13,7 @@ import ucna_lab
 from simulation import run
 from simulation import tickets as queue
 from simulation.desk import CACHE_UNUSABLE, QUEUE_FULL, Desk
+from simulation.keeper import Keeper
 from simulation.records import decode, encode
 from simulation.runner import Rota, serve_turn
 from simulation.simulation_job import SimulationJob
@@ -33,7 +34,7 @@ def store(tmp_path):
 @pytest.fixture
 def desk(store, monkeypatch):
     """A desk whose runner the test plays itself."""
-    monkeypatch.setattr(Desk, "ensure_runner", lambda self: None)
+    monkeypatch.setattr(Keeper, "ensure_runner", lambda self: None)
     return Desk(store, 1, None)
 
 

@@ -1,0 +1,76 @@
+"""Starts the runner, and sees that a cache has one, however many web workers ask at once.
+
+The web worker that starts the runner holds the lock from before it starts until after it ends. The
+runner cannot take the lock itself: others would start too while it was still importing.
+"""
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import orjson
+from filelock import FileLock
+
+from simulation.store import Store
+
+_RECHECK_SECONDS = 1.0
+
+
+class Keeper:
+    def __init__(self, store: Store, workers: int | None, scheduler: str | None) -> None:
+        self._store = store
+        self._lock_file = store.home / "runner.lock"
+        self._arguments = [str(store.root), store.size_limit, workers, scheduler]
+        self._starting = threading.Lock()
+        self._checked = -_RECHECK_SECONDS
+        self._kept: tuple[subprocess.Popen[bytes], threading.Thread] | None = None
+        atexit.register(self.close)
+
+    def ensure_runner(self) -> None:
+        """Start a runner, unless this cache has one."""
+        with self._starting:
+            is_keeping = self._kept is not None and self._kept[1].is_alive()
+            if is_keeping or time.monotonic() - self._checked < _RECHECK_SECONDS:
+                return
+            self._checked = time.monotonic()
+            with suppress(OSError), ExitStack() as held:  # A taken lock is an OSError too.
+                self._store.make_home()
+                held.enter_context(FileLock(self._lock_file, timeout=0, thread_local=False))
+                inode = self._lock_file.stat().st_ino
+                runner = held.enter_context(self._spawn())
+                arguments = (runner, inode, held.pop_all())
+                self._kept = (
+                    runner,
+                    threading.Thread(target=self._keep, args=arguments, daemon=True),
+                )
+                self._kept[1].start()
+
+    def close(self) -> None:
+        """End the runner, if this process started it."""
+        if self._kept:
+            runner, keeping = self._kept
+            runner.kill()
+            keeping.join()
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        # Run from the install folder, so that no simulation.py in the user's folder is imported.
+        return subprocess.Popen(
+            [sys.executable, "-m", "simulation.runner", orjson.dumps(self._arguments).decode()],
+            cwd=Path(__file__).parents[1],
+            stdin=subprocess.PIPE,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+        )
+
+    def _keep(self, runner: subprocess.Popen[bytes], inode: int, held: ExitStack) -> None:
+        """Hold the lock while the runner lives. A wiped cache has a new lock, so end it then."""
+        with held:
+            with suppress(OSError):
+                while runner.poll() is None and self._lock_file.stat().st_ino == inode:
+                    with suppress(subprocess.TimeoutExpired):
+                        runner.wait(_RECHECK_SECONDS)
+            runner.kill()
