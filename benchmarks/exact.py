@@ -1,13 +1,13 @@
 """The exact solver against SciPy's sparse LU, on the presets, and as counts grow."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
-from benchmarks.measuring import describe_machine, median_seconds, report, timed
-from solvers import levels, master_equation
+from benchmarks.measuring import describe_machine, report, side_by_side, timed
 from solvers.exact import exact
-from solvers.master_equation import ghost_variances
+from solvers.master_equation import ghost_variances, truncated
 from solvers.presets import PRESETS, named
 from tests.plain_solve import generator, stationary_state
 
@@ -20,27 +20,26 @@ def is_accurate(p, truth):
 
 
 def sparse_lu(circuit, truth):
-    """The time of the LU alone, on the smallest state space of a grid that meets the accuracy."""
+    """The LU alone, on the smallest state space of a grid that meets the accuracy."""
     sizes = [(counts, ghosts) for counts in range(1100, 1700, 100) for ghosts in range(22, 34, 2)]
     for counts, ghosts in sorted(sizes, key=lambda size: size[0] * size[1] ** 2):
         Q, n, _ = generator(circuit, counts, ghosts)
         pinned = np.flatnonzero(n == 340)[10]
         p = np.bincount(n, stationary_state(Q, pinned))
         if is_accurate(p, truth):
-            return median_seconds(lambda Q=Q, k=pinned: stationary_state(Q, k), 3), Q.shape[0]
+            return partial(stationary_state, Q, pinned), Q.shape[0]
     raise AssertionError("No state space was large enough.")
 
 
 def eliminate(circuit, counts, order):
-    chain = master_equation.build(circuit, counts, (order, 0))
-    return master_equation.free_counts(levels.stationary(chain, levels.sojourns(chain, True)))
+    return truncated(circuit, counts, (order, 0))
 
 
 def elimination(circuit, truth):
     sizes = [(counts, order) for counts in range(1100, 1700, 100) for order in range(6, 16)]
     for size in sorted(sizes, key=lambda size: size[0] * size[1] ** 2):
         if is_accurate(eliminate(circuit, *size), truth):
-            return median_seconds(lambda size=size: eliminate(circuit, *size), 21)
+            return partial(eliminate, circuit, *size)
     raise AssertionError("No truncation was large enough.")
 
 
@@ -48,9 +47,10 @@ def main():
     scenario = named("fig3").scenario
     circuit = scenario.circuit()
     truth = exact(circuit, 1e-8)
-    ours = median_seconds(lambda: exact(circuit, ACCURACY), 21)
-    theirs, states = sparse_lu(circuit, truth)
-    alone = elimination(circuit, truth)
+    lu, states = sparse_lu(circuit, truth)
+    ours, theirs, alone = side_by_side(
+        partial(exact, circuit, ACCURACY), lu, elimination(circuit, truth)
+    )
     report(
         f"Fig. 3 at D = 0.1, to an error of {ACCURACY}",
         ["measure", "value"],
@@ -74,15 +74,20 @@ def main():
             rows.append([name, f"{seconds:.2f} s", f"{memory / 1e6:.0f} MB", f"{answer.error:.0e}"])
     report("Presets with two ghosts", ["preset", "time", "memory", "error"], rows)
 
-    rows = []
-    for factor in (1, 2, 5, 10):
-        larger = circuit._replace(r_u=24 * factor, r_b=464 * factor, omega=200 * factor)
-        seconds = median_seconds(lambda larger=larger: exact(larger))
-        fixed = median_seconds(lambda c=larger, k=factor: eliminate(c, 1500 * k, 12))
-        rows.append(
-            [factor, f"{seconds * 1e3:.0f} ms", exact(larger).orders[0], f"{fixed * 1e3:.0f} ms"]
-        )
-    report("Fig. 3 with more protein", ["count factor", "time", "order", "time at order 12"], rows)
+    factors = (1, 2, 5, 10)
+    larger = [circuit._replace(r_u=24 * k, r_b=464 * k, omega=200 * k) for k in factors]
+    whole = side_by_side(*(partial(exact, each) for each in larger))
+    fixed = side_by_side(
+        *(partial(eliminate, c, 1500 * k, 12) for c, k in zip(larger, factors, strict=True))
+    )
+    report(
+        "Fig. 3 with more protein",
+        ["count factor", "time factor", "order", "time factor at order 12"],
+        [
+            [k, f"{seconds / whole[0]:.1f}", exact(each).orders[0], f"{at_12 / fixed[0]:.1f}"]
+            for k, each, seconds, at_12 in zip(factors, larger, whole, fixed, strict=True)
+        ],
+    )
 
 
 if __name__ == "__main__":

@@ -22,6 +22,12 @@ def median_seconds(action, repeats=5, clock=time.perf_counter):
     return statistics.median(times)
 
 
+def side_by_side(*actions, rounds=11):
+    """Each action's median time. They take turns, so that a slow spell of the machine hits all."""
+    times = [[median_seconds(action, 1) for action in actions] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
 def timed(action, clock=time.perf_counter):
     """What the action returns, and how long it took."""
     start = clock()

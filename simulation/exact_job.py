@@ -17,7 +17,7 @@ from solvers.scenario import MultistageProduction
 @dataclass(frozen=True)
 class ExactJob(Job[Exact]):
     KIND = "exact"
-    VERSION = 1
+    VERSION = 2
 
     circuit: Circuit
 

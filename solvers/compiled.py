@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -30,3 +31,8 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, so that their loops can be vectorised."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give kernels a function that is written in LLVM's own instructions."""
+    return cast(Callable[..., Any], intrinsic(function))

@@ -12,7 +12,6 @@ import numpy as np
 
 from solvers import levels as elimination
 from solvers import master_equation
-from solvers.blas import one_thread
 from solvers.circuit import Circuit
 from solvers.compiled import Floats
 from solvers.distribution import Distribution, moments
@@ -25,6 +24,11 @@ MOST_LEVELS = 400_000
 MOST_ORDER = 200
 
 _GROWTH = 1.5
+_STIFF = 1e8
+_IMPRECISE = (
+    "The rates are too far apart for the exact solver, which loses precision here. "
+    "Use the simulation instead."
+)
 _TOO_LARGE = (
     "This scenario is too large for the exact solver, which may use "
     f"{MOST_BYTES // 10**6} MB. Use the simulation instead."
@@ -109,12 +113,11 @@ def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
 
 def refine(attempt: Attempt) -> Attempt | Exact:
     """Make one attempt, and return the answer or the next attempt."""
-    with one_thread():
-        chain = master_equation.build(attempt.circuit, attempt.levels, attempt.orders)
-        state = elimination.stationary(chain, elimination.sojourns(chain, True))
+    chain = master_equation.build(attempt.circuit, attempt.levels, attempt.orders)
+    state = elimination.stationary(chain, elimination.sojourns(chain, True))
     p = master_equation.free_counts(state)
     if not np.isfinite(p).all():
-        raise UnavailableError("The exact solver lost precision here. Use the simulation instead.")
+        raise UnavailableError(_IMPRECISE)
 
     edge_mass, lost = _edge(p)
     change = _distance(p, attempt.previous) if any(attempt.orders) else 0.0
@@ -123,6 +126,11 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     if lost > max(attempt.tolerance, min(left, 0.1)) / 5:
         return check_size(replace(attempt, levels=int(attempt.levels * 1.5)))
     error = lost + left + 1e-12
+    if error <= attempt.tolerance:
+        round_off = _round_off(attempt, p)
+        if not round_off < attempt.tolerance / 2:
+            raise UnavailableError(_IMPRECISE)
+        error += round_off
     if error <= attempt.tolerance:
         return _answer(p, error, edge_mass, attempt.orders)
     following = replace(attempt, levels=_levels_needed(p, attempt), previous=p, change=change)
@@ -153,6 +161,21 @@ def _edge(p: Floats) -> tuple[float, float]:
     before, last = (float(np.abs(part).sum()) for part in (p[-2 * span : -span], p[-span:]))
     ratio = min(last / before, 0.99) if before else 0.0
     return last, last / (1 - ratio)
+
+
+def _round_off(attempt: Attempt, p: Floats) -> float:
+    """What very fast switching costs in precision: other units of time change only the rounding."""
+    c = attempt.circuit
+    if (c.s_u + c.s_b * (attempt.levels / c.omega) ** 2) * max(c.tau, 1 / c.d) < _STIFF:
+        return 0.0
+    rates, times = ("r_u", "r_b", "s_u", "s_b", "d"), ("D_u", "D_b", "tau")
+    distances = []
+    for unit in (0.6, 0.85):
+        scaled = {key: getattr(c, key) * unit for key in rates}
+        scaled |= {key: getattr(c, key) / unit for key in times}
+        again = master_equation.truncated(c._replace(**scaled), attempt.levels, attempt.orders)
+        distances.append(_distance(p, again))
+    return 3 * float(np.max(distances))
 
 
 def _levels_needed(p: Floats, attempt: Attempt) -> int:

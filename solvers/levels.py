@@ -10,18 +10,23 @@ That keeps tiny peaks and very slow switching accurate.
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from solvers.compiled import Floats, Integers, compiled, inlined
+from solvers.compiled import Floats, Integers, compiled, inlined, instruction
 
-_LARGEST_SMALL = 36
-_PANEL = 16
+_LANES = 8
+_TILE = 16
+"""Rows updated together, so that they stay in the fastest cache."""
+_ALL = 2**_LANES - 1
+_LANE = ir.IntType(32)
+_VECTOR = ir.VectorType(ir.DoubleType(), _LANES)
+_MATRIX = types.float64[:, ::1]
 
 
 class Move(NamedTuple):
@@ -59,50 +64,51 @@ def _multiply(move: Move, level: int, source: Floats, target: Floats) -> None:
             target[g * size + j] = move.rate[level, g] * total
 
 
-def _vector_update(size: int) -> Any:
-    """An instruction for target[i, j:j+size] = keep · itself + factor · source[k, j:j+size].
+def _address(context: Any, builder: Any, matrix: Any, i: Any, j: Any) -> Any:
+    view = context.make_array(_MATRIX)(context, builder, matrix)
+    pointer = cgutils.get_item_pointer(context, builder, _MATRIX, view, [i, j])
+    return builder.bitcast(pointer, _VECTOR.as_pointer())
+
+
+@instruction
+def _load(_: Any, matrix: Any, i: Any, j: Any) -> Any:
+    """matrix[i, j:j+8] as a tuple, which the compiler keeps in a vector register."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = builder.load(_address(context, builder, *arguments), align=8)
+        entries = [builder.extract_element(vector, _LANE(lane)) for lane in range(_LANES)]
+        return context.make_tuple(builder, signature.return_type, entries)
+
+    return types.UniTuple(types.float64, _LANES)(_MATRIX, types.intp, types.intp), generate
+
+
+@instruction
+def _combine(_: Any, matrix: Any, i: Any, j: Any, vectors: Any, factors: Any, kept: Any) -> Any:
+    """matrix[i, j:j+8] = Σ factors[k] · vectors[k], plus its own entries whose bit is in `kept`.
 
     Rows here are too short for the compiler's own vectoriser, which would leave them scalar.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        target, i, keep, source, k, factor, j = arguments
-        vector = ir.VectorType(ir.DoubleType(), size)
+        *place, vectors, factors, kept = arguments
 
-        def address(array: Any, row: Any) -> Any:
-            kind = signature.args[0]
-            view = context.make_array(kind)(context, builder, array)
-            pointer = cgutils.get_item_pointer(context, builder, kind, view, [row, j])
-            return builder.bitcast(pointer, vector.as_pointer())
+        def packed(entries: list[Any]) -> Any:
+            vector = _VECTOR(None)
+            for lane, entry in enumerate(entries):
+                vector = builder.insert_element(vector, entry, _LANE(lane))
+            return vector
 
-        def scaled(pointer: Any, scalar: Any) -> Any:
-            spread = ir.Constant(vector, ir.Undefined)
-            for lane in range(size):
-                spread = builder.insert_element(spread, scalar, ir.IntType(32)(lane))
-            return builder.fmul(builder.load(pointer, align=8), spread, flags=["contract"])
+        into, unpack = _address(context, builder, *place), partial(cgutils.unpack_tuple, builder)
+        mask = builder.bitcast(kept, ir.VectorType(ir.IntType(1), _LANES))
+        total = builder.select(mask, builder.load(into, align=8), _VECTOR(None))
+        for vector, factor in zip(unpack(vectors), unpack(factors), strict=True):
+            term = builder.fmul(
+                packed(unpack(vector)), packed([factor] * _LANES), flags=["contract"]
+            )
+            total = builder.fadd(total, term, flags=["contract"])
+        builder.store(total, into, align=8)
 
-        into = address(target, i)
-        parts = scaled(into, keep), scaled(address(source, k), factor)
-        builder.store(builder.fadd(*parts, flags=["contract"]), into, align=8)
-
-    def typed(_: Any, target: Any, i: Any, keep: Any, source: Any, k: Any, f: Any, j: Any) -> Any:
-        rows, index, real = types.float64[:, ::1], types.intp, types.float64
-        return types.void(rows, index, real, rows, index, real, index), generate
-
-    return intrinsic(typed)
-
-
-_update_four, _update_two = _vector_update(4), _vector_update(2)
-
-
-@inlined
-def _update_row(target: Floats, i: int, keep: float, source: Floats, k: int, factor: float) -> None:
-    """target[i] = keep · target[i] + factor · source[k], for rows of even length."""
-    length = target.shape[1]
-    for j in range(0, length - 3, 4):
-        _update_four(target, i, keep, source, k, factor, j)
-    if length & 2:
-        _update_two(target, i, keep, source, k, factor, length - 2)
+    return types.void(_MATRIX, types.intp, types.intp, vectors, factors, types.uint8), generate
 
 
 @inlined
@@ -110,34 +116,37 @@ def _combine_rows(move: Move, level: int, sign: float, source: Floats, target: F
     """target = sign · move · source, for a matrix."""
     column, weight = move.column, move.weight
     size = column.shape[1]
-    target[:] = 0.0
     for g in range(2):
         rate, own = sign * move.rate[level, g], g * size
-        for j in range(size):
-            for k in range(3 if move.is_noisy else 1):
-                factor = rate * weight[g, j, k]
-                _update_row(target, own + j, 1.0, source, own + column[g, j, k], factor)
+        for i in range(size):
+            a, b, c = own + column[g, i, 0], own + column[g, i, 1], own + column[g, i, 2]
+            factors = rate * weight[g, i, 0], rate * weight[g, i, 1], rate * weight[g, i, 2]
+            for j in range(0, source.shape[1], _LANES):
+                rows = _load(source, a, j), _load(source, b, j), _load(source, c, j)
+                _combine(target, own + i, j, rows, factors, 0)
 
 
 @inlined
-def _returns(chain: Chain, level: int, beyond: Floats, block: Floats, work: Floats) -> None:
-    """block = −back · beyond · away: excursions past this level, and where they come back."""
-    _combine_rows(chain.back, level + 1, -1.0, beyond, block)
-    width = len(block)
+def _transpose(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        for j in range(len(source)):
+            target[i, j] = source[j, i]
+
+
+@inlined
+def _returns(chain: Chain, level: int, block: Floats, work: Floats) -> None:
+    """block = −back · block · away: excursions past this level, and where they come back."""
+    _combine_rows(chain.back, level + 1, -1.0, block, work)
     if chain.away.is_noisy:
-        for i in range(width):
-            for j in range(width):
-                work[j, i] = block[i, j]
-        _combine_rows(chain.away, level, 1.0, work, block)
-        for i in range(width):
-            for j in range(i):
-                block[i, j], block[j, i] = block[j, i], block[i, j]
+        _transpose(work, block)
+        _combine_rows(chain.away, level, 1.0, block, work)
+        _transpose(work, block)
     else:
         unbound, bound = chain.away.rate[level, 0], chain.away.rate[level, 1]
-        for j in range(width):
-            rate = unbound if 2 * j < width else bound
-            for i in range(width):
-                block[i, j] *= rate
+        size = len(block) // 2
+        for i in range(len(block)):
+            for j in range(block.shape[1]):
+                block[i, j] = work[i, j] * (unbound if j < size else bound)
 
 
 @inlined
@@ -164,64 +173,76 @@ def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
             block[own, own + back.column[g, 0, k]] += back.rate[level, g] * back.weight[g, 0, k]
 
 
-@compiled
-def _invert_small(matrix: Floats, swaps: Integers) -> None:
-    """Gauss-Jordan inversion in place, with row pivoting. The size must be even."""
-    size = len(matrix)
-    for k in range(size):
-        pivot, largest = k, abs(matrix[k, k])
-        for i in range(k + 1, size):
-            if abs(matrix[i, k]) > largest:
-                pivot, largest = i, abs(matrix[i, k])
-        swaps[k] = pivot
-        if pivot != k:
-            for j in range(size):
-                matrix[pivot, j], matrix[k, j] = matrix[k, j], matrix[pivot, j]
-        scale = 1 / matrix[k, k]
-        for i in range(size):
-            if i != k:
-                factor = -matrix[i, k] * scale
-                _update_row(matrix, i, 1.0, matrix, k, factor)
-                matrix[i, k] = factor
-        _update_row(matrix, k, scale, matrix, k, 0.0)
-        matrix[k, k] = scale
-    for k in range(size - 1, -1, -1):
-        if swaps[k] != k:
-            for i in range(size):
-                matrix[i, k], matrix[i, swaps[k]] = matrix[i, swaps[k]], matrix[i, k]
+@inlined
+def _strip(step: int, strips: int, k: int, count: int) -> tuple[int, int]:
+    """The first column of a strip, and its columns that are not among the `count` pivots from k.
 
-
-@compiled
-def _invert(matrix: Floats, swaps: Integers, product: Floats) -> None:
-    """Gauss-Jordan inversion by panels, in place: at these sizes, several times faster than LAPACK.
-
-    Pivoting within a panel is enough, because every rate multiplier is positive definite.
+    The pivots' own strip comes last, since the others read their factors from it.
     """
-    size = len(matrix)
-    if size <= _LARGEST_SMALL:
-        _invert_small(matrix, swaps)
-        return
-    panels = -(-size // _PANEL)
-    for panel in range(panels):
-        first, end = panel * _PANEL, min((panel + 1) * _PANEL, size)
-        width = end - first
-        pivot, columns = np.empty((width, width)), np.empty((size, width))
-        for i in range(size):
-            for j in range(width):
-                columns[i, j] = matrix[i, first + j]
-                matrix[i, first + j] = 1.0 if i == first + j else 0.0
-        for i in range(width):
-            for j in range(width):
-                pivot[i, j] = columns[first + i, j]
-        _invert_small(pivot, swaps)
-        rows = pivot @ matrix[first:end]
-        np.dot(columns, rows, product)
-        flat, change = matrix.reshape(-1), product.reshape(-1)
-        for i in range(size * size):
-            flat[i] -= change[i]
-        for i in range(width):
-            for j in range(size):
-                matrix[first + i, j] = rows[i, j]
+    last = k // _LANES
+    if step < strips - 1:
+        return (step + (step >= last)) * _LANES, _ALL
+    return last * _LANES, _ALL & ~(((1 << count) - 1) << k % _LANES)
+
+
+@inlined
+def _pivot_on_pair(matrix: Floats, k: int, first: int, end: int) -> None:
+    """One Gauss-Jordan step on rows and columns k and k + 1, within rows `first` to `end`."""
+    a, b, c, d = matrix[k, k], matrix[k, k + 1], matrix[k + 1, k], matrix[k + 1, k + 1]
+    matrix[k, k] = matrix[k + 1, k + 1] = 1.0
+    matrix[k, k + 1] = matrix[k + 1, k] = 0.0
+    scale, strips = 1 / (a * d - b * c), matrix.shape[1] // _LANES
+    for step in range(strips):
+        j, kept = _strip(step, strips, k, 2)
+        pair = _load(matrix, k, j), _load(matrix, k + 1, j)
+        _combine(matrix, k, j, pair, (d * scale, -b * scale), 0)
+        _combine(matrix, k + 1, j, pair, (-c * scale, a * scale), 0)
+        pair = _load(matrix, k, j), _load(matrix, k + 1, j)
+        for i in range(first, end):
+            if not k <= i < k + 2:
+                _combine(matrix, i, j, pair, (-matrix[i, k], -matrix[i, k + 1]), kept)
+
+
+@inlined
+def _invert(matrix: Floats) -> None:
+    """Gauss-Jordan inversion in place, four rows at a time: several times faster than LAPACK.
+
+    It does not search for pivots. Each leading block is the same problem at a lower order, whose
+    rate multipliers are still positive, so it is as safe to invert as the whole.
+    """
+    size, strips = len(matrix), matrix.shape[1] // _LANES
+    for k in range(0, size - 3, 4):
+        for inner in (k, k + 2):
+            _pivot_on_pair(matrix, inner, k, k + 4)
+        # Unsigned indices spare the innermost loop its tests for negative ones.
+        a, b, c, d = np.uint64(k), np.uint64(k + 1), np.uint64(k + 2), np.uint64(k + 3)
+        first = 0 if k else 4
+        while first < size:
+            end = min(first + _TILE, k if first < k else size)
+            for step in range(strips):
+                j, kept = _strip(step, strips, k, 4)
+                four = (
+                    _load(matrix, a, j),
+                    _load(matrix, b, j),
+                    _load(matrix, c, j),
+                    _load(matrix, d, j),
+                )
+                for i in range(np.uint64(first), np.uint64(end)):
+                    factors = -matrix[i, a], -matrix[i, b], -matrix[i, c], -matrix[i, d]
+                    _combine(matrix, i, j, four, factors, kept)
+            first = end + 4 * (end == k)
+    if size % 4:
+        _pivot_on_pair(matrix, size - 2, 0, size)
+
+
+@compiled
+def _aligned(rows: int, columns: int) -> Floats:
+    """Zeros, in rows padded to whole vectors that each start a cache line."""
+    length = -(-columns // _LANES) * _LANES
+    length += _LANES * (length % 64 == 0)  # Or a column would crowd into a few sets of the cache.
+    flat = np.zeros(rows * length + _LANES)
+    start = -np.int64(flat.ctypes.data) // 8 % _LANES
+    return flat[start : start + rows * length].reshape(rows, length)
 
 
 def sojourns(chain: Chain, is_closed: bool) -> Floats:
@@ -239,18 +260,17 @@ def sojourns(chain: Chain, is_closed: bool) -> Floats:
 @compiled
 def _eliminate(chain: Chain, is_closed: bool, result: Floats) -> None:
     levels, width = result.shape[:2]
-    swaps = np.empty(width, dtype=np.int64)
-    product = np.empty((width, width))
+    block, work = _aligned(width, width), _aligned(width, width)
     for level in range(levels - 1, -1, -1):
-        block = result[level]
-        if level == levels - 1:
-            block[:] = 0.0
-        else:
-            _returns(chain, level, result[level + 1], block, product)
+        if level < levels - 1:
+            _returns(chain, level, block, work)
         _add_level(chain, level, level == levels - 1, block)
         if is_closed and level == 0:
             block[0, 0] += chain.away.rate[0, 0]
-        _invert(block, swaps, product)
+        _invert(block)
+        for i in range(width):
+            for j in range(width):
+                result[level, i, j] = block[i, j]
 
 
 def stationary(chain: Chain, times: Floats) -> Floats:
@@ -271,12 +291,13 @@ def _scaled_states(chain: Chain, times: Floats) -> tuple[Floats, Floats]:
     for level in range(1, levels):
         _multiply(chain.away, level - 1, state[level - 1], flow)
         largest = 1e-300
-        for i in range(width):
-            total = 0.0
+        for i in range(0, width, 2):  # Two sums at once, since each must wait for its last term.
+            upper = lower = 0.0
             for j in range(width):
-                total += times[level, i, j] * flow[j]
-            state[level, i] = total
-            largest = max(largest, abs(total))
+                upper += times[level, i, j] * flow[j]
+                lower += times[level, i + 1, j] * flow[j]
+            state[level, i], state[level, i + 1] = upper, lower
+            largest = max(largest, abs(upper), abs(lower))
         for i in range(width):
             state[level, i] /= largest
         logs[level] = logs[level - 1] + math.log(largest)

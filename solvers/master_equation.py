@@ -16,7 +16,7 @@ import numpy as np
 
 from solvers.circuit import Circuit
 from solvers.compiled import Floats, Integers
-from solvers.levels import Chain, Move
+from solvers.levels import Chain, Move, sojourns, stationary
 
 Orders = tuple[int, int]
 
@@ -80,3 +80,9 @@ def free_counts(state: Floats) -> Floats:
     p = state[:, 0].copy()
     p[:-2] += state[2:, state.shape[1] // 2]
     return p
+
+
+def truncated(circuit: Circuit, levels: int, orders: Orders) -> Floats:
+    """The distribution of free protein at one truncation, with no check on its error."""
+    chain = build(circuit, levels, orders)
+    return free_counts(stationary(chain, sojourns(chain, True)))

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, xlogy
 
-from solvers import analytic, levels, master_equation
+from solvers import analytic, master_equation
 from solvers.axes import circuit_at
 from solvers.circuit import Circuit
 from solvers.compiled import Floats
@@ -99,10 +99,7 @@ class Model:
         if like is None:
             answer = exact(circuit, TOLERANCE, self.most_work)
             return answer.p, answer
-        chain = master_equation.build(circuit, len(like.p), like.orders)
-        return master_equation.free_counts(
-            levels.stationary(chain, levels.sojourns(chain, True))
-        ), like
+        return master_equation.truncated(circuit, len(like.p), like.orders), like
 
     def shares(self, p: Floats, values: Mapping[str, float]) -> Floats:
         """The probability of each bin of the sample, and last of all that of any other value."""

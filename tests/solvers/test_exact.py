@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from solvers import exact as solver
-from solvers import levels, master_equation
+from solvers import master_equation
 from solvers.circuit import NOISES, Circuit
 from solvers.errors import UnavailableError
 from solvers.exact import exact
@@ -47,8 +47,7 @@ def test_doubling_the_truncation_and_the_order_stays_within_the_stated_error(nam
         (2 * len(answer.p), answer.orders),
         (len(answer.p), tuple(2 * order for order in answer.orders)),
     ):
-        chain = master_equation.build(circuit, size, orders)
-        p = master_equation.free_counts(levels.stationary(chain, levels.sojourns(chain, True)))
+        p = master_equation.truncated(circuit, size, orders)
         assert distance(p, answer.p) <= answer.error
     assert answer.edge_mass < answer.error
 
@@ -101,6 +100,20 @@ def test_a_peak_that_holds_a_ten_billionth_of_the_mass(strengths):
     p, wanted = exact(circuit).p, by_state_reduction(circuit.without_noise(), 230)
     assert 5e-11 < p[60:].sum() < 2e-10
     assert p[60:130] == pytest.approx(wanted[60:130], rel=1e-5)
+
+
+@pytest.mark.parametrize("noise", ["none", "degradation", "production"])
+def test_switching_too_fast_for_double_precision_is_refused_not_misreported(noise):
+    circuit = Circuit(noise, 3, 30, 1e8, 1e8, 1, 12, *(0.05, 0.05, 1) * (noise != "none"))
+    limit, answered = exact(circuit), []
+    for s in 10.0 ** np.arange(9, 21):
+        try:
+            answer = exact(circuit._replace(s_u=s, s_b=s), most_work=1e8)
+        except UnavailableError:
+            continue
+        answered.append(s)
+        assert answer.distance(limit) < answer.error + limit.error + 1e-6
+    assert 1e11 <= max(answered) < 1e15
 
 
 def test_too_large_is_refused_before_anything_is_allocated():

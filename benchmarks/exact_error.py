@@ -1,0 +1,65 @@
+"""Is the exact solver's stated error honest? Random scenarios, against much tighter solves."""
+
+import numpy as np
+
+from benchmarks.measuring import describe_machine, report
+from solvers.circuit import Circuit
+from solvers.errors import UnavailableError
+from solvers.exact import Attempt, default_tolerance, exact, raised
+from solvers.master_equation import truncated
+
+SCENARIOS = 500
+MOST_WORK = 1e9
+
+
+def random_circuit(noise, random):
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    r_u, r_b, tau, s_u = between(1, 300), between(1, 300), between(0.01, 30), between(1e-3, 1e4)
+    D_u, D_b = (min(tau * between(1e-3, 1), 3) for _ in range(2))
+    D_b = D_u if noise == "degradation" else D_b
+    omega = max(r_u, r_b) * between(0.1, 1)
+    return Circuit(noise, r_u, r_b, s_u, s_u * between(0.1, 10), 1, omega, D_u, D_b, tau)
+
+
+def true_error(circuit, answer):
+    """Against half as many counts again, at twice the orders or the nearest that fits."""
+    counts = 3 * len(answer.p) // 2
+    for growth in (2, 1.5):
+        orders = tuple(raised(order, growth) for order in answer.orders)
+        if Attempt(circuit, 0, counts, orders).fits:
+            p = truncated(circuit, counts, orders)
+            return np.abs(p - np.pad(answer.p, (0, counts - len(answer.p)))).sum() / 2
+    raise UnavailableError("No tighter solve fits.")
+
+
+def survey(noise, seed):
+    random, pairs = np.random.default_rng(seed), []
+    for _ in range(SCENARIOS):
+        circuit = random_circuit(noise, random)
+        try:
+            answer = exact(circuit, most_work=MOST_WORK)
+            pairs.append((true_error(circuit, answer), answer.error, default_tolerance(circuit)))
+        except UnavailableError:
+            continue
+    true, stated, tolerance = np.transpose(pairs)
+    return [
+        noise,
+        f"{len(pairs)} of {SCENARIOS}",
+        np.count_nonzero(true > stated),
+        f"{(true / stated).max():.2f}",
+        np.count_nonzero(true > tolerance),
+    ]
+
+
+if __name__ == "__main__":
+    describe_machine()
+    report(
+        "The stated error against the true one",
+        ["noise on", "compared", "understated", "worst true / stated", "past the tolerance"],
+        [
+            survey(noise, seed)
+            for seed, noise in enumerate(("degradation", "production", "binding"))
+        ],
+    )
