@@ -53,16 +53,20 @@
       button.setAttribute("aria-expanded", button.getAttribute("aria-expanded") !== "true");
     },
 
+    // Saves each of the page's main plots that is in view.
     async image({ dataset: { plot, kind } }) {
-      const shown = plot.split(" ").map((name) => document.getElementById(name));
-      const drawn = shown.find((box) => box.offsetWidth)?.querySelector(".js-plotly-plot");
-      if (!drawn) throw new Error("There is no plot to save yet.");
-      const { data, layout } = drawn;
-      const margin = { l: 100, r: 30, t: 70, b: 60 };
-      const font = { ...layout.font, size: 15 };
-      const figure = structuredClone({ data, layout: { ...layout, showlegend: true, margin, font } });
-      const size = { width: 1100, height: 640, scale: kind === "png" ? 2 : 1 };
-      save(await Plotly.toImage(figure, { format: kind, ...size }), `plot.${kind}`);
+      const boxes = plot.split(" ").map((name) => document.getElementById(name));
+      const drawn = boxes.filter((box) => box.offsetWidth && box.querySelector(".js-plotly-plot"));
+      if (!drawn.length) throw new Error("There is no plot to save yet.");
+      for (const box of drawn) {
+        const { data, layout } = box.querySelector(".js-plotly-plot");
+        const margin = { l: 100, r: 30, t: 70, b: 60 };
+        const font = { ...layout.font, size: 15 };
+        const figure = structuredClone({ data, layout: { ...layout, showlegend: true, margin, font } });
+        const size = { width: 1100, height: 640, scale: kind === "png" ? 2 : 1 };
+        const name = drawn.length > 1 ? box.id : "plot";
+        save(await Plotly.toImage(figure, { format: kind, ...size }), `${name}.${kind}`);
+      }
     },
 
     async download({ dataset: { file } }) {

@@ -58,13 +58,13 @@ def _categories(
         if place := regions.roomiest((z == kind) & (found.modes > 0)):
             up, across = (place[0] / (found.y.points - 1), place[1] / (found.x.points - 1))
             label = {"xref": "paper", "yref": "paper", "x": across, "y": up, "showarrow": False}
-            label |= {"opacity": 0.85}
+            label |= {"opacity": 0.9, "bordercolor": colours[kind], "borderpad": 2}
             text = names[kind].replace(", ", ",<br>")
             labels.append(
                 label
                 | {
                     "text": text,
-                    "bgcolor": colours[kind],
+                    "bgcolor": theme.colour("surface"),
                     "xanchor": "center" if 0.15 < across < 0.85 else "auto",
                 }
             )

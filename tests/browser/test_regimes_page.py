@@ -38,3 +38,12 @@ def test_a_bad_range_is_explained_and_the_map_stays(visit):
     lab.expect_address(y_range="300:600")
     lab["#select-x"].select_option("tau")
     lab.expect_address(x="tau", x_range="0.03:30")
+
+
+def test_both_sides_of_the_conclusion_are_exported(visit):
+    lab, saved = visit("regimes?kind=conclusion"), set()
+    lab.page.on("download", lambda download: saved.add(download.suggested_filename))
+    expect(lab[".pair .hm"]).to_have_count(2)
+    lab.export("Plot (SVG)")
+    lab.wait(lambda: len(saved) == 2)
+    assert saved == {"ucna-lab-conclusion-fast.svg", "ucna-lab-conclusion-slow.svg"}

@@ -2,10 +2,13 @@ import csv
 import io
 from urllib.parse import urlencode
 
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 
 from components.figures.regime_map import COLOURINGS
+from components.pages.regimes.frames import sweep_finding
+from solvers import sweeps
 from tests.server import call, finished
 
 SMALL = {"preset": "fig9", "method": "cucna", "x_range": "0.1:0.5", "grid": "5"}
@@ -37,7 +40,7 @@ def test_a_coarse_map_follows_a_drag_with_hatching_and_saddle_nodes(client, tmp_
 
 def test_a_sweep_with_its_switching_times(client):
     view = SMALL | {"kind": "sweep"}
-    assert "between D = 0.1 and 0.3" in str(
+    assert "Two peaks at D = 0.1 to 0.3" in str(
         call(client, "draw", view, "regimes")["updates"]["finding"]
     )
     up = traces(finished(client, view, "regimes"), "times")["Low to high"].y
@@ -47,11 +50,23 @@ def test_a_sweep_with_its_switching_times(client):
     assert float(next(csv.DictReader(io.StringIO(text)))["time_up"]) == pytest.approx(up[0])
 
 
+def test_a_sweeps_finding_keeps_stretches_apart_and_says_where_it_cannot_tell():
+    sweep = sweeps.blank(8)
+    sweep.valid[:] = [0, 0, 1, 1, 1, 1, 0, 1]
+    sweep.peaks[[1, 2, 3, 5, 6], :2] = 10, 50
+    assert sweep_finding(sweep, "D", np.arange(1.0, 9.0)) == (
+        "Two peaks at D = 3 to 4, and at 6. The method is not valid at D = 1 to 2, and at 7."
+    )
+
+
 def test_the_conclusion_side_by_side(client):
     reply = call(client, "draw", {"kind": "conclusion"}, "regimes")
+    text = client.get("/download/map.csv?page=regimes&kind=conclusion").text
     for name, counts in (("fast", [1, 2]), ("slow", [2, 1])):
         peaks = traces(reply, f"conclusion-{name}")["Peaks"].y
         assert [sum(n is not None for n in end) for end in (peaks[:3], peaks[-3:])] == counts
+        rows = [row for row in csv.DictReader(io.StringIO(text)) if row["switching"] == name]
+        assert [1 + bool(row["peak_2"]) for row in (rows[0], rows[-1])] == counts
 
 
 def test_a_click_moves_the_scenario_also_along_combined_axes(client):

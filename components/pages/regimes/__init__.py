@@ -11,7 +11,7 @@ PAGE = Page(
     frames.draw,
     frames.follow,
     exports.DOWNLOADS,
-    plot="map sweep conclusion-fast",
+    plot="map sweep conclusion-fast conclusion-slow",
     carries_scenario=True,
     peek=frames.peek,
 )

@@ -7,6 +7,7 @@ import numpy as np
 from components import snippets
 from components.figures.sweep import branches
 from components.page import Visit
+from components.pages.regimes import conclusion
 from components.pages.regimes.state import EXACT_POINTS, Regimes
 from solvers import sweeps
 from solvers.errors import InputError
@@ -14,10 +15,15 @@ from solvers.rate_equation import distance_to_bistability
 from ucna_lab import formats
 from ucna_lab.scenario_files import scenario_json
 
+_PEAKS = [f"peak_{i + 1}" for i in range(sweeps.PEAKS)]
+_BRANCHES = ["lower_stable", "unstable", "upper_stable"]
+
 
 def _map_csv(state: Regimes, visit: Visit) -> bytes:
     """The table of whichever view is open."""
-    if state.kind != "map":
+    if state.kind == "conclusion":
+        return _conclusion_csv()
+    if state.kind == "sweep":
         return _sweep_csv(state, visit)
     report = state.map_job.stored(visit.backend.store)
     if not (report.done and report.result):
@@ -36,11 +42,19 @@ def _sweep_csv(state: Regimes, visit: Visit) -> bytes:
     distances = np.array([distance_to_bistability(c) for c in circuits], dtype=np.float64)
     times = (exact or sweep).times
     columns = [axis.values(), sweep.valid, sweep.peaks, branches(circuits), distances, times]
-    header = [axis.name, "valid", *(f"peak_{i + 1}" for i in range(sweeps.PEAKS))]
-    header += ["lower_stable", "unstable", "upper_stable", "delta_d0", "time_up", "time_down"]
+    header = [axis.name, "valid", *_PEAKS, *_BRANCHES, "delta_d0", "time_up", "time_down"]
     width = sweeps.reach(circuits) / sweeps.BINS
     header += [f"P({(i + 0.5) * width - 0.5:.1f})" for i in range(sweeps.BINS)]
     return formats.to_csv(header, np.column_stack([*columns, sweep.density]).tolist())
+
+
+def _conclusion_csv() -> bytes:
+    rows = []
+    for name in conclusion.SIDES:
+        sweep, circuits = conclusion.swept(name)
+        columns = [conclusion.AXIS.values(), sweep.valid, sweep.peaks, branches(circuits)]
+        rows += [[name, *row] for row in np.column_stack(columns).tolist()]
+    return formats.to_csv(["switching", "D", "valid", *_PEAKS, *_BRANCHES], rows)
 
 
 def _script(state: Regimes, visit: Visit) -> bytes:

@@ -14,19 +14,18 @@ from components.figures.sweep import distance_figure, sweep_figure, times_figure
 from components.figures.theme import Figure, Theme
 from components.markup import facts, prose
 from components.page import Frame, Visit
-from components.pages.regimes.markup import CONCLUSION_RANGE, CONCLUSIONS
+from components.pages.regimes import conclusion
 from components.pages.regimes.state import EXACT_POINTS, FORMULA_POINTS, Regimes
 from simulation.jobs import Report
 from simulation.map_jobs import SweepJob
 from simulation.records import fingerprint
 from solvers import axes, maps, sweeps
 from solvers.axes import VARIABLES
+from solvers.compiled import Flags, Floats
 from solvers.errors import InputError
 from solvers.maps import RegimeMap
 from solvers.methods import METHODS
 from solvers.numerals import percent, rounded, seconds
-from solvers.peaks import LEAST_MASS
-from solvers.presets import named
 from solvers.rate_equation import bistable_range_of_d, distance_to_bistability
 from solvers.scenario import Scenario
 from solvers.solution import solve
@@ -99,30 +98,43 @@ def _show_map(
     frame.fill(finding=text)
 
 
+def sweep_finding(sweep: Sweep, symbol: str, values: Floats) -> str:
+    """Each stretch with two peaks, and where the method cannot say."""
+    if np.isnan(sweep.valid).all():
+        return "Solving the master equation along the sweep…"
+
+    def stretches(flags: Flags) -> str:
+        edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+        ends = [
+            dict.fromkeys(rounded(values[i], 2) for i in (first, end - 1)) for first, end in edges
+        ]
+        return ", and at ".join(" to ".join(pair) for pair in ends)
+
+    two = stretches(np.isfinite(sweep.peaks[:, 1]) & (sweep.valid == 1))
+    invalid = stretches(sweep.valid == 0)
+    text = (
+        f"Two peaks at {symbol} = {two}."
+        if two
+        else "No two peaks found."
+        if invalid
+        else "One peak."
+    )
+    return text + f" The method is not valid at {symbol} = {invalid}." * bool(invalid)
+
+
 def _show_sweep(frame: Frame, state: Regimes, sweep: Sweep, theme: Theme) -> None:
     axis, circuits = state.swept(len(sweep.valid))
     frame.figures["sweep"] = sweep_figure(sweep, axis, circuits, state.point[0], theme)
-    two = axis.values()[np.isfinite(sweep.peaks[:, 1]) & (sweep.valid == 1)]
     symbol = VARIABLES[axis.name].symbol
-    text = "No two peaks where this method is valid." if (sweep.valid == 0).any() else "One peak."
-    if len(two):
-        text = (
-            f"Two peaks appear between {symbol} = {rounded(two[0], 2)} and {rounded(two[-1], 2)}."
-        )
-    elif np.isnan(sweep.valid).all():
-        text = "Solving the master equation along the sweep…"
+    text = sweep_finding(sweep, symbol, axis.values())
     frame.fill(finding=prose(text))
     frame.updates["sweep"] = {"aria-label": f"P(n) against {symbol}. {text}"}
 
 
 @lru_cache(maxsize=16)
 def _conclusion(name: str, theme: Theme) -> Figure:
-    preset, method, _ = CONCLUSIONS[name]
-    axis, circuit = axes.read_range("D", CONCLUSION_RANGE, 48), named(preset).scenario.circuit()
-    circuits = [axes.circuit_at(circuit, {"D": D}) for D in axis.values().tolist()]
-    return sweep_figure(
-        sweeps.by_formula(circuits, method, LEAST_MASS), axis, circuits, None, theme
-    )
+    sweep, circuits = conclusion.swept(name)
+    return sweep_figure(sweep, conclusion.AXIS, circuits, None, theme)
 
 
 def _coarse_map(state: Regimes, points: int) -> RegimeMap:
@@ -137,7 +149,9 @@ def _formula_sweep(state: Regimes) -> Sweep:
 def draw(state: Regimes, visit: Visit) -> Frame:
     frame, theme, store = Frame(_key(state)), visit.theme, visit.backend.store
     if state.kind == "conclusion":
-        frame.figures = {f"conclusion-{name}": _conclusion(name, theme) for name in CONCLUSIONS}
+        frame.figures = {
+            f"conclusion-{name}": _conclusion(name, theme) for name in conclusion.SIDES
+        }
         frame.fill(finding="The same noise on degradation, with opposite effects.")
         return frame
     _describe_point(frame, state, visit)

@@ -7,16 +7,11 @@ from components.figures.regime_map import COLOURINGS
 from components.figures.theme import plot
 from components.markup import Node, attrs, link
 from components.page import Visit
+from components.pages.regimes import conclusion
 from components.pages.regimes.state import KINDS, Regimes
 from solvers.axes import VARIABLES
 from solvers.maps import MAP_METHODS
 from solvers.methods import METHODS
-
-CONCLUSIONS = {
-    "fast": ("fig3", "ucna", "Fast switching (Fig. 3): noise creates a second peak"),
-    "slow": ("fig9", "cucna", "Slow switching (Fig. 9): noise destroys it"),
-}
-CONCLUSION_RANGE = "0.003:0.9"
 
 
 def _axis(key: str, label: str, when: str | None) -> Node:
@@ -54,12 +49,12 @@ def _conclusion() -> Node:
                 plot(f"conclusion-{name}", f"P(n) against D. {title}.", "tall"),
                 link(
                     f"Sweep it yourself, from {preset.replace('fig', 'Fig. ')}",
-                    f"regimes?preset={preset}&kind=sweep&method={method}&x_range={CONCLUSION_RANGE}",
+                    f"regimes?preset={preset}&kind=sweep&method={method}&x_range={conclusion.RANGE}",
                     "button",
                 ),
             ]
         )
-        for name, (preset, method, title) in CONCLUSIONS.items()
+        for name, (preset, method, title) in conclusion.SIDES.items()
     ]
     return html.Div(figures, className="pair", **attrs(data_when="kind=conclusion"))
 

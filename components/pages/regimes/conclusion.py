@@ -1,0 +1,30 @@
+"""The paper's conclusion as two fixed sweeps of D: fast switching against slow."""
+
+from functools import cache
+from typing import NamedTuple
+
+from solvers import axes, sweeps
+from solvers.circuit import Circuit
+from solvers.peaks import LEAST_MASS
+from solvers.presets import named
+
+
+class Side(NamedTuple):
+    preset: str
+    method: str
+    title: str
+
+
+SIDES = {
+    "fast": Side("fig3", "ucna", "Fast switching (Fig. 3): noise creates a second peak"),
+    "slow": Side("fig9", "cucna", "Slow switching (Fig. 9): noise destroys it"),
+}
+RANGE = "0.003:0.9"
+AXIS = axes.read_range("D", RANGE, 48)
+
+
+@cache
+def swept(name: str) -> tuple[sweeps.Sweep, list[Circuit]]:
+    circuit = named(SIDES[name].preset).scenario.circuit()
+    circuits = [axes.circuit_at(circuit, {"D": D}) for D in AXIS.values().tolist()]
+    return sweeps.by_formula(circuits, SIDES[name].method, LEAST_MASS), circuits
