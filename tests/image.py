@@ -40,7 +40,12 @@ def check(buildah, prefix, folder):
 
     assert inside("id -u") == str(USER)
     assert list(config["Volumes"]) == ["/cache"]
-    assert inside("find /opt /usr /etc ! -type l -writable 2>/dev/null; true") == ""
+    # Closing the shared temporary folders stands in for the compose file's read-only root.
+    buildah("run", "--user=0", container, "--", "chmod", "755", "/tmp", "/var/tmp", "/run/lock")
+    elsewhere = "-path /cache -o -path /dev -o -path /proc -o -path /sys"
+    assert not inside(
+        f"find / '(' {elsewhere} ')' -prune -o ! -type l -writable -print 2>/dev/null; true"
+    )
 
     # The container shares this machine's network here, so it is kept to loopback.
     settings = ["--env", "UCNA_LAB_HOST=127.0.0.1", "--env", "UCNA_LAB_PORT={port}"]

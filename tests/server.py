@@ -126,13 +126,15 @@ class Server:
         return [self.process, *self.process.children(recursive=True)]
 
     def runners(self):
-        """Only web workers' children: a runner's own child looks like it until it execs."""
+        """A runner's own child looks like it until it execs, and is left out."""
         found = []
-        for worker in self.web_workers():
+        for process in self.family()[1:]:
             with suppress(psutil.Error):
-                found += [
-                    child for child in worker.children() if "simulation.runner" in child.cmdline()
+                is_named = [
+                    "simulation.runner" in p.cmdline()
+                    for p in (process, process.parent() or process)
                 ]
+                found += [process] * (is_named == [True, False])
         return found
 
     def web_workers(self):

@@ -1,11 +1,15 @@
 import re
 import shutil
+import socket
 import subprocess
+from urllib.error import HTTPError
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.server import ROOT, Server, fetch, free_port, until
+
+LOGIN = {"username": "student", "password": "two-peaks"}
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +28,8 @@ def behind_nginx(prefixed, tmp_path):
     location = re.search("```nginx\n(.*?)```", docs, re.DOTALL)[1].replace(
         "8050", str(prefixed.port)
     )
-    location = re.sub(".*auth_basic.*", "", location)
+    (tmp_path / "passwords").write_text("{username}:{{PLAIN}}{password}\n".format(**LOGIN))
+    location = location.replace("/etc/nginx/ucna.htpasswd", str(tmp_path / "passwords"))
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     folders = "".join(f"{kind}_temp_path {tmp_path};" for kind in kinds)
     (tmp_path / "nginx.conf").write_text(
@@ -32,13 +37,18 @@ def behind_nginx(prefixed, tmp_path):
         f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location} }} }}"
     )
     with subprocess.Popen([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"]) as process:
-        until(lambda: fetch(f"http://127.0.0.1:{port}/ucna/healthz"))
-        yield f"http://127.0.0.1:{port}/ucna/"
-        process.kill()
+        try:
+            until(lambda: socket.create_connection(("127.0.0.1", port))).close()
+            yield f"http://127.0.0.1:{port}/ucna/"
+        finally:
+            process.kill()
 
 
-def test_under_a_path_prefix_behind_nginx(behind_nginx, visit):
-    lab = visit("?D=0.2", at=behind_nginx)
+def test_under_a_path_prefix_behind_nginx_with_a_login(behind_nginx, visit):
+    with pytest.raises(HTTPError, match="401") as refusal:
+        fetch(behind_nginx)
+    refusal.value.close()
+    lab = visit("?D=0.2", at=behind_nginx, http_credentials=LOGIN)
     lab.wait(lambda: lab.trace("Simulation"))
     assert lab.export("Curves (CSV)").startswith(b"n,ucna")
     lab.page.get_by_role("link", name="Lessons").click()
