@@ -4,6 +4,7 @@ import http.client
 import os
 import shutil
 import signal
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -90,13 +91,17 @@ def test_a_cache_damaged_under_a_running_server_is_recomputed(server, damage):
 def test_with_a_full_disk_the_curves_work_and_the_page_says_what_does_not(server):
     """A limit on file size stands in for a full disk: every write that grows a file fails."""
     view = QUICK | {"D": "0.3"}
-    limits = server.process.rlimit(psutil.RLIMIT_FSIZE)
-    for process in server.family():
-        process.rlimit(psutil.RLIMIT_FSIZE, (1, limits[1]))
+    usual, hard = server.process.rlimit(psutil.RLIMIT_FSIZE)
+
+    def limit_files(size):
+        for process in server.family():
+            with suppress(psutil.NoSuchProcess):  # The runner of a wiped cache may just have ended.
+                process.rlimit(psutil.RLIMIT_FSIZE, (size, hard))
+
+    limit_files(1)
     until(lambda: CACHE_UNUSABLE in status(server.ask("follow", view)))
     assert server.ask("draw", view)["figures"]
-    for process in server.family():
-        process.rlimit(psutil.RLIMIT_FSIZE, limits)
+    limit_files(usual)
     assert "error about" in status(server.finish(view))
 
 

@@ -54,8 +54,9 @@ def _categories(
         edge = {"color": theme.colour("whiskers"), "width": 1}
         marker = {"symbol": "square", "size": 14, "color": colours[kind], "line": edge}
         entry = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "marker": marker}
-        traces.append(entry | {"name": names[kind], "showlegend": not theme.narrow})
-        if place := regions.roomiest((z == kind) & (found.modes > 0)):
+        place = regions.roomiest((z == kind) & (found.modes > 0))
+        traces.append(entry | {"name": names[kind], "showlegend": not (theme.narrow and place)})
+        if place:
             up, across = (place[0] / (found.y.points - 1), place[1] / (found.x.points - 1))
             label = {"xref": "paper", "yref": "paper", "x": across, "y": up, "showarrow": False}
             label |= {"opacity": 0.9, "bordercolor": colours[kind], "borderpad": 2}

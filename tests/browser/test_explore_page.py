@@ -51,7 +51,7 @@ def test_typed_values_are_exact_and_mistakes_lose_nothing(visit):
     lab.type("r_b", "<img src=x onerror=alert(1)>")
     expect(lab["#alert"]).to_contain_text("r_b must be a finite number, not '<img")
     expect(lab["#value-r_b"]).to_have_attribute("aria-invalid", "true")
-    assert lab.trace("UCNA")
+    lab.wait(lambda: lab.trace("UCNA"))
     lab.type("r_b", "400")
     lab.expect_address(D="0.0123456", r_b="400")
     expect(lab["#alert"]).to_be_empty()

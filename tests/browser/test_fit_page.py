@@ -41,7 +41,7 @@ def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
 
 
 def test_the_example_pasted_values_and_the_stop_button(visit):
-    lab = visit("fit")
+    lab = visit("fit?free=D,tau,r_u,r_b,omega")  # Too long a fit to end before it is stopped.
     lab["#data-paste"].fill("\n".join(f"{n},{n}" for n in range(1, 30)))
     expect(lab["#data-account"]).to_contain_text("one decimal number or two columns")
     lab["#data-decimal"].select_option("comma")
