@@ -2,12 +2,13 @@
 
 import time
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import rebop
 
 import ucna_lab
-from benchmarks.measuring import describe_machine, report, timed
+from benchmarks.measuring import describe_machine, report, side_by_side, timed
 from simulation.network import network
 from solvers.exact import exact
 from solvers.presets import named
@@ -86,7 +87,7 @@ def time_to_come_close():
 def scaling():
     scenario = named("fig3").scenario
     switching = [our_speed(scenario.replace(s_u=s, s_b=s), 4e6) for s in (1e3, 1e5)]
-    one, two = (timed(lambda n=n: ours(scenario, 9e6, workers=n))[1] for n in (1, 2))
+    one, two = side_by_side(*(partial(ours, scenario, 9e6, workers=n) for n in (1, 2)), rounds=5)
     memory = []
     for duration in (4e5, 4e6):
         tracemalloc.start()

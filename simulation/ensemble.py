@@ -7,7 +7,7 @@ No solver is consulted: simulation and exact answer stay independent checks of e
 
 import math
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,17 +122,21 @@ def _aligned(array: NDArray[Number]) -> NDArray[Number]:
     return copy
 
 
-def run_chunk(
-    scheme: int, rates: Floats, states: Floats, words: Words, records: int
-) -> tuple[Floats, Words, list[Floats], list[float]]:
-    """Advance some groups. A pure function, so any worker on any machine may run it.
+class Chunk(NamedTuple):
+    """Some groups' new states and words, and each one's histogram of time and its time bound."""
 
-    Returns their new states and words, and each one's histogram of time and its time bound.
-    """
+    states: Floats
+    words: Words
+    histograms: list[Floats]
+    bound_times: list[float]
+
+
+def run_chunk(scheme: int, rates: Floats, states: Floats, words: Words, records: int) -> Chunk:
+    """Advance some groups. A pure function, so any worker on any machine may run it."""
     rates, states, words = np.array(rates), _aligned(states), _aligned(words)
     histograms, bound = [], []
     for state, own_words in zip(states, words, strict=True):
         histogram, bound_time = lanes.advance(scheme, rates, state, own_words, records)
         histograms.append(histogram[: np.flatnonzero(histogram)[-1] + 1])
         bound.append(bound_time)
-    return states, words, histograms, bound
+    return Chunk(states, words, histograms, bound)

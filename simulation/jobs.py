@@ -18,6 +18,7 @@ from simulation.workers import Workers
 Result = TypeVar("Result")
 
 TURN_SECONDS = 0.2
+_LONGEST_TURN = 5
 
 
 class Turn(NamedTuple):
@@ -85,9 +86,9 @@ class Job(Generic[Result]):
         share, done, has_result = (record.pop(f"_{x}") for x in ("share", "done", "has_result"))
         return Report(self.decode(record) if has_result else None, share, done, cached=done)
 
-    def take_turn(self, state: Record | None, workers: Workers, waiting: int = 1) -> Turn:
-        """Turns shorten as the queue grows, so that every job soon has something to show."""
-        end = monotonic() + TURN_SECONDS * min(5 / waiting, 1)
+    def take_turn(self, state: Record | None, workers: Workers, length: float = 1.0) -> Turn:
+        """`length` is a multiple of the usual turn."""
+        end = monotonic() + TURN_SECONDS * length
         return self.turn(state, workers, lambda: monotonic() > end)
 
 
@@ -98,8 +99,10 @@ def drive(job: Job[Result], workers: Workers, store: Store | None) -> Iterator[R
         yield report
         return
     state, done = job.load_state(store) if store else None, False
+    length = 1.0
     while not done:
-        turn = job.take_turn(state, workers)
+        turn = job.take_turn(state, workers, length)
+        length = min(1.5 * length, _LONGEST_TURN)  # Workers stand idle between turns.
         state, done = turn.state, turn.done
         is_lost = store is not None and not job.save(store, turn)
         yield Report(

@@ -8,24 +8,29 @@ and only the last four are pooled, so the first 6 to 12% of any run is discarded
 """
 
 import math
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from simulation import ensemble
-from simulation.ensemble import GROUPS, Plan
+from simulation.ensemble import GROUPS, Chunk, Plan
 from simulation.histogram import MOST_ERROR, Histogram, judge, pool
 from simulation.lanes import LANES, STRIDE, Words
-from simulation.workers import Workers
+from simulation.workers import Started, Workers
 from solvers.compiled import Floats
 from solvers.scenario import AnyScenario
 
 EVENTS_PER_RECORD = GROUPS * LANES * STRIDE
 
 _EPOCHS = 4
+_SHARES_EACH = 2
 _LONGEST_ROUND = 2**14
 _WARM_UP_LIFETIMES = 100
+_FIRST_RECORDS = 128
+"""The turn that ends the warm-up goes on until it has this much of a histogram to show."""
 
 
 class Progress(NamedTuple):
@@ -88,20 +93,53 @@ def begin(scenario: AnyScenario, plan: Plan, seed: int) -> Run:
     return Run(states, words, _warm_up(plan), times, bound_times, 0, Progress(), Progress())
 
 
-def next_round(run: Run, plan: Plan, workers: Workers) -> Run:
+def _round_length(warm_up_left: int, done: int) -> int:
+    return min(warm_up_left or max(done // 16, 8), _LONGEST_ROUND)
+
+
+def advance(run: Run, plan: Plan, workers: Workers, goal: Goal, is_over: Callable[[], bool]) -> Run:
+    """Make rounds until the goal is met or time is up.
+
+    A share of the groups starts its next round as soon as it ends this one, so that no worker
+    waits for a slower one or for the bookkeeping.
+    """
+
+    def start(states: Floats, words: Words, records: int) -> Started[Chunk]:
+        return workers.start(ensemble.run_chunk, plan.scheme, plan.rates, states, words, records)
+
+    count = min(_SHARES_EACH * workers.count, GROUPS) if workers.executor else 1
+    shares = np.array_split(np.arange(GROUPS), count)
+    records = _round_length(run.warm_up_left, run.progress.records)
+    started = deque(start(run.states[own], run.words[own], records) for own in shares)
+    try:
+        while started and not goal.is_met(run.progress):
+            left = max(run.warm_up_left - records, 0)
+            done = 0 if run.warm_up_left else run.progress.records + records
+            following, chunks = _round_length(left, done), [started.popleft().result()]
+            goes_on = (not left and done < _FIRST_RECORDS) or not is_over()
+            for share in range(count):
+                if share:
+                    chunks.append(started.popleft().result())
+                if goes_on:
+                    started.append(start(chunks[-1].states, chunks[-1].words, following))
+            run, records = _recorded(run, plan, chunks, records), following
+    finally:
+        for unwanted in started:
+            unwanted.cancel()
+    return run
+
+
+def _recorded(run: Run, plan: Plan, chunks: list[Chunk], records: int) -> Run:
     done = run.progress.records
-    records = min(run.warm_up_left or max(done // 16, 8), _LONGEST_ROUND)
-    shares = np.array_split(np.arange(GROUPS), min(workers.count, GROUPS))
-    chunks = workers.map(
-        ensemble.run_chunk,
-        [(plan.scheme, plan.rates, run.states[own], run.words[own], records) for own in shares],
+    states, words = (
+        np.concatenate([c.states for c in chunks]),
+        np.concatenate([c.words for c in chunks]),
     )
-    states, words = (np.concatenate([chunk[part] for chunk in chunks]) for part in (0, 1))
     run = replace(run, states=states, words=words)
     if run.warm_up_left:
         return replace(run, warm_up_left=run.warm_up_left - records)
 
-    histograms = [histogram for chunk in chunks for histogram in chunk[2]]
+    histograms = [histogram for chunk in chunks for histogram in chunk.histograms]
     bins = max(run.times.shape[2], *map(len, histograms))
     times = np.pad(run.times, ((0, 0), (0, 0), (0, bins - run.times.shape[2])))
     bound_times, epoch_start = run.bound_times.copy(), run.epoch_start
@@ -110,7 +148,7 @@ def next_round(run: Run, plan: Plan, workers: Workers) -> Run:
         times[0], bound_times[0], epoch_start = 0.0, 0.0, done
     for group, histogram in enumerate(histograms):
         times[0, group, : len(histogram)] += histogram
-    bound_times[0] += math.fsum(bound for chunk in chunks for bound in chunk[3])
+    bound_times[0] += math.fsum(bound for chunk in chunks for bound in chunk.bound_times)
 
     least_error = run.progress.least_error
     if done >= _warm_up(plan):  # Earlier, a low error is more likely luck than convergence.

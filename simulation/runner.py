@@ -64,7 +64,8 @@ def serve_turn(job: Job[Any], store: Store, workers: Workers, waiting: int = 1) 
     if job.stored(store).done:
         return True
     try:
-        turn = job.take_turn(job.load_state(store), workers, waiting)
+        # Turns shorten as the queue grows, so that every job soon has something to show.
+        turn = job.take_turn(job.load_state(store), workers, min(5 / waiting, 1))
     except ClusterError:
         raise
     except InputError as error:

@@ -20,9 +20,6 @@ BUDGET_EVENTS = 2e10
 MOST_EVENTS = 1e14
 MOST_EFFORT = 3
 
-_FIRST_RECORDS = 128
-"""The turn that ends the warm-up goes on until it has this much of a histogram to show."""
-
 
 @dataclass(frozen=True)
 class SimulationJob(Job[Histogram]):
@@ -68,11 +65,7 @@ class SimulationJob(Job[Histogram]):
         now = (
             _revived(state) if state else run.begin(from_dict(self.scenario), self._plan, self.seed)
         )
-        while not self.goal.is_met(now.progress):
-            now = run.next_round(now, self._plan, workers)
-            has_begun = now.warm_up_left or now.progress.records >= _FIRST_RECORDS
-            if has_begun and is_over():
-                break
+        now = run.advance(now, self._plan, workers, self.goal, is_over)
         histogram, share = now.histogram(self.seed), self.goal.share(now.progress)
         result = fields_of(histogram) if histogram else None
         return Turn(fields_of(now), result, min(share, 1.0), share >= 1)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from solvers.errors import InputError, quoted
 
@@ -19,6 +20,11 @@ class ClusterError(InputError):
     """The cluster cannot be used at present. Asking again later may work."""
 
 
+class Started(NamedTuple, Generic[Result]):
+    result: Callable[[], Result]
+    cancel: Callable[[], object]
+
+
 @dataclass(frozen=True)
 class Workers:
     """With no executor, chunks run in the calling thread."""
@@ -27,13 +33,28 @@ class Workers:
     executor: Executor | None = None
     is_cluster: bool = False
 
-    def map(self, chunk: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> list[Result]:
-        """The result of each call, in order. Dask itself repeats a call whose worker has died."""
+    def start(self, chunk: Callable[..., Result], *arguments: Any) -> Started[Result]:
+        """With no executor, the chunk runs only when its result is asked for."""
         if self.executor is None:
-            return [chunk(*arguments) for arguments in calls]
+            return Started(partial(chunk, *arguments), lambda: None)
+        with self._explained():
+            future = self.executor.submit(chunk, *arguments)
+
+        def result() -> Result:
+            with self._explained():  # Dask itself repeats a call whose worker has died.
+                return future.result(CHUNK_SECONDS if self.is_cluster else None)
+
+        return Started(result, future.cancel)
+
+    def map(self, chunk: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> list[Result]:
+        """The result of each call, in order."""
+        started = [self.start(chunk, *arguments) for arguments in calls]
+        return [each.result() for each in started]
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            futures = [self.executor.submit(chunk, *arguments) for arguments in calls]
-            return [future.result(CHUNK_SECONDS if self.is_cluster else None) for future in futures]
+            yield
         except Exception as error:
             if not self.is_cluster:
                 raise

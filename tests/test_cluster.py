@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -72,13 +73,17 @@ def test_the_server_simulates_on_the_cluster(cluster, tmp_path):
 def test_killing_a_worker_loses_nothing(cluster):
     address, client, processes = cluster
 
-    def kill_one(report):
-        if report.share > 0.1:
-            processes[0].kill()
+    shares = []
 
-    remote = ucna_lab.simulate("fig3", 3e5, scheduler=address, cache=False, progress=kill_one)
+    def kill_one(report):
+        if not shares:  # A moment later, when the next turn's chunks are under way.
+            threading.Timer(0.05, processes[0].kill).start()
+        shares.append(report.share)
+
+    remote = ucna_lab.simulate("fig3", 6e5, scheduler=address, cache=False, progress=kill_one)
+    assert shares[0] < 0.9
     until(lambda: len(client.nthreads()) == 1)
-    assert np.array_equal(remote.p, ucna_lab.simulate("fig3", 3e5, cache=False).p)
+    assert np.array_equal(remote.p, ucna_lab.simulate("fig3", 6e5, cache=False).p)
 
 
 @pytest.mark.parametrize("command", [["simulate", "fig3"], ["serve"]], ids=["simulate", "serve"])
