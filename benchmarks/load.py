@@ -118,7 +118,7 @@ class User:
         await self.drawing.callback("draw", self.view, viewer=self.name)
 
     async def follow(self):
-        seen = None
+        seen = self.view  # The first view follows no drag, so it is not a rest.
         while True:
             self.changed.clear()
             view = self.view
@@ -132,9 +132,9 @@ class User:
                 reply.get("again") and not self.is_moving and reply["again"] * (1 + reply["busy"])
             )
             await asyncio.sleep(0.06)
-            waiting = asyncio.create_task(self.changed.wait())
-            await asyncio.wait([waiting], timeout=again or None)
-            waiting.cancel()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(again or None):
+                    await self.changed.wait()
 
 
 async def fitter(number, port, tally, end):
