@@ -11,12 +11,12 @@ from dataclasses import asdict
 from typing import Any
 
 import orjson
-from werkzeug.exceptions import TooManyRequests
 
 from solvers.errors import InputError
 from solvers.fitting.sample import summarise
 from solvers.scenario import AnyScenario
 from ucna_lab._siblings import ROOT
+from ucna_lab.guards import BUSY_WITH_FILES, admitted
 from ucna_lab.measurements.cells import Outline, Selection, parse_cells
 from ucna_lab.sbml import to_sbml
 from ucna_lab.scenario_files import parse_scenario, scenario_json
@@ -25,7 +25,7 @@ SMALL_BYTES = 300_000
 _SECONDS = 90
 _WAIT_SECONDS = 3
 
-_one_at_a_time = threading.Lock()
+_one_at_a_time = threading.Semaphore()
 
 
 def _reading(data: bytes, options: dict[str, str]) -> dict[str, Any]:
@@ -53,18 +53,17 @@ def export_sbml(scenario: AnyScenario) -> bytes:
 
 
 def _errand(task: str, options: dict[str, str], data: bytes) -> bytes:
-    if not _one_at_a_time.acquire(timeout=_WAIT_SECONDS):
-        raise TooManyRequests("The server is busy with other files. Try again soon.", retry_after=3)
+    command = [sys.executable, "-m", __name__, task]
     try:
-        command = [sys.executable, "-m", __name__, task]
-        sent = orjson.dumps(options) + b"\n" + data
-        run = subprocess.run(command, input=sent, capture_output=True, cwd=ROOT, timeout=_SECONDS)
+        with admitted(_one_at_a_time, _WAIT_SECONDS, BUSY_WITH_FILES, retry_after=3):
+            sent = orjson.dumps(options) + b"\n" + data
+            run = subprocess.run(
+                command, input=sent, capture_output=True, cwd=ROOT, timeout=_SECONDS
+            )
     except subprocess.TimeoutExpired:
         raise InputError(
             f"Reading this took over {_SECONDS} s. Save just the column as CSV."
         ) from None
-    finally:
-        _one_at_a_time.release()
     if run.returncode == 2:
         raise InputError(run.stdout.decode())
     if run.returncode:

@@ -1,11 +1,27 @@
-"""Limits on what a request may send, and the headers that confine the page."""
+"""Limits on the size and the number of requests, and the headers that confine the page."""
 
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from flask import Flask, Response, request
-from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
+from werkzeug.exceptions import RequestEntityTooLarge, TooManyRequests, UnsupportedMediaType
 
 MOST_BODY_BYTES = 256 * 1024
+BUSY_WITH_FILES = "The server is busy with other files. Try again soon."
+
+
+@contextmanager
+def admitted(
+    places: threading.Semaphore, seconds: float, refusal: str, retry_after: int
+) -> Iterator[None]:
+    """Hold one of the places, or refuse with status 429 if none comes free in time."""
+    if not places.acquire(timeout=seconds):
+        raise TooManyRequests(refusal, retry_after=retry_after)
+    try:
+        yield
+    finally:
+        places.release()
 
 
 def add_guards(

@@ -5,7 +5,7 @@ import time
 import uuid
 
 from flask import Blueprint, Flask, Response, request
-from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound, TooManyRequests
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 
 from simulation.exact_job import ExactJob
 from solvers.circuit import Circuit
@@ -16,6 +16,7 @@ from solvers.solution import solve
 from ucna_lab import __version__, formats
 from ucna_lab.backend import Backend
 from ucna_lab.errands import read_upload
+from ucna_lab.guards import BUSY_WITH_FILES, admitted
 from ucna_lab.scenario_files import parse_scenario, scenario_link
 
 EXACT_SECONDS = 20
@@ -47,12 +48,8 @@ def add_routes(server: Flask, backend: Backend) -> None:
         methods = read_methods(",".join(asked)) if asked else applicable(scenario)
         answer: Exact | str = ""
         if "exact" in methods and "exact" in applicable(scenario):
-            if not waiting.acquire(timeout=2):
-                raise TooManyRequests("Too many exact solves are under way.", retry_after=2)
-            try:
+            with admitted(waiting, 2, "Too many exact solves are under way.", retry_after=2):
                 answer = _await_exact(backend, scenario.circuit())
-            finally:
-                waiting.release()
         return json_response(formats.solution_json(solve(scenario, methods, exact=answer)))
 
     @api.post("/v1/scenario")
@@ -62,14 +59,8 @@ def add_routes(server: Flask, backend: Backend) -> None:
 
     @api.post("/v1/cells")
     def read_cells() -> Response:
-        if not waiting.acquire(timeout=2):  # Bounds the uploads that are held in memory at once.
-            raise TooManyRequests(
-                "The server is busy with other files. Try again soon.", retry_after=3
-            )
-        try:
+        with admitted(waiting, 2, BUSY_WITH_FILES, retry_after=3):  # Bounds the uploads in memory.
             reading = read_upload(request.get_data(cache=False), request.args.to_dict())
-        finally:
-            waiting.release()
         return Response(reading, mimetype="application/json", headers={"Cache-Control": "no-store"})
 
     @api.route("/<path:path>", methods=["GET", "POST"])

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from components.figures import regions
 from components.figures.theme import Figure, Theme, Trace, compact, lines
 from simulation.histogram import Histogram
 from solvers.compiled import Flags, Floats, Integers
@@ -101,8 +102,7 @@ def histogram_trace(histogram: Distribution, right: float, theme: Theme) -> Trac
 
 def _runs(flags: Flags) -> list[tuple[float, float]]:
     """Each stretch of counts at which a flag is set."""
-    edges = np.diff(np.concatenate(([False], flags, [False]))).nonzero()[0] - 0.5
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))[:24]
+    return [(first - 0.5, end - 0.5) for first, end in regions.runs(flags)[:24].tolist()]
 
 
 def _shading(judged: Conditions, theme: Theme) -> tuple[list[Trace], list[dict[str, Any]]]:

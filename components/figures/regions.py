@@ -7,7 +7,7 @@ import numpy as np
 
 from components.figures.theme import Theme, Trace, compact
 from solvers.axes import VARIABLES, Axis
-from solvers.compiled import Flags, Floats
+from solvers.compiled import Flags, Floats, Integers
 
 
 def along(axis: Axis, places: Floats) -> Floats:
@@ -35,6 +35,11 @@ def axis_layout(axis: Axis, theme: Theme, **others: Any) -> dict[str, Any]:
     return theme.axis(title, **layout | others)
 
 
+def runs(flags: Flags) -> Integers:
+    """A row for each stretch of true flags: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
 def hatching(
     name: str, flags: Flags, x: Floats, y: Floats, shape: str, theme: Theme
 ) -> list[Trace]:
@@ -42,8 +47,7 @@ def hatching(
     corners: list[tuple[float, float]] = []
     starts = [0, *(np.flatnonzero((flags[1:] != flags[:-1]).any(axis=1)) + 1), len(flags)]
     for bottom, top in pairwise(starts):
-        marks = np.flatnonzero(np.diff(flags[bottom], prepend=False, append=False))
-        for left, right in zip(x[marks[::2]], x[marks[1::2]], strict=True):
+        for left, right in x[runs(flags[bottom])]:
             low, high = y[bottom], y[top]
             corners += [(left, low), (right, low), (right, high), (left, high), (np.nan, np.nan)]
     if not corners:

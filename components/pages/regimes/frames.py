@@ -10,6 +10,7 @@ import numpy as np
 from components import verdict
 from components.figures.distribution import distribution_figure
 from components.figures.regime_map import REGIMES, map_figure, regimes
+from components.figures.regions import runs
 from components.figures.sweep import distance_figure, sweep_figure, times_figure
 from components.figures.theme import Figure, Theme
 from components.markup import facts, prose
@@ -104,21 +105,17 @@ def sweep_finding(sweep: Sweep, symbol: str, values: Floats) -> str:
         return "Solving the master equation along the sweep…"
 
     def stretches(flags: Flags) -> str:
-        edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
         ends = [
-            dict.fromkeys(rounded(values[i], 2) for i in (first, end - 1)) for first, end in edges
+            dict.fromkeys(rounded(values[i], 2) for i in (first, end - 1))
+            for first, end in runs(flags)
         ]
         return ", and at ".join(" to ".join(pair) for pair in ends)
 
     two = stretches(np.isfinite(sweep.peaks[:, 1]) & (sweep.valid == 1))
     invalid = stretches(sweep.valid == 0)
-    text = (
-        f"Two peaks at {symbol} = {two}."
-        if two
-        else "No two peaks found."
-        if invalid
-        else "One peak."
-    )
+    text = "No two peaks found." if invalid else "One peak."
+    if two:
+        text = f"Two peaks at {symbol} = {two}."
     return text + f" The method is not valid at {symbol} = {invalid}." * bool(invalid)
 
 
