@@ -6,7 +6,8 @@ gene state g and ghost basis function j, of which j = 0 carries the probability.
 
 Elimination runs from the far end towards level 0. As in the algorithm of Grassmann, Taksar and
 Heyman, each block's probability rows are rebuilt from conservation rather than by subtraction.
-That keeps tiny peaks and very slow switching accurate.
+That keeps tiny peaks and very slow switching accurate. A shift σ, which turns the generator A into
+A − σ, is the same chain with every state killed at rate σ, so conservation counts the killed too.
 """
 
 import math
@@ -173,6 +174,26 @@ def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
             block[own, own + back.column[g, 0, k]] += back.rate[level, g] * back.weight[g, 0, k]
 
 
+@compiled
+def _add_killing(
+    chain: Chain, level: int, shift: float, times: Floats, killing: Floats, block: Floats
+) -> None:
+    """Add the shift to a rebuilt block, and bring `killing` from the next level to this one.
+
+    That is the rate of being killed here or on an excursion past here, a sum with no subtraction:
+    killing = shift · 1ᵀ + killing · times[level + 1] · away.
+    """
+    size = len(chain.decay)
+    if level < len(times) - 1:
+        _multiply(chain.away, level, killing @ times[level + 1], killing)
+    for own in (0, size):
+        killing[own] += shift
+        for j in range(size):
+            block[own, own + j] += killing[own + j]
+            if j:
+                block[own + j, own + j] += shift
+
+
 @inlined
 def _strip(step: int, strips: int, k: int, count: int) -> tuple[int, int]:
     """The first column of a strip, and its columns that are not among the `count` pivots from k.
@@ -245,27 +266,31 @@ def _aligned(rows: int, columns: int) -> Floats:
     return flat[start : start + rows * length].reshape(rows, length)
 
 
-def sojourns(chain: Chain, is_closed: bool) -> Floats:
+def sojourns(chain: Chain, is_closed: bool, shift: float = 0.0) -> Floats:
     """For each level, the matrix of times spent at it before first stepping back.
 
     A closed chain cannot step back from level 0. Its first matrix then has the stationary state of
-    that level, up to a factor, as its first column.
+    that level, up to a factor, as its first column. With a `shift` σ above 0 the matrices instead
+    factorise σ − A, for `solve`.
     """
     levels, width = len(chain.away.rate), 2 * len(chain.decay)
     result = np.empty((levels, width, width))  # NumPy, unlike numba, asks for huge pages.
-    _eliminate(chain, is_closed, result)
+    _eliminate(chain, is_closed, float(shift), result)
     return result
 
 
 @compiled
-def _eliminate(chain: Chain, is_closed: bool, result: Floats) -> None:
+def _eliminate(chain: Chain, is_closed: bool, shift: float, result: Floats) -> None:
     levels, width = result.shape[:2]
     block, work = _aligned(width, width), _aligned(width, width)
+    killing = np.zeros(width)
     for level in range(levels - 1, -1, -1):
         if level < levels - 1:
             _returns(chain, level, block, work)
         _add_level(chain, level, level == levels - 1, block)
-        if is_closed and level == 0:
+        if shift:
+            _add_killing(chain, level, shift, result, killing, block)
+        elif is_closed and level == 0:
             block[0, 0] += chain.away.rate[0, 0]
         _invert(block)
         for i in range(width):
@@ -302,6 +327,35 @@ def _scaled_states(chain: Chain, times: Floats) -> tuple[Floats, Floats]:
             state[level, i] /= largest
         logs[level] = logs[level - 1] + math.log(largest)
     return state, logs
+
+
+@compiled
+def solve(chain: Chain, times: Floats, source: Floats) -> Floats:
+    """(σ − A)⁻¹ · source, a row for each level, from the chain's `sojourns` at the shift σ."""
+    levels, width = source.shape
+    state, flow = np.zeros((levels, width)), np.zeros(width)
+    for level in range(levels - 1, -1, -1):
+        if level < levels - 1:
+            _multiply(chain.back, level + 1, state[level + 1], flow)
+        for j in range(width):
+            flow[j] += source[level, j]
+        _add_product(times[level], flow, state[level])
+    for level in range(1, levels):
+        _multiply(chain.away, level - 1, state[level - 1], flow)
+        _add_product(times[level], flow, state[level])
+    return state
+
+
+@inlined
+def _add_product(matrix: Floats, vector: Floats, target: Floats) -> None:
+    """target += matrix · vector, for an even number of rows."""
+    for i in range(0, len(target), 2):
+        upper = lower = 0.0
+        for j in range(len(vector)):
+            upper += matrix[i, j] * vector[j]
+            lower += matrix[i + 1, j] * vector[j]
+        target[i] += upper
+        target[i + 1] += lower
 
 
 @compiled

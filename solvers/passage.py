@@ -2,10 +2,11 @@
 
 The clock starts when the total protein count (free, plus 2 if bound) is at one peak, with the gene
 and the ghosts distributed as they are at that count in the stationary state. It stops when the
-total count first equals the other peak's.
+total count first equals the other peak's, however briefly. `residence` leaves brief visits out.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from solvers.blas import one_thread
 from solvers.circuit import Circuit
 from solvers.errors import UnavailableError
 from solvers.exact import Attempt, Exact, check_size, raised
+from solvers.ghost_steps import true_peaks
 from solvers.levels import Chain
-from solvers.master_equation import Orders
 from solvers.peaks import LEAST_MASS
 
 TOLERANCE = 0.02
@@ -36,18 +37,43 @@ def switching_times(
     circuit: Circuit, answer: Exact, least_mass: float = LEAST_MASS, most_work: float = math.inf
 ) -> SwitchingTimes | None:
     """Between the two heaviest peaks of the circuit's exact `answer`, or None if it has one."""
-    modes = answer.modes_above(least_mass)
+    peaks = two_peaks(circuit, answer, least_mass)
+    if peaks is None:
+        return None
+    up, down = converged(circuit, answer, lambda chain: _times(chain, *peaks), 2, most_work)
+    return SwitchingTimes(*peaks, up, down)
+
+
+def two_peaks(circuit: Circuit, answer: Exact, least_mass: float) -> tuple[int, int] | None:
+    """The counts of the two heaviest peaks, lower first. A ghost's steps count as one peak."""
+    modes = true_peaks(circuit, answer.modes_above(least_mass))
     if len(modes) < 2:
         return None
     low, high = sorted(mode.n for mode in sorted(modes, key=lambda mode: mode.mass)[-2:])
+    return low, high
+
+
+def converged(
+    circuit: Circuit,
+    answer: Exact,
+    times_of: Callable[[Chain], tuple[float, ...]],
+    cost: float,
+    most_work: float,
+) -> tuple[float, ...]:
+    """Raise the ghosts' orders until `times_of` the chain are positive and have settled.
+
+    One call of `times_of` does the work of `cost` eliminations, and gives NaN if it fails.
+    """
     # The answer's own orders have converged for the distribution, so start one step below them.
     first, second = (math.ceil(order / 1.5) for order in answer.orders)
-    attempt, before = Attempt(circuit, TOLERANCE, len(answer.p), (first, second)), (0.0, 0.0)
-    while (most_work := most_work - 2 * check_size(attempt).work) > 0:
+    attempt = Attempt(circuit, TOLERANCE, len(answer.p), (first, second))
+    before: tuple[float, ...] = (0.0,)
+    while (most_work := most_work - cost * check_size(attempt).work) > 0:
         with one_thread():
-            times = _times(circuit, attempt.levels, attempt.orders, low, high)
-        if min(times) > 0 and (not any(attempt.orders) or np.allclose(before, times, TOLERANCE, 0)):
-            return SwitchingTimes(low, high, *times)
+            times = times_of(master_equation.build(circuit, attempt.levels, attempt.orders))
+        has_settled = not any(attempt.orders) or np.allclose(before, times, TOLERANCE, 0)
+        if has_settled and all(0 < time < math.inf for time in times):
+            return times
         if not any(attempt.orders):
             break
         first, second = map(raised, attempt.orders)
@@ -67,8 +93,7 @@ def _part(chain: Chain, kept: slice, *, upwards: bool) -> Chain:
     )
 
 
-def _times(circuit: Circuit, size: int, orders: Orders, low: int, high: int) -> tuple[float, float]:
-    chain = master_equation.build(circuit, size, orders)
+def _times(chain: Chain, low: int, high: int) -> tuple[float, float]:
     state = levels.stationary(chain, levels.sojourns(chain, True))
     below = _part(chain, slice(high - 1, None, -1), upwards=True)
     above = _part(chain, slice(low + 1, None), upwards=False)
