@@ -9,7 +9,14 @@ from ucna_lab.scenario_files import scenario_query
 
 
 def to_sbml(scenario: ScenarioLike) -> str:
-    """Amounts are molecule counts, and kinetic laws are propensities: n (n − 1) for a pair."""
+    """The scenario's reactions as SBML Level 3 Version 2, to be simulated stochastically.
+
+    `scenario` is anything that `load_scenario` takes. Amounts are molecule counts, and kinetic
+    laws are propensities: a reactant that is needed m times gives n (n − 1) … (n − m + 1).
+
+    >>> "<sbml" in to_sbml("fig3")
+    True
+    """
     import libsbml  # Only here: it takes some 100 MB.
 
     scenario = load_scenario(scenario)
@@ -17,6 +24,8 @@ def to_sbml(scenario: ScenarioLike) -> str:
     document = libsbml.SBMLDocument(3, 2)
     model = document.createModel()
     _set(model, Id=scenario.model, TimeUnits="second", SubstanceUnits="item", ExtentUnits="item")
+    # Without this name, COPASI takes the laws as deterministic, and corrects n (n − 1) again.
+    _define_unit(model, "substance", {libsbml.UNIT_KIND_ITEM: 1})
     values = ", ".join(f"{key} = {value}" for key, value in scenario_query(scenario).items())
     model.setNotes(
         '<p xmlns="http://www.w3.org/1999/xhtml">A gene that regulates itself, from UCNA Lab, '
@@ -35,11 +44,12 @@ def to_sbml(scenario: ScenarioLike) -> str:
         _set(species, Id=name, Compartment="cell", InitialAmount=count, SubstanceUnits="item")
         _set(species, HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False)
     for order in sorted({len(reaction.reactants) for reaction in scheme.reactions}):
-        definition = model.createUnitDefinition()
-        definition.setId(f"order_{order}")
-        for kind, exponent in ((libsbml.UNIT_KIND_ITEM, 1 - order), (libsbml.UNIT_KIND_SECOND, -1)):
-            if exponent:
-                _set(definition.createUnit(), Kind=kind, Exponent=exponent, Scale=0, Multiplier=1)
+        exponents = {libsbml.UNIT_KIND_ITEM: 1 - order, libsbml.UNIT_KIND_SECOND: -1}
+        _define_unit(model, f"order_{order}", exponents)
+    # GillesPy2 cannot read a number with a unit, and libSBML cannot check one without.
+    most_alike = max(each.reactants.count(x) for each in scheme.reactions for x in each.reactants)
+    for taken in range(1, most_alike):
+        _set(model.createParameter(), Id=f"taken_{taken}", Value=taken, Units="item", Constant=True)
     for reaction in scheme.reactions:
         law = _add_reaction(model, reaction).createKineticLaw()
         law.setMath(libsbml.parseL3Formula(_propensity(reaction)))
@@ -50,6 +60,14 @@ def _set(element: Any, **attributes: object) -> None:
     for name, value in attributes.items():
         if status := getattr(element, f"set{name}")(value):
             raise RuntimeError(f"libSBML refused {name} = {value!r} with status {status}.")
+
+
+def _define_unit(model: Any, name: str, exponents: dict[int, int]) -> None:
+    definition = model.createUnitDefinition()
+    _set(definition, Id=name)
+    for kind, exponent in exponents.items():
+        if exponent:
+            _set(definition.createUnit(), Kind=kind, Exponent=exponent, Scale=0, Multiplier=1)
 
 
 def _add_reaction(model: Any, reaction: Reaction) -> Any:
@@ -74,7 +92,7 @@ def _add_reaction(model: Any, reaction: Reaction) -> Any:
 
 def _propensity(reaction: Reaction) -> str:
     factors = [
-        f"({name} - {taken} item)" if taken else name
+        f"({name} - taken_{taken})" if taken else name
         for name, count in Counter(reaction.reactants).items()
         for taken in range(count)
     ]
