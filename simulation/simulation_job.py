@@ -24,7 +24,7 @@ MOST_EFFORT = 3
 @dataclass(frozen=True)
 class SimulationJob(Job[Histogram]):
     KIND = "simulation"
-    VERSION = 1
+    VERSION = 2
     USES_CLUSTER = True
 
     scenario: Record

@@ -1,19 +1,21 @@
 """Where chunks of work run: local threads, or a Dask cluster, behind one executor interface."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from simulation import same_code
 from solvers.errors import InputError, quoted
 
 Result = TypeVar("Result")
 
 CONNECT_SECONDS = 5
 CHUNK_SECONDS = 120
+_MOST_NAMED = 3
 
 
 class ClusterError(InputError):
@@ -37,31 +39,52 @@ class Workers:
         """With no executor, the chunk runs only when its result is asked for."""
         if self.executor is None:
             return Started(partial(chunk, *arguments), lambda: None)
-        with self._explained():
-            future = self.executor.submit(chunk, *arguments)
-
-        def result() -> Result:
-            with self._explained():  # Dask itself repeats a call whose worker has died.
-                return future.result(CHUNK_SECONDS if self.is_cluster else None)
-
-        return Started(result, future.cancel)
+        if self.is_cluster:
+            return _start_on_cluster(self.executor, chunk, arguments)
+        future = self.executor.submit(chunk, *arguments)
+        return Started(future.result, future.cancel)
 
     def map(self, chunk: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> list[Result]:
         """The result of each call, in order."""
         started = [self.start(chunk, *arguments) for arguments in calls]
         return [each.result() for each in started]
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            if not self.is_cluster:
-                raise
-            raise ClusterError(
-                f"The cluster did not finish a chunk ({type(error).__name__}). Check that the "
-                "scheduler is up, and that its workers have this version of UCNA Lab."
-            ) from error
+
+def _start_on_cluster(
+    executor: Executor, chunk: Callable[..., Result], arguments: tuple[Any, ...]
+) -> Started[Result]:
+    """Every chunk checks its worker, since workers may join at any time."""
+    with _explained():
+        future = executor.submit(same_code.guarded(chunk, arguments))
+
+    def result() -> Result:
+        found: Result
+        with _explained():  # Dask itself repeats a call whose worker has died.
+            refusal, found = future.result(CHUNK_SECONDS)
+        _refuse([refusal])
+        return found
+
+    return Started(result, future.cancel)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise ClusterError(
+            f"The cluster did not finish its work ({type(error).__name__}). Check that the "
+            "scheduler is up, and that it and its workers have the same Python and Dask as here."
+        ) from error
+
+
+def _refuse(refusals: Iterable[str]) -> None:
+    """Raise if any worker was refused. An empty text stands for one that was not."""
+    if reasons := sorted(filter(None, refusals)):
+        if others := len(reasons[_MOST_NAMED:]):
+            reasons[_MOST_NAMED:] = [f"Other workers refused: {others}."]
+        advice = "Stop each such worker, or install this version there and restart it."
+        raise ClusterError(" ".join([*reasons, advice]))
 
 
 def cores() -> int:
@@ -101,5 +124,8 @@ def _cluster(address: str, count: int | None) -> Iterator[Workers]:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
             raise ClusterError(f"The Dask scheduler at {quoted(address)} has no workers.") from None
+        with _explained():  # A worker that does not answer now is still checked by its chunks.
+            refusals = client.run(same_code.inspector(), on_error="ignore")
+        _refuse(refusals.values())
         threads = sum(client.nthreads().values())
         yield Workers(count or threads, client.get_executor(pure=False), is_cluster=True)

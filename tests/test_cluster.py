@@ -1,25 +1,32 @@
 """A real Dask scheduler and two workers, on loopback."""
 
+import json
+import os
+import shutil
 import subprocess
 import sys
 import threading
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
 from distributed import Client
 
 import ucna_lab
-from simulation import workers
-from tests.server import BIN, Server, free_port, until
+from simulation import ensemble, same_code, workers
+from tests.server import BIN, ROOT, Server, free_port, until
+
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+KERNEL = Path(ensemble.__file__).relative_to(ROOT)
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     port, folder = free_port(), tmp_path_factory.mktemp("dask")
     address = f"tcp://127.0.0.1:{port}"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    commands = [["scheduler", "--port", str(port), *local]]
-    commands += [["worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2
+    commands = [["scheduler", "--port", str(port), *LOCAL]]
+    commands += [["worker", address, "--nthreads", "1", "--no-nanny", *LOCAL]] * 2
     processes = [
         subprocess.Popen([BIN / "dask", *command], cwd=folder, stderr=subprocess.DEVNULL)
         for command in commands
@@ -68,6 +75,114 @@ def test_the_server_simulates_on_the_cluster(cluster, tmp_path):
             "under"
         ]
     assert sum(tasks_done(client).values()) > before
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A copy of the packages, for a worker to run."""
+    for package in ROOT.glob("*/__init__.py"):
+        copy = tmp_path / "source" / package.parent.name
+        shutil.copytree(package.parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    return tmp_path / "source"
+
+
+def double_the_rates(source):
+    with (source / KERNEL).open("a") as file:
+        file.write(
+            "\n_right = run_chunk\n"
+            "def run_chunk(scheme, rates, *rest):\n"
+            "    return _right(scheme, 2 * rates, *rest)\n"
+        )
+
+
+@contextmanager
+def joined(cluster, source):
+    """A worker named "odd" that has our libraries but, of UCNA Lab, only what is in `source`."""
+    address, client, _ = cluster
+    before = set(client.nthreads())
+    libraries = [path for path in sys.path if path.endswith("-packages")]
+    command = [sys.executable, "-S", "-m", "dask", "worker", address, "--name", "odd"]
+    process = subprocess.Popen(
+        [*command, "--nthreads", "1", "--no-nanny", *LOCAL],
+        cwd=source,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(source), *libraries])},
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        (new,) = until(lambda: set(client.nthreads()) - before)
+        yield f"The Dask worker 'odd' at {new} "
+    finally:
+        process.kill()
+        process.wait()
+        until(lambda: set(client.nthreads()) == before)
+
+
+def test_a_worker_with_other_code_is_named_until_it_is_restarted(cluster, source, cli, monkeypatch):
+    monkeypatch.setenv("UCNA_LAB_PORT", str(free_port()))
+    double_the_rates(source)
+    with joined(cluster, source) as named:
+        for command in (["simulate", "fig3"], ["serve"]):
+            status, out, err = cli(*command, "--scheduler", cluster[0])
+            assert (status, out, err.count("The Dask worker")) == (2, "", 1)
+            assert f"{named}runs other code" in err
+            shutil.copy(ROOT / KERNEL, source / KERNEL)  # The old code is still in its memory.
+
+
+def test_a_worker_that_loaded_a_version_without_fingerprints_is_named(cluster, source):
+    address, client, _ = cluster
+    others = set(client.nthreads())
+    with joined(cluster, source) as named:
+        odd = list(set(client.nthreads()) - others)
+        forget = f"import sys, {ensemble.__name__}; sys.modules.pop({same_code.__name__!r}, None)"
+        client.run(lambda: exec(forget), workers=odd)
+        with pytest.raises(workers.ClusterError, match=f"{named}runs other code"):
+            ucna_lab.simulate("fig3", scheduler=address, cache=False)
+
+
+def test_a_worker_without_our_packages_is_named(cluster, tmp_path):
+    with workers.hired(scheduler=cluster[0]) as hands, joined(cluster, tmp_path) as named:
+        with pytest.raises(workers.ClusterError, match=f"{named}cannot load"):
+            until(lambda: not hands.map(workers.cores, [()] * 12), 20)
+        with pytest.raises(workers.ClusterError, match=f"{named}cannot load"):
+            ucna_lab.simulate("fig3", scheduler=cluster[0], cache=False)
+
+
+def test_a_worker_that_joins_later_leaves_nothing_in_the_cache(
+    cluster, source, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("UCNA_LAB_CACHE_DIR", str(tmp_path / "cache"))
+    double_the_rates(source)
+    with ExitStack() as stack:
+        named = []
+
+        def join(_):
+            if not named:
+                named.append(stack.enter_context(joined(cluster, source)))
+
+        with pytest.raises(workers.ClusterError) as refused:
+            ucna_lab.simulate("fig3", 6e5, scheduler=cluster[0], progress=join)
+    assert f"{named[0]}runs other code" in str(refused.value)
+    resumed, fresh = (ucna_lab.simulate("fig3", 6e5, cache=cache) for cache in (True, False))
+    assert np.array_equal(resumed.p, fresh.p)
+
+
+def test_the_page_names_a_refused_worker_and_recovers(cluster, source, tmp_path):
+    double_the_rates(source)
+    view = {"r_u": "3", "r_b": "30", "omega": "12"}
+    with Server(tmp_path / "cache", SCHEDULER=cluster[0], WORKERS=1) as server:
+        with joined(cluster, source) as named:
+            until(lambda: named in json.dumps(server.ask("follow", view)), what="the message")
+        assert server.finish(view)["overlays"]["distribution"]["under"]
+
+
+def test_the_fingerprint_sees_nested_code_but_not_location_or_line_endings(tmp_path):
+    def fingerprint(folder, text):
+        (tmp_path / folder / "inner").mkdir(parents=True)
+        (tmp_path / folder / "inner" / "kernel.py").write_bytes(text)
+        return same_code.source_fingerprint([tmp_path / folder])
+
+    assert fingerprint("a", b"n = 1\n") == fingerprint("b/c", b"n = 1\r\n")
+    assert fingerprint("d", b"n = 1\n") != fingerprint("e", b"n = 2\n")
 
 
 def test_killing_a_worker_loses_nothing(cluster):
