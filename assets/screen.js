@@ -30,9 +30,11 @@
     document.body.classList.toggle("stale", Boolean(follow) && !belongs);
     // Where both frames speak of one thing, the slow one knows better, if it is not out of date.
     const order = belongs ? [draw, follow, peek] : [follow, draw, peek];
-    const merged = (part) => Object.assign({}, ...order.map((frame) => frame?.[part]));
-    for (const [id, props] of Object.entries(merged("updates"))) put(id, id, props);
-    for (const [name, figure] of Object.entries(merged("figures"))) {
+    // During a drag its words may trail a moment, or they would flicker between the two frames.
+    const wordOrder = isMoving && !draw.busy ? [draw, follow, peek] : order;
+    const merged = (part, among) => Object.assign({}, ...among.map((frame) => frame?.[part]));
+    for (const [id, props] of Object.entries(merged("updates", wordOrder))) put(id, id, props);
+    for (const [name, figure] of Object.entries(merged("figures", order))) {
       const whole = withOverlay(figure, follow?.overlays[name], belongs);
       put({ plot: name }, name, { figure: withAxes(name, whole) });
     }

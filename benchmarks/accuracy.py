@@ -4,15 +4,17 @@ import ucna_lab
 from tests.server import ROOT
 
 PAGE = ROOT / "docs" / "which-method.md"
-METHODS = ("ucna", "white", "cucna", "fox", "fpe", "reduced_cme")
+METHODS = ("ucna", "white", "cucna", "fox", "cfox", "fpe", "reduced_cme")
 HEADER = f"| Preset | Switching | Violated | {' | '.join(f'`{name}`' for name in METHODS)} |"
 
 
 def row(name):
     solution = ucna_lab.solve(name)
     distances = solution.distances()
-    best = min(distances.values())
-    cells = [f"{distances[m]:.3f}".join(["**" * (distances[m] == best)] * 2) for m in METHODS]
+    cells = [
+        f"**{distances[m]:.3f}**" if m in solution.trusted else f"{distances[m]:.3f}"
+        for m in METHODS
+    ]
     violated = ", ".join(map(str, solution.conditions.violated))
     return f"| `{name}` | {solution.switching} | {violated} | {' | '.join(cells)} |"
 

@@ -20,7 +20,7 @@ from simulation.histogram import Histogram
 from simulation.jobs import Report
 from simulation.records import fingerprint
 from simulation.simulation_job import MOST_EFFORT, SimulationJob
-from solvers import presets
+from solvers import ghost_steps, presets
 from solvers.distribution import Distribution
 from solvers.exact import Exact
 from solvers.methods import METHODS, applicable
@@ -32,8 +32,11 @@ from ucna_lab.api import MOST_SEED
 
 PLOT = "distribution"
 
-_KEY = "▲ stable and △ unstable fixed points."
-_SHADING = " Ribbons show where each condition fails; a band at each peak is normal for 2."
+_KEY = "▲ stable and △ unstable fixed points. † Not in the paper."
+_SHADING = (
+    " Ribbons show where each of the UCNA's three conditions fails. A grey one is within our "
+    "limits: condition 2, for one, always fails at a peak. A coloured one is violated."
+)
 
 
 @dataclass(frozen=True)
@@ -79,9 +82,9 @@ def summary() -> Node:
     return html.Div(
         [
             html.P([html.Strong(id="peaks"), " ", html.Span(id="advice")], className="verdict"),
-            html.P(id="measured", className="follows"),
+            html.P(id="measured"),
         ],
-        className="summary",
+        className="summary follows",
     )
 
 
@@ -99,6 +102,7 @@ def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
         legends.switches(scenario),
         html.Div(plot(PLOT, verdict.description(None), "main-plot"), className="pinned"),
         html.Div(status, className="status"),
+        html.Ul(id="steps-note", className="notes follows"),
         html.Ul(id="warnings", className="notes"),
     ]
 
@@ -120,18 +124,21 @@ def draw(bench: Bench, visit: Visit) -> tuple[Frame, Solution]:
         drawn, visit.theme, log=bench.log, shade=bench.shade, others=[leading] if leading else []
     )
     frame = Frame(bench.key, {PLOT: figure})
-    is_known = leading is not None and solution.switching != "intermediate"
     missing = [f"No {METHODS[m].label} curve. {why}" for m, why in solution.unavailable.items()]
     preset = presets.matching(bench.scenario)
     remarks = [_KEY + _SHADING * figure["layout"]["yaxis2"]["visible"]]
     remarks += [f"This preset: {preset.chosen}"] if preset and preset.chosen else []
+    _say(frame, verdict.expected(solution))
     frame.fill(
-        peaks=f"{verdict.peaks_phrase(leading)}." if leading and is_known else "",
-        advice=verdict.advice(solution),
         warnings=notes([*solution.warnings, *missing]) + notes([" ".join(remarks)], "remark"),
     )
     frame.updates[PLOT] = {"aria-label": verdict.description(leading)}
     return frame, solution
+
+
+def _say(frame: Frame, said: verdict.Verdict, *more: str) -> None:
+    detail = " ".join(filter(None, (said.detail, *more)))
+    frame.fill(peaks=said.peaks, advice=said.advice, measured=detail)
 
 
 def _simulation(bench: Bench, visit: Visit, watch: bool) -> Report[Histogram]:
@@ -178,21 +185,21 @@ def follow(bench: Bench, visit: Visit) -> tuple[Frame, Results]:
         "extent": list(reach) if known or histogram else None,
     }
     frame = Frame(bench.key, overlays={PLOT: overlay})
-    frame.fill(measured=_measured(bench, results))
-    if results.truth:
-        frame.fill(peaks=f"{verdict.peaks_phrase(results.truth)}.")
-        frame.updates[PLOT] = {"aria-label": verdict.description(results.truth)}
+    if truth := results.truth:
+        _say(frame, verdict.measured(results.solution, bench.methods, truth), results.exact.problem)
+        frame.updates[PLOT] = {"aria-label": verdict.description(truth)}
+    else:
+        _say(frame, verdict.expected(results.solution), _awaited(bench, results))
+    frame.fill(steps_note=notes(ghost_steps.warnings(bench.scenario, truth.modes if truth else ())))
     _show_simulation(frame, bench, results.simulation, visit.at_rest)
     if not results.exact.done or not (results.simulation.done or bench.stopped):
         frame.keep_polling()
     return frame, results
 
 
-def _measured(bench: Bench, results: Results) -> str:
+def _awaited(bench: Bench, results: Results) -> str:
+    """Why no error has been measured yet."""
     problem = results.exact.problem
-    if results.truth:
-        text = verdict.measurement(results.solution, bench.methods, results.truth)
-        return f"{text} {problem}".strip()
     if problem or results.exact.done or not isinstance(bench.scenario, Scenario):
         return problem or "Each curve's error is measured once the simulation has converged."
     return "Solving the master equation, to measure each curve's error…"

@@ -23,8 +23,7 @@ def swatch(name: str) -> Node:
 def switches(scenario: AnyScenario) -> Node:
     """A legend in which curves are switched on and off."""
     labels = {name: label(name, scenario) for name in applicable(scenario)}
-    if "fox" in labels:
-        labels["fox"] += " (not in the paper)"
+    labels |= {name: f"{labels[name]}†" for name in ("fox", "cfox") if name in labels}
     ticks = [
         controls.tick("methods", [swatch(name), text], name, title=METHODS[name].about)
         for name, text in labels.items()

@@ -1,16 +1,41 @@
-"""The sentences above the plot: what the reader sees, and which curve to trust."""
+"""The sentences above the plot: what the reader sees, and which curve to trust.
 
-from collections.abc import Sequence
+A measured error leads, once there is one. Until then the sentence follows `solvers.trust`. The
+paper's conditions only ever explain.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from simulation.histogram import Histogram
+from solvers import ghost_steps
 from solvers.distribution import Distribution
-from solvers.methods import label
+from solvers.methods import METHODS, label
 from solvers.numerals import percent, rounded
-from solvers.scenario import MultistageDegradation
+from solvers.scenario import AnyScenario, MultistageDegradation
 from solvers.solution import Solution
+from solvers.trust import MAX_ERROR
 
-GOOD, POOR = 0.05, 0.10
-"""Distances from the truth below which a curve is called good, and above which poor."""
+CLOSE = 0.05
+"""The distance from the truth up to which a curve is called close."""
+
+_WEAKNESSES = {
+    "switching": "the gene switches neither fast nor slowly",
+    "skew": "the fluctuations are too lopsided for a Gaussian",
+    "memory": "the noise has too long a memory",
+    "binding": "binding is less smooth than the formulas assume",
+    "steps": "the ghost has too few molecules to be smooth noise",
+    "counts": "there are too few proteins to treat n as continuous",
+    "mapping": "the simple loop is a poor stand-in for the full scheme",
+}
+
+
+class Verdict(NamedTuple):
+    """The three parts of the text above the plot."""
+
+    peaks: str
+    advice: str
+    detail: str
 
 
 def listing(words: Sequence[object]) -> str:
@@ -18,65 +43,111 @@ def listing(words: Sequence[object]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def peaks_phrase(curve: Distribution) -> str:
-    count = len(curve.modes)
+def peaks_phrase(count: int) -> str:
     names = ("No clear peak", "One peak", "Two peaks", "Three peaks")
     return names[count] if count < len(names) else f"{count} peaks"
 
 
 def leading_method(solution: Solution) -> str:
-    """The paper's method for this regime."""
+    """The paper's method for this regime: the one that the sentence is about."""
     if isinstance(solution.scenario, MultistageDegradation):
-        return "cucna_corrected" if solution.switching == "slow" else "fpe"
-    if solution.switching == "slow":
-        return "cucna"
-    return "fpe" if solution.scenario.circuit().noise == "none" else "ucna"
+        slow, fast = "cucna_corrected", "fpe"
+    else:
+        slow, fast = "cucna", "fpe" if solution.scenario.circuit().noise == "none" else "ucna"
+    first, second = (slow, fast) if solution.switching == "slow" else (fast, slow)
+    return second if second in solution.trusted and first not in solution.trusted else first
 
 
-def _conditions_phrase(violated: Sequence[int]) -> str:
-    plural = len(violated) > 1
-    return f"condition{'s' * plural} {listing(violated)} {'are' if plural else 'is'} violated"
+def _subject(name: str, scenario: AnyScenario) -> str:
+    """A method's name at the start of a sentence."""
+    phrase = METHODS[name].phrase
+    if isinstance(scenario, MultistageDegradation) and name == "cucna":
+        phrase += " with the printed weights"
+    return phrase[0].upper() + phrase[1:]
 
 
-def advice(solution: Solution) -> str:
-    """Which curve the theory says to trust, before any error is measured."""
-    if solution.switching == "intermediate":
-        return "Switching is neither fast nor slow, so no approximation applies."
-    if solution.switching == "slow":
-        return "Switching is slow, so the cUCNA applies."
-    if leading_method(solution) == "fpe":
-        return "Switching is fast, so the noise-free formula applies."
-    if solution.conditions is None:
-        return "Switching is fast, but the UCNA breaks down here."
-    if violated := solution.conditions.violated:
-        return f"Switching is fast, but {_conditions_phrase(violated)}: distrust the UCNA."
-    return "Switching is fast and no condition is violated, so the UCNA applies."
+def _best(errors: Mapping[str, float], solution: Solution) -> str:
+    """The closest formula. With no extrinsic noise, white noise is only the UCNA again."""
+    is_noisy = solution.scenario.circuit().is_noisy
+    return min((m for m in errors if is_noisy or m != "white"), key=errors.__getitem__)
 
 
-def measurement(solution: Solution, shown: Sequence[str], truth: Distribution) -> str:
-    """Each shown curve's distance from the truth, and the best of all the approximations."""
-    distances = {
-        name: curve.distance(truth) for name, curve in solution.curves.items() if curve is not truth
+def _violations(solution: Solution) -> str:
+    violated = solution.conditions.violated if solution.conditions else ()
+    if len(violated) > 1:
+        return f"The paper's conditions {listing(violated)} are violated"
+    return f"The paper's condition {violated[0]} is violated" if violated else ""
+
+
+def _explanation(solution: Solution, name: str, *, is_good: bool, has_rival: bool) -> str:
+    """Why the leading method does as it does. `has_rival` says that another formula is good."""
+    violations = _violations(solution) if name == "ucna" else ""
+    if is_good:
+        return f"{violations}, at little cost." if violations else ""
+    parts = [f"{violations}."] if violations else []
+    if name == "ucna" and not violations and solution.conditions:
+        parts = ["The paper's three conditions do not catch this."]
+    if not has_rival and solution.trust.expected[solution.trust.reference] > CLOSE:
+        parts.append(f"The likely cause: {_WEAKNESSES[solution.trust.weakness]}.")
+    return " ".join(parts)
+
+
+def expected(solution: Solution) -> Verdict:
+    """What the rule of trust says, before any error is measured.
+
+    It counts no peaks: a curve that is within 10% may still miss a small one.
+    """
+    name, trusted = leading_method(solution), solution.trusted
+    subject, limit = _subject(name, solution.scenario), percent(MAX_ERROR)
+    if name in trusted:
+        advice = f"{subject} should misplace under {limit} of the cells."
+    elif trusted:
+        best = _subject(_best(solution.trust.expected, solution), solution.scenario)
+        advice = f"{subject} may be over {limit} off. {best} should do better."
+    else:
+        advice = f"Any of the formulas may be over {limit} off."
+    detail = _explanation(solution, name, is_good=name in trusted, has_rival=bool(trusted))
+    return Verdict("", advice, detail)
+
+
+def measured(solution: Solution, shown: Sequence[str], truth: Distribution) -> Verdict:
+    """What the exact answer or a converged simulation shows. `solution` holds every formula."""
+    scenario, name = solution.scenario, leading_method(solution)
+    errors = {
+        m: curve.distance(truth) for m, curve in solution.curves.items() if curve is not truth
     }
-    if not distances:
-        return ""
-    source = "the simulation" if isinstance(truth, Histogram) else "exact"
-    names = {name: label(name, solution.scenario) for name in distances}
-    listed = [f"{names[name]} {percent(distances[name])}" for name in shown if name in distances]
-    separator = "; " if any("," in name for name in listed) else ", "
-    sentences = [f"Distance from {source}: {separator.join(listed)}."] if listed else []
-    candidates = [name for name in distances if name != "exact"]
-    if solution.scenario.circuit().noise == "none":  # The UCNA's relatives then add nothing.
-        candidates = [name for name in candidates if name not in ("white", "fox")]
-    best = min(candidates, key=distances.__getitem__)
-    sentences.append(f"Best approximation: {names[best]} ({percent(distances[best])}).")
-    if leading_method(solution) == "ucna" and solution.switching == "fast" and solution.conditions:
-        error, violated = distances["ucna"], solution.conditions.violated
-        if violated and error < GOOD:
-            sentences.append(f"Despite that verdict, the UCNA is only {percent(error)} off.")
-        elif not violated and error > POOR:
-            sentences.append(f"Despite that verdict, the UCNA is {percent(error)} off.")
-    return " ".join(sentences)
+    best = _best({m: error for m, error in errors.items() if m != "exact"}, solution)
+    error, subject = errors.get(name), _subject(name, scenario)
+    about = "about " if isinstance(truth, Histogram) else ""
+    if error is None:
+        advice = f"{subject} has no answer here."
+    elif error > 1:
+        advice = f"{subject} fails: it misses the cells, and has negative probability."
+    else:
+        grade = "close" if error <= CLOSE else "a fair guide" if error <= MAX_ERROR else "poor here"
+        advice = f"{subject} is {grade}: it misplaces {about}{percent(error)} of the cells."
+    is_good, has_rival = error is not None and error <= MAX_ERROR, errors[best] <= MAX_ERROR
+    detail = [_explanation(solution, name, is_good=is_good, has_rival=has_rival)]
+    if not is_good and has_rival:
+        detail.insert(0, f"{_subject(best, scenario)} does better, with {percent(errors[best])}.")
+    elif not is_good:
+        detail.insert(0, f"No formula comes within {percent(MAX_ERROR)}.")
+    told = (name, best) if has_rival and not is_good else (name,)
+    others = [
+        f"{label(m, scenario)} {percent(errors[m])}" for m in shown if m in errors and m not in told
+    ]
+    source = "the simulation" if isinstance(truth, Histogram) else "the exact answer"
+    separator = "; " if any("," in other for other in others) else ", "
+    detail.append(
+        f"Measured against {source}" + (f": {separator.join(others)}." if others else ".")
+    )
+    return Verdict(_peaks_seen(scenario, truth), advice, " ".join(filter(None, detail)))
+
+
+def _peaks_seen(scenario: AnyScenario, truth: Distribution) -> str:
+    count = len(ghost_steps.true_peaks_of(scenario, truth.modes))
+    steps = ", broken up by the ghost's steps" if count < len(truth.modes) else ""
+    return f"{peaks_phrase(count)}{steps}."
 
 
 def description(curve: Distribution | None) -> str:
@@ -86,6 +157,6 @@ def description(curve: Distribution | None) -> str:
     peaks = [f"n = {mode.n} with {percent(mode.mass)} of the cells" for mode in curve.modes]
     places = f": {listing(peaks)}" if peaks else ""
     return (
-        f"Probability of each protein count. {peaks_phrase(curve)}{places}. "
+        f"Probability of each protein count. {peaks_phrase(len(peaks))}{places}. "
         f"The mean is {rounded(curve.mean)}."
     )

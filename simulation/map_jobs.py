@@ -21,7 +21,7 @@ _FORMULA_CELLS = 1024
 @dataclass(frozen=True)
 class MapJob(Job[RegimeMap]):
     KIND = "map"
-    VERSION = 2
+    VERSION = 3
     USES_CLUSTER = True
 
     circuit: Circuit
@@ -74,7 +74,7 @@ class SweepJob(Job[Sweep]):
     """Exact distributions and switching times, for a list of circuits or just one."""
 
     KIND = "sweep"
-    VERSION = 2
+    VERSION = 3
     USES_CLUSTER = True
 
     circuits: tuple[Circuit, ...]

@@ -5,8 +5,9 @@
     fox     B⁻¹ exp ∫ (h + F F′/C)/B,  B = g₂²/2 + F²/C.  Not in the paper.
     fpe     g₂⁻² exp ∫ 2h/g₂², with no extrinsic noise.
     cucna   the UCNA of each gene state, mixed by the share of time spent in it.
+    cfox    the same with Fox's formula, and shares that allow for rebinding. Not in the paper.
 
-All but the cUCNA assume fast gene switching, and all assume counts well above 1.
+All but the last two assume fast gene switching, and all assume counts well above 1.
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from solvers.circuit import Circuit
+from solvers.compiled import Floats
 from solvers.density import Binned, Form, integrate
 from solvers.distribution import Distribution, moments
 from solvers.errors import UnavailableError
@@ -23,6 +25,7 @@ from solvers.langevin import fast_switching, frozen_gene
 from solvers.mesh import Mesh, coarse_mesh, unit_mesh
 from solvers.peaks import find_modes
 from solvers.rate_equation import production
+from solvers.slow_gene import dwelling
 
 MOST_BINS = 400_000
 
@@ -36,6 +39,9 @@ def binned(method: str, circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
     """One of this module's densities for each circuit."""
     if method == "cucna":
         return conditional(circuits, [bound_share(circuit) for circuit in circuits], mesh)
+    if method == "cfox":
+        shares = [dwelling(circuit).bound_share for circuit in circuits]
+        return conditional(circuits, shares, mesh, Form.FOX)
     if method == "white":
         circuits = [circuit._replace(tau=0.0) for circuit in circuits]
     elif method == "fpe":
@@ -44,10 +50,12 @@ def binned(method: str, circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
     return integrate([fast_switching(circuit) for circuit in circuits], form, mesh)
 
 
-def conditional(circuits: Sequence[Circuit], shares: Sequence[float], mesh: Mesh) -> Binned:
-    """The cUCNA, with the gene bound for the given share of the time."""
+def conditional(
+    circuits: Sequence[Circuit], shares: Sequence[float], mesh: Mesh, form: Form = Form.UCNA
+) -> Binned:
+    """A density for each gene state, with the gene bound for the given share of the time."""
     off, on = (
-        integrate([frozen_gene(circuit, bound=bound) for circuit in circuits], Form.UCNA, mesh)
+        integrate([frozen_gene(circuit, bound=bound) for circuit in circuits], form, mesh)
         for bound in (False, True)
     )
     share = np.clip(shares, 1e-300, 1 - 1e-16)  # Never 0, which would multiply an infinite moment.
@@ -75,15 +83,20 @@ def survey_mesh(circuits: Sequence[Circuit]) -> Mesh:
     return coarse_mesh(math.ceil(math.log2(top)), decades(circuits))
 
 
-def mesh_for(circuit: Circuit, methods: Sequence[str], tail: float, least_bins: int = 0) -> Mesh:
+def mesh_for(circuit: Circuit, methods: Sequence[str], tail: float) -> Mesh:
     """Unit bins, enough to leave at most `tail` of each method's mass beyond them."""
     survey = survey_mesh([circuit])
-    reach = 0.0
-    for method in methods:
-        mass = np.nan_to_num(np.abs(binned(method, [circuit], survey).mass[0]))
-        beyond = np.cumsum(mass[::-1])[::-1]
-        last = min(int(np.count_nonzero(beyond > tail)), len(survey.n) - 1)
-        reach = max(reach, survey.n[last] + survey.widths[last])
+    masses = [binned(method, [circuit], survey).mass[0] for method in methods]
+    return mesh_holding(circuit, survey, np.array(masses), tail)
+
+
+def mesh_holding(
+    circuit: Circuit, survey: Mesh, masses: Floats, tail: float, least_bins: int = 0
+) -> Mesh:
+    """Unit bins that leave at most `tail` of each row of `masses`, on `survey`, beyond them."""
+    beyond = np.fmax.reduce(np.cumsum(np.abs(masses[:, ::-1]), axis=1))
+    last = min(int(np.count_nonzero(beyond > tail)), len(survey.n) - 1)
+    reach = survey.n[last] + survey.widths[last]
     # Rounding up lets neighbouring slider positions share one cached mesh.
     step = max(16, 2 ** (int(reach).bit_length() - 3))
     bins = min(step * (int(reach) // step + 1), int(_farthest(circuit)))

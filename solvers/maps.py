@@ -1,7 +1,7 @@
 """Maps of bimodality over two parameters.
 
-Formulas are integrated for many cells at once on the coarse mesh, whose bins are 3% wide. A peak
-that has only just formed may therefore appear a cell later than `solve` finds it.
+Formulas are integrated for many cells at once on the coarse mesh, whose bins are up to 3% wide.
+A peak that has only just formed may therefore appear a cell later than `solve` finds it.
 """
 
 from collections.abc import Sequence
@@ -10,33 +10,35 @@ from functools import lru_cache
 
 import numpy as np
 
-from solvers import analytic, regime
+from solvers import analytic, trust
 from solvers.axes import Axis, circuit_at
 from solvers.circuit import Circuit
 from solvers.compiled import Flags, Floats, Integers
 from solvers.conditions import violations_by_row
 from solvers.errors import InputError, UnavailableError
 from solvers.exact import Exact, exact
+from solvers.ghost_steps import true_peaks
 from solvers.peaks import find_modes_by_row
-from solvers.rate_equation import bistability_margin, fixed_points
+from solvers.rate_equation import bistability_margin
 from solvers.scenario import check_size
 
-MAP_METHODS = ("ucna", "white", "cucna", "fox", "exact")
+MAP_METHODS = ("ucna", "white", "cucna", "fox", "cfox", "exact")
 MOST_EXACT_CELLS = 64 * 64
 EXACT_TOLERANCE = 1e-3
 MOST_CELL_WORK = 3e9
 """An exact cell that would take more than about three seconds is marked as failed."""
 
-LAYERS = ("modes", "lower_mass", "fano", "violated", "valid", "distance")
-_MODES, _LOWER_MASS, _FANO, _VIOLATED, _VALID, _DISTANCE = range(len(LAYERS))
+LAYERS = ("modes", "lower_mass", "fano", "violated", "valid", "distance", "ghost_steps")
+_MODES, _LOWER_MASS, _FANO, _VIOLATED, _VALID, _DISTANCE, _GHOST_STEPS = range(len(LAYERS))
 
 
 @dataclass(frozen=True, eq=False)
 class RegimeMap:
     """Each array has a row for each value of y. A cell that failed has 0 `modes`, and NaN values.
 
-    `violated` adds 1, 2 and 4 for the UCNA's conditions 1, 2 and 3. `valid` says that the method's
-    assumptions hold. `distance` is from exact, where that was asked for.
+    `violated` adds 1, 2 and 4 for the UCNA's conditions 1, 2 and 3. `valid` says that the method
+    is trusted there. `distance` is from exact, where that was asked for. `ghost_steps` marks exact
+    cells whose peaks are broken up by the ghost's steps, which `modes` does not count.
     """
 
     x: Axis
@@ -50,6 +52,7 @@ class RegimeMap:
     distance: Floats
     margin: Floats
     """Positive where the rate equation is bistable, and 0 on its saddle-node curves."""
+    ghost_steps: Flags
 
     @property
     def bistable(self) -> Flags:
@@ -91,8 +94,10 @@ def assemble(x: Axis, y: Axis, method: str, values: Floats, margin: Floats) -> R
     layers = np.vstack([values, np.full(len(LAYERS), np.nan)])[source]
     modes, violated = (np.nan_to_num(layers[..., i]).astype(np.int64) for i in (_MODES, _VIOLATED))
     lower_mass, fano, distance = (layers[..., i] for i in (_LOWER_MASS, _FANO, _DISTANCE))
-    valid = layers[..., _VALID] == 1
-    return RegimeMap(x, y, method, modes, lower_mass, fano, violated, valid, distance, margin)
+    valid, steps = (layers[..., i] == 1 for i in (_VALID, _GHOST_STEPS))
+    return RegimeMap(
+        x, y, method, modes, lower_mass, fano, violated, valid, distance, margin, steps
+    )
 
 
 def margins(circuit: Circuit, x: Axis, y: Axis) -> Floats:
@@ -133,12 +138,10 @@ def _survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare
     ucna = analytic.binned("ucna", circuits, mesh)
     violated = violations_by_row(circuits, mesh.n, mesh.widths, np.nan_to_num(ucna.mass, nan=1.0))
     values[:, _VIOLATED] = violated @ [1, 2, 4]
-    values[:, _VALID] = [
-        regime.is_valid(method, circuit, fixed_points(circuit), flags)
-        for circuit, flags in zip(circuits, violated.tolist(), strict=True)
-    ]
+    values[:, _VALID] = True
     if method != "exact":
         result = ucna if method == "ucna" else analytic.binned(method, circuits, mesh)
+        values[:, _VALID] = trust.trusted_rows(circuits, result.mass, mesh)
         places, masses = find_modes_by_row(result.mass, mesh.widths, least_mass)
         values[:, _MODES] = (places >= 0).sum(axis=1)
         values[:, _LOWER_MASS] = np.where(values[:, _MODES] > 1, masses[:, 0], 0.0)
@@ -163,7 +166,9 @@ def _add_exact(row: Floats, circuit: Circuit, method: str, least_mass: float) ->
     answer = exact_cell(circuit)
     other = "ucna" if method == "exact" else method
     if method == "exact":
-        modes = answer.modes_above(least_mass)
+        teeth = answer.modes_above(least_mass)
+        modes = true_peaks(circuit, teeth)
+        row[_GHOST_STEPS] = len(modes) < len(teeth)
         row[_MODES], row[_FANO] = len(modes), answer.fano
         row[_LOWER_MASS] = modes[0].mass if len(modes) > 1 else 0.0
     result = analytic.binned(other, [circuit], analytic.mesh_for(circuit, [other], 1e-4))

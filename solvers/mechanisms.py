@@ -6,12 +6,15 @@ The mappings themselves are the `circuit` methods in `scenario`.
 import math
 
 import numpy as np
+from scipy.linalg import solve_continuous_lyapunov
 from scipy.special import exprel
 
 from solvers.analytic import bound_share
 from solvers.compiled import Floats
 from solvers.numerals import percent, rounded
+from solvers.rate_equation import fixed_points
 from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction, Scenario
+from solvers.slow_gene import dwelling
 
 
 def mapping(scenario: AnyScenario) -> dict[str, float] | None:
@@ -56,6 +59,55 @@ def corrected_bound_share(scenario: MultistageDegradation) -> float:
     still_unbound = np.exp(-np.append(0, np.cumsum(hazard)))
     unbound_time = still_unbound[:-1] @ (np.diff(t) * exprel(-hazard)) + still_unbound[-1] / b[-1]
     return float(1 / (1 + scenario.s_u * unbound_time))
+
+
+def mapping_error(scenario: AnyScenario, *, is_slow: bool) -> float:
+    """The share of the cells that the simple loop is expected to misplace, as a stand-in.
+
+    `is_slow` says whether the loop is then solved for a slow gene or for a fast one.
+    """
+    if isinstance(scenario, Scenario):
+        return 0.0
+    circuit = scenario.circuit()
+    if isinstance(scenario, MultistageDegradation):
+        settling = 1 / min(scenario.d_1 + scenario.k, scenario.d_2)
+    elif is_slow:
+        settling = 1 / circuit.d + sum(1 / rate for rate in scenario.stage_rates)
+    else:
+        return _pool_error(scenario)
+    # The hidden steps make the count follow a slow gene later than the simple loop has it,
+    # which is as if the gene were faster.
+    faster = settling * circuit.d
+    mapped = dwelling(circuit)
+    full = dwelling(circuit._replace(s_u=circuit.s_u * faster, s_b=circuit.s_b * faster))
+    return abs(full.error - mapped.error) + abs(full.bound_share - mapped.bound_share)
+
+
+def _pool_error(scenario: MultistageProduction) -> float:
+    """For a fast gene: compares the two schemes' variances, in the linear noise approximation."""
+    circuit, rates = scenario.circuit(), np.array(scenario.stage_rates)
+    points = fixed_points(circuit)
+    if len(points) > 1:  # The balance of two peaks is exponentially sensitive to the noise.
+        return 1.0
+    n, d = points[0].n, circuit.d
+    u = n * n / (circuit.K + n * n)
+    rho = scenario.rho_u * (1 - u) + scenario.rho_b * u
+    gain = 2 * (scenario.rho_b - scenario.rho_u) * u * (1 - u) / n
+    drift = np.diag(np.append(-rates, -d)) + np.diag(
+        np.append(rates[:-1], scenario.translation), -1
+    )
+    drift[0, -1] += gain
+    if np.linalg.eigvals(drift).real.max() >= 0:  # The delay makes it oscillate.
+        return 1.0
+    handed_on = np.append(np.full(len(rates) - 1, -rho), 0.0)
+    noise = np.diag(np.append(np.full(len(rates), 2 * rho), 2 * d * n))
+    noise += np.diag(handed_on, 1) + np.diag(handed_on, -1)
+    full = solve_continuous_lyapunov(drift, -noise)[-1, -1]
+    relaxation = d - gain * scenario.translation * circuit.tau
+    F2 = circuit.D_u * (circuit.r_u * (1 - u)) ** 2 + circuit.D_b * (circuit.r_b * u) ** 2
+    mapped = (d * n + F2 / (1 + circuit.tau * relaxation)) / relaxation
+    # Two Gaussians are about a quarter of the log of their variances' ratio apart.
+    return abs(math.log(full / mapped)) / 4 if full > 0 < mapped else 1.0
 
 
 def mapping_warnings(scenario: AnyScenario) -> list[str]:

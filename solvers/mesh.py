@@ -44,8 +44,15 @@ _kept_unit_mesh = lru_cache(maxsize=24)(_unit_mesh)
 
 @lru_cache(maxsize=64)
 def coarse_mesh(octaves: int, decades: int) -> Mesh:
-    """Bins that widen by 3% each, up to about 2^octaves: a survey at a fraction of the cost."""
-    edges = np.unique(np.floor(np.exp(np.arange(0, octaves * math.log(2), 0.03))))
+    """A survey up to about 2^octaves, at a fraction of the cost.
+
+    Bins are 3% wide. In the first sixteenth, where any peak lies, they are also under 0.6 √n
+    wide, so that a Poisson peak is resolved.
+    """
+    places = [1.0]
+    while (n := places[-1]) < 2**octaves:
+        places.append(n + min(0.03 * n, 0.6 * math.sqrt(n) if 16 * n < 2**octaves else math.inf))
+    edges = np.unique(np.floor(places))
     return _build(
         np.append(0, edges) + 0.5, decades + 1, inner=0.15, outer=0.4, reach=1e5, depth=22
     )

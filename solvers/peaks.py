@@ -10,7 +10,7 @@ LEAST_MASS = 0.01
 """By default a peak counts when its basin holds this much of the mass."""
 
 _ROUND_OFF = 1e-9
-_MOST_PEAKS = 16
+_MOST_PEAKS, _MOST_PEAKS_IN_A_BATCH = 128, 16
 
 
 @dataclass(frozen=True)
@@ -26,26 +26,26 @@ def find_modes(
 ) -> tuple[Mode, ...]:
     """The peaks of `p`. With `noise`, a rise or fall counts only if it exceeds the noise there."""
     margin = _ROUND_OFF * np.abs(p) if noise is None else noise
-    places, masses = _basins(np.append(p, tail_mass)[None], p[None], margin[None], least_mass)
-    return tuple(
-        Mode(int(n), float(mass)) for n, mass in zip(places[0], masses[0], strict=True) if n >= 0
-    )
+    mass = np.append(p, tail_mass)[None]
+    places, masses = _basins(mass, p[None], margin[None], least_mass, _MOST_PEAKS)
+    found = places[0] >= 0
+    return tuple(map(Mode, places[0, found].tolist(), masses[0, found].tolist()))
 
 
 def find_modes_by_row(mass: Floats, widths: Floats, least_mass: float) -> tuple[Integers, Floats]:
     """The bins and masses of the peaks in each row, padded with −1 and 0. Rows end in the tail."""
     height = mass[:, :-1] / widths
-    return _basins(mass, height, _ROUND_OFF * np.abs(height), least_mass)
+    return _basins(mass, height, _ROUND_OFF * np.abs(height), least_mass, _MOST_PEAKS_IN_A_BATCH)
 
 
 @compiled
 def _basins(
-    mass: Floats, height: Floats, margin: Floats, least_mass: float
+    mass: Floats, height: Floats, margin: Floats, least_mass: float, most: int
 ) -> tuple[Integers, Floats]:
     """Walk from left to right. A rise that the last bin cuts short is the edge, not a peak."""
     rows, bins = height.shape
-    places = np.full((rows, _MOST_PEAKS), -1, dtype=np.int64)
-    masses = np.zeros((rows, _MOST_PEAKS))
+    places = np.full((rows, most), -1, dtype=np.int64)
+    masses = np.zeros((rows, most))
     for row in range(rows):
         y, slack = height[row], margin[row]
         found = start = peak = valley = 0
@@ -61,7 +61,7 @@ def _basins(
             elif i == bins or y[i] - y[valley] > slack[valley] + slack[i]:
                 end = bins + 1 if i == bins else valley
                 basin = mass[row, start:end].sum()
-                if basin >= least_mass and y[peak] > 0 and found < _MOST_PEAKS:
+                if basin >= least_mass and y[peak] > 0 and found < most:
                     places[row, found], masses[row, found] = peak, basin
                     found += 1
                 rising, start, peak = True, valley, i

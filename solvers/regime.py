@@ -1,4 +1,4 @@
-"""Which approximations a circuit's rates allow, before any curve is computed."""
+"""How fast the gene switches, and what else the rates say before any curve is computed."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -6,7 +6,6 @@ from typing import Literal
 from solvers.analytic import bound_share
 from solvers.circuit import Circuit
 from solvers.langevin import fast_switching
-from solvers.methods import METHODS
 from solvers.rate_equation import FixedPoint
 
 Switching = Literal["fast", "intermediate", "slow"]
@@ -61,22 +60,3 @@ def lowest_count(circuit: Circuit, speed: Switching, points: Sequence[FixedPoint
 def noise_variance(circuit: Circuit) -> float:
     """D/τ of the noisier rate, or 0 for white noise."""
     return max(circuit.D_u, circuit.D_b) / circuit.tau if circuit.tau else 0.0
-
-
-def is_valid(
-    method: str, circuit: Circuit, points: Sequence[FixedPoint], violated: Sequence[bool]
-) -> bool:
-    """Whether every assumption of a method holds. `violated` has a flag for each condition."""
-    if method == "exact":
-        return True
-    if (method == "ucna" and any(violated)) or (method == "fox" and any(violated[:2])):
-        return False
-    if method == "white" and circuit.is_noisy and circuit.tau * circuit.d * SEPARATION > 1:
-        return False
-    speed = switching(circuit, points)
-    return (
-        speed == METHODS[method].switching
-        and not (speed == "slow" and rebinds(circuit))
-        and noise_variance(circuit) < 1
-        and lowest_count(circuit, speed, points) >= LOW_COUNT
-    )

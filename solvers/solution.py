@@ -4,9 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from solvers import analytic, mechanisms, regime
+import numpy as np
+
+from solvers import analytic, ghost_steps, mechanisms, regime
 from solvers.circuit import Circuit
 from solvers.conditions import Conditions, conditions
+from solvers.density import Binned
 from solvers.distribution import Distribution
 from solvers.errors import UnavailableError
 from solvers.exact import Exact
@@ -15,6 +18,7 @@ from solvers.methods import applicable
 from solvers.numerals import percent, rounded
 from solvers.rate_equation import FixedPoint, fixed_points
 from solvers.scenario import AnyScenario, MultistageDegradation, Scenario
+from solvers.trust import Trust, judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,15 @@ class Solution:
     conditions: Conditions | None
     mapping: dict[str, float] | None
     warnings: tuple[str, ...]
+    trust: Trust
+
+    @property
+    def trusted(self) -> tuple[str, ...]:
+        """The formulas that are expected to be within 10% of the truth. There may be none.
+
+        It covers every formula of the model, asked for or not, and uses no exact answer.
+        """
+        return self.trust.trusted
 
     def distances(self) -> dict[str, float]:
         """Each curve's total variation distance from the exact one; empty without it."""
@@ -56,8 +69,12 @@ def solve(
     speed = regime.switching(circuit, points)
     wanted = [name for name in dict.fromkeys([*methods, "ucna"]) if name in defined]
     least_bins = exact.quantile(1 - tail) + 1 if isinstance(exact, Exact) else 0
-    surveyed = dict.fromkeys(_SURVEYED_AS.get(name, name) for name in wanted)
-    mesh = analytic.mesh_for(circuit, list(surveyed), tail, least_bins)
+    survey = analytic.survey_mesh([circuit])
+    masses = {m: _binned(m, scenario, survey).mass[0] for m in defined if m not in _SURVEYED_AS}
+    masses |= {m: masses[like] for m, like in _SURVEYED_AS.items() if m in defined}
+    trust = judge(scenario, {m: masses[m] for m in defined if m != "exact"}, survey)
+    covered = np.array([masses[name] for name in wanted or defined])
+    mesh = analytic.mesh_holding(circuit, survey, covered, tail, least_bins)
 
     curves: dict[str, Distribution] = {}
     unavailable = {
@@ -70,6 +87,10 @@ def solve(
             unavailable[name] = str(error)
     judged = conditions(circuit, curves["ucna"]) if "ucna" in curves else None
     warnings = [*_warnings(circuit, speed, points, curves), *_model_warnings(scenario, speed)]
+    if speed == "intermediate" and not trust.trusted:
+        warnings.insert(0, "Gene switching is neither fast nor slow, so no formula is trusted.")
+    if "exact" in curves:
+        warnings += ghost_steps.warnings(scenario, curves["exact"].modes)
     return Solution(
         scenario=scenario,
         fixed_points=points,
@@ -79,10 +100,11 @@ def solve(
         conditions=judged,
         mapping=mechanisms.mapping(scenario),
         warnings=tuple(warnings),
+        trust=trust,
     )
 
 
-_SURVEYED_AS = {"exact": "ucna", "reduced_cme": "fpe", "cucna_corrected": "cucna"}
+_SURVEYED_AS = {"exact": "ucna", "reduced_cme": "fpe"}
 
 
 def _curve(name: str, scenario: AnyScenario, mesh: Mesh, exact: Exact | str) -> Distribution:
@@ -93,10 +115,14 @@ def _curve(name: str, scenario: AnyScenario, mesh: Mesh, exact: Exact | str) -> 
         return exact.over(len(mesh.n))
     if name == "reduced_cme":
         return analytic.reduced_cme(circuit, len(mesh.n))
+    return analytic.as_distribution(_binned(name, scenario, mesh))
+
+
+def _binned(name: str, scenario: AnyScenario, mesh: Mesh) -> Binned:
     if name == "cucna_corrected" and isinstance(scenario, MultistageDegradation):
         share = mechanisms.corrected_bound_share(scenario)
-        return analytic.as_distribution(analytic.conditional([circuit], [share], mesh))
-    return analytic.as_distribution(analytic.binned(name, [circuit], mesh))
+        return analytic.conditional([scenario.circuit()], [share], mesh)
+    return analytic.binned(name, [scenario.circuit()], mesh)
 
 
 def _model_warnings(scenario: AnyScenario, speed: regime.Switching) -> list[str]:
@@ -118,10 +144,6 @@ def _warnings(
     curves: dict[str, Distribution],
 ) -> list[str]:
     warnings = []
-    if speed == "intermediate":
-        warnings.append(
-            "Gene switching is neither fast nor slow, so no approximation is in its regime."
-        )
     if (variance := regime.noise_variance(circuit)) >= 1:
         warnings.append(
             f"D/τ = {rounded(variance)} is not below 1: Gaussian noise this strong would often "

@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers import analytic, regime
+from solvers import analytic, regime, trust
 from solvers.circuit import Circuit
 from solvers.compiled import Floats
-from solvers.conditions import violations_by_row
-from solvers.errors import InputError
+from solvers.errors import InputError, UnavailableError
+from solvers.ghost_steps import true_peaks
 from solvers.maps import MOST_CELL_WORK, exact_cell
 from solvers.mesh import unit_mesh
 from solvers.passage import switching_times
 from solvers.peaks import find_modes_by_row
 from solvers.rate_equation import fixed_points
+from solvers.residence import residence_times
 from solvers.scenario import check_size
 
 BINS = 120
@@ -32,11 +33,13 @@ class Sweep(NamedTuple):
     """Up to PEAKS counts."""
     valid: Floats
     times: Floats
-    """The switching times up and down, from the master equation only."""
+    """The first-passage times up and down. Like `stays`, from the master equation only."""
+    stays: Floats
+    """How long a cell stays at the lower peak, and at the higher."""
 
 
 def blank(rows: int) -> Sweep:
-    return Sweep(*(np.full((rows, *shape), np.nan) for shape in ([BINS], [PEAKS], [], [2])))
+    return Sweep(*(np.full((rows, *shape), np.nan) for shape in ([BINS], [PEAKS], [], [2], [2])))
 
 
 def reach(circuits: Sequence[Circuit]) -> int:
@@ -59,8 +62,7 @@ def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
 def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> Sweep:
     sweep, top = blank(len(circuits)), reach(circuits)
     survey = analytic.survey_mesh(circuits)
-    ucna = np.nan_to_num(analytic.binned("ucna", circuits, survey).mass, nan=1.0)
-    violated = violations_by_row(circuits, survey.n, survey.widths, ucna).tolist()
+    trusted = trust.trusted_rows(circuits, analytic.binned(method, circuits, survey).mass, survey)
     mesh = unit_mesh(top, analytic.decades(circuits)) if top <= _MOST_UNIT_BINS else survey
     mass = analytic.binned(method, circuits, mesh).mass
     places = find_modes_by_row(mass, mesh.widths, least_mass)[0][:, :PEAKS]
@@ -69,9 +71,7 @@ def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> S
             check_size(circuit)
             sweep.density[row] = _rebinned(mass[row, :-1], mesh.n + mesh.widths / 2, top)
             sweep.peaks[row] = np.where(places[row] >= 0, mesh.n[places[row]], np.nan)
-            sweep.valid[row] = regime.is_valid(
-                method, circuit, fixed_points(circuit), violated[row]
-            )
+            sweep.valid[row] = trusted[row]
     return sweep
 
 
@@ -81,10 +81,13 @@ def by_master_equation(circuit: Circuit, top: int, least_mass: float) -> Sweep:
     with suppress(InputError):
         check_size(circuit)
         answer = exact_cell(circuit)
-        modes = answer.modes_above(least_mass)[:PEAKS]
+        modes = true_peaks(circuit, answer.modes_above(least_mass))[:PEAKS]
         sweep.density[0] = _rebinned(answer.p, np.arange(0.5, len(answer.p), dtype=float), top)
         sweep.peaks[0, : len(modes)] = [mode.n for mode in modes]
         sweep.valid[0] = 1
+        with suppress(UnavailableError):
+            if stays := residence_times(circuit, answer, least_mass, 3 * MOST_CELL_WORK):
+                sweep.stays[0] = stays.stay_low, stays.stay_high
         if times := switching_times(circuit, answer, least_mass, 3 * MOST_CELL_WORK):
             sweep.times[0] = times.up, times.down
     return sweep

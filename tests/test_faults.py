@@ -112,7 +112,7 @@ def test_with_an_unwritable_cache_the_curves_work_and_the_page_says_what_does_no
     client = make_client(CACHE_DIR=tmp_path / "file" / "cache")
     reply = call(client, "follow", {})
     assert CACHE_UNUSABLE in status(reply)
-    assert "UCNA 4.6%" in reply["updates"]["measured"]["children"]
+    assert "misplaces 4.6%" in reply["updates"]["advice"]["children"]
     assert call(client, "draw", {}, "regimes")["figures"]["map"]
     assert client.get("/healthz").json["cache"] == "unwritable"
 

@@ -12,7 +12,7 @@ from simulation.map_jobs import MapJob
 from simulation.records import fields_of
 from simulation.simulation_job import BUDGET_EVENTS, TARGET_ERROR, SimulationJob
 from simulation.workers import hired
-from solvers import passage, solution
+from solvers import passage, residence, solution
 from solvers import presets as paper
 from solvers.axes import check_variables, read_axis
 from solvers.errors import InputError, UnavailableError
@@ -22,6 +22,7 @@ from solvers.methods import applicable, read_methods
 from solvers.numerals import read_number, read_whole_number
 from solvers.passage import SwitchingTimes
 from solvers.peaks import LEAST_MASS
+from solvers.residence import ResidenceTimes
 from solvers.scenario import AnyScenario, Scenario, from_dict, read_choice
 from solvers.solution import Solution
 from ucna_lab.scenario_files import MOST_BYTES, parse_scenario, read_file
@@ -132,9 +133,23 @@ def regime_map(
 def switching_times(
     scenario: ScenarioLike, *, least_mass: float = LEAST_MASS
 ) -> SwitchingTimes | None:
-    """The mean first-passage times between the two peaks, or None if there is only one."""
+    """The mean first-passage times between the two peaks, or None if there is only one.
+
+    A brief dip that touches the other peak ends a passage. `residence_times` ignores such dips.
+    """
     circuit = simple_loop(scenario).circuit()
     return passage.switching_times(circuit, exact(circuit), _share(least_mass))
+
+
+def residence_times(
+    scenario: ScenarioLike, *, least_mass: float = LEAST_MASS
+) -> ResidenceTimes | None:
+    """How long a cell stays at each of the two peaks, or None if there is only one.
+
+    The two times are in the ratio of the peaks' masses.
+    """
+    circuit = simple_loop(scenario).circuit()
+    return residence.residence_times(circuit, exact(circuit), _share(least_mass))
 
 
 def simple_loop(scenario: ScenarioLike) -> Scenario:

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from simulation.jobs import Report
+from solvers import ghost_steps
 from solvers.errors import InputError, quoted
 from solvers.numerals import rounded
 from solvers.scenario import AnyScenario
@@ -159,6 +160,8 @@ def simulate(scenario: str, changes: Sequence[str], form: str, **options: Any) -
         warn("Not yet mixed: the replicas still remember where they started. Simulate for longer.")
     elif not result.converged:
         warn("The error is still large. Simulate for longer.")
+    for text in ghost_steps.warnings(result.scenario, result.modes):
+        warn(text)
     emit(
         form,
         table=lambda: tables.simulation_table(result),
@@ -175,7 +178,9 @@ def simulate(scenario: str, changes: Sequence[str], form: str, **options: Any) -
 @click.option(
     "--y", required=True, metavar="NAME=LOW:HIGH:POINTS", help="Add :log or :lin to choose."
 )
-@click.option("--method", default="ucna", show_default=True, help="Or white, cucna, fox or exact.")
+@click.option(
+    "--method", default="ucna", show_default=True, help="Or white, cucna, fox, cfox or exact."
+)
 @click.option("--least-mass", default="0.01", show_default=True, help="What a peak must hold.")
 @click.option("--compare", is_flag=True, help="Also measure each cell's distance from exact.")
 @workers_option
@@ -189,7 +194,7 @@ def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any)
     if failed := int((found.modes == 0).sum()):
         warn(f"{failed} of {found.modes.size} cells could not be solved.")
     if invalid := int(((found.modes > 0) & ~found.valid).sum()):
-        warn(f"{found.method} is not valid in {invalid} of {found.modes.size} cells.")
+        warn(f"{found.method} is not trusted in {invalid} of {found.modes.size} cells.")
     emit(
         form,
         table=lambda: tables.map_table(found),

@@ -43,6 +43,7 @@ def solution_json(solution: Solution) -> dict[str, Any]:
         "scenario": solution.scenario.to_dict(),
         "fixed_points": solution.fixed_points,
         "switching": solution.switching,
+        "trusted": solution.trusted,
         "warnings": solution.warnings,
         "curves": curves,
         "unavailable": solution.unavailable,
@@ -70,7 +71,16 @@ def curves_csv(
 
 
 def _map_layers(found: RegimeMap) -> dict[str, Any]:
-    names = ("modes", "bistable", "valid", "lower_mass", "fano", "violated", "distance")
+    names: tuple[str, ...] = (
+        "modes",
+        "bistable",
+        "valid",
+        "lower_mass",
+        "fano",
+        "violated",
+        "distance",
+    )
+    names += ("ghost_steps",)
     return {name: np.ascontiguousarray(getattr(found, name)) for name in names}
 
 
@@ -89,7 +99,7 @@ def map_json(found: RegimeMap) -> dict[str, Any]:
 def map_csv(found: RegimeMap) -> bytes:
     """One row for each cell."""
     layers = _map_layers(found) | {"modes": np.where(found.modes, found.modes.astype(str), "")}
-    layers |= {name: layers[name].astype(int) for name in ("bistable", "valid")}
+    layers |= {name: layers[name].astype(int) for name in ("bistable", "valid", "ghost_steps")}
     columns = [*np.meshgrid(found.x.values(), found.y.values()), *layers.values()]
     rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
     return to_csv([found.x.name, found.y.name, *layers], rows)

@@ -60,6 +60,9 @@ def solution_table(solution: Solution) -> str:
         lines.append(f"Maps to: {_pairs({k: rounded(v, 4) for k, v in solution.mapping.items()})}")
     lines += ["", table(["method", *SUMMARY_HEADER, *(["from exact"] if distances else [])], rows)]
     lines += ["", f"Fixed points: {', '.join(points)}", f"Gene switching: {solution.switching}"]
+    lines.append(
+        f"Trusted to within 10%, before measuring: {', '.join(solution.trusted) or 'none'}"
+    )
     if judged := solution.conditions:
         lines.append(
             f"Conditions violated: {', '.join(map(str, judged.violated)) or 'none'} "
@@ -88,6 +91,7 @@ def simulation_table(simulation: Simulation) -> str:
 def map_table(found: RegimeMap) -> str:
     """The map in characters, thinned to fit a terminal."""
     symbols = np.array(list(".bNB"))[found.bistable + 2 * (found.modes > 1)]
+    symbols = np.where(found.ghost_steps & (found.modes == 1), "g", symbols)
     symbols = np.where(found.modes == 0, "!", np.where(found.valid, symbols, "/"))
     rows, columns = -(-found.y.points // 32), -(-found.x.points // 64)
     lines = [
@@ -103,7 +107,8 @@ def map_table(found: RegimeMap) -> str:
             "",
             ". one peak                   b one peak, though bistable",
             "N two peaks, noise-induced   B two peaks, bistable",
-            f"{f'/ {found.method} is not valid':<29}! failed",
+            f"{f'/ {found.method} is not trusted':<29}! failed",
+            *(["g one peak, broken up by the ghost's steps"] if "g" in symbols else []),
         ]
     )
 

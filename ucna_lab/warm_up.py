@@ -5,6 +5,7 @@ from simulation.network import network
 from solvers.exact import exact
 from solvers.passage import switching_times
 from solvers.presets import named
+from solvers.residence import residence_times
 from solvers.solution import solve
 
 
@@ -18,7 +19,8 @@ def warm_up_curves() -> None:
 def warm_up_everything() -> None:
     warm_up_curves()
     scenario = named("fig9").scenario
-    switching_times(scenario.circuit(), exact(scenario.circuit()))
+    for times in (switching_times, residence_times):
+        times(scenario.circuit(), exact(scenario.circuit()))
     plan = ensemble.plan(scenario)
     ensemble.run_chunk(plan.scheme, plan.rates, *ensemble.start(scenario, 0), 1)
 

@@ -13,7 +13,6 @@ from solvers.compiled import Flags, Floats, Integers
 from solvers.conditions import MOST_GAMMA, Conditions
 from solvers.distribution import Distribution
 from solvers.methods import METHODS, label
-from solvers.regime import Switching
 from solvers.solution import Solution
 
 CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MOST_GAMMA}")
@@ -31,9 +30,10 @@ class Extent(NamedTuple):
     bottom: float
 
 
-def is_faint(method: str, speed: Switching) -> bool:
+def is_faint(method: str, solution: Solution) -> bool:
     """A method far outside its regime is drawn faint, and does not set the axes."""
-    return METHODS[method].switching not in ("any", "slow" if speed == "slow" else "fast")
+    regime = "slow" if solution.switching == "slow" else "fast"
+    return METHODS[method].switching not in ("any", regime) and method not in solution.trusted
 
 
 def extent(curves: Iterable[Distribution], ceiling: float, log: bool) -> Extent:
@@ -65,7 +65,7 @@ def sample_points(curve: Distribution, right: float) -> Integers:
 
 
 def curve_trace(solution: Solution, name: str, right: float, theme: Theme) -> Trace:
-    curve, faint = solution.curves[name], is_faint(name, solution.switching)
+    curve, faint = solution.curves[name], is_faint(name, solution)
     n = sample_points(curve, right)
     line = theme.line(name, METHODS[name].dash, 0.7 if faint else 1.0)
     title = label(name, solution.scenario)
@@ -106,11 +106,16 @@ def _runs(flags: Flags) -> list[tuple[float, float]]:
 
 
 def _shading(judged: Conditions, theme: Theme) -> tuple[list[Trace], list[dict[str, Any]]]:
-    """A patterned ribbon for each condition, and a faint band to match behind the curves."""
+    """A ribbon for each condition, and a faint band to match behind the curves.
+
+    Only a violated condition is coloured and patterned. The others are a plain grey.
+    """
     ribbons, bands = [], []
     for row, flags in enumerate(judged.failing()):
-        colour, runs = theme.colour(f"condition{row + 1}"), _runs(flags)
+        matters, runs = row + 1 in judged.violated, _runs(flags)
+        colour = theme.colour(f"condition{row + 1}" if matters else "bars")
         pattern = {"shape": _PATTERNS[row], "fgcolor": colour, "size": 5, "solidity": 0.4}
+        patterned = {"pattern": pattern | {"bgcolor": theme.colour("surface")}} if matters else {}
         ribbons.append(
             {
                 "type": "bar",
@@ -121,20 +126,32 @@ def _shading(judged: Conditions, theme: Theme) -> tuple[list[Trace], list[dict[s
                 "y": [row] * len(runs),
                 "base": [low for low, _ in runs],
                 "x": [high - low for low, high in runs],
-                "width": 0.72,
-                "marker": {
-                    "color": theme.colour("surface"),
-                    "pattern": pattern | {"bgcolor": theme.colour("surface")},
-                    "line": {"color": colour, "width": 1},
-                },
+                "width": 0.72 if matters else 0.36,
+                "marker": {"color": colour, "line": {"color": colour, "width": 1}} | patterned,
                 "hoverinfo": "skip",
                 "showlegend": False,
             }
         )
         band = {"type": "rect", "yref": "y domain", "y0": 0, "y1": 1, "layer": "below"}
-        band |= {"fillcolor": colour, "opacity": 0.09, "line": {"width": 0}}
+        band |= {"fillcolor": colour, "opacity": 0.1 if matters else 0.13, "line": {"width": 0}}
         bands += [band | {"x0": low, "x1": high} for low, high in runs]
     return ribbons, bands
+
+
+def _ribbon_verdicts(judged: Conditions, is_trusted: bool, theme: Theme) -> list[dict[str, Any]]:
+    """A word at the end of each ribbon. Shading is called harmless only if the UCNA is trusted."""
+    words = []
+    for row, flags in enumerate(judged.failing()):
+        matters = row + 1 in judged.violated
+        mild = "holds" if not flags.any() else "harmless" if is_trusted else "within limits"
+        colour = theme.colour(f"condition{row + 1}" if matters else "soft")
+        words.append(
+            {"text": "<b>violated</b>" if matters else mild, "showarrow": False, "borderpad": 0}
+            | {"xref": "paper", "x": 1, "xanchor": "right", "yref": "y2", "y": row}
+            | {"font": {"size": theme.font_size * 0.88, "color": colour}}
+            | {"bgcolor": theme.colour("surface")}
+        )
+    return words
 
 
 def _fixed_points(solution: Solution, theme: Theme) -> Trace:
@@ -168,7 +185,7 @@ def distribution_figure(
     others: Iterable[Distribution] = (),
 ) -> Figure:
     """The axes also cover `others`. `layout.meta` lets the browser hold them still in a drag."""
-    leading = [c for name, c in solution.curves.items() if not is_faint(name, solution.switching)]
+    leading = [c for name, c in solution.curves.items() if not is_faint(name, solution)]
     leading += [*others, *([bars] if bars else [])]
     ceiling = solution.scenario.circuit().ceiling
     reach = extent(leading or solution.curves.values(), ceiling, log)
@@ -208,6 +225,7 @@ def distribution_figure(
         },
         yaxis3=strip | {"visible": False, "domain": [floor - 0.045, floor], "range": [-1, 1]},
         shapes=bands,
+        annotations=_ribbon_verdicts(judged, "ucna" in solution.trusted, theme) if judged else [],
         barmode="overlay",
         hovermode="x unified",
         meta={"extent": list(reach), "decades": _LOG_DECADES},

@@ -19,10 +19,16 @@ COLOURINGS = {
     "distance": "Distance from exact",
 }
 
-REGIMES = ("One peak", "Bistable, one peak", "Two peaks, noise-induced", "Two peaks, bistable")
+REGIMES = (
+    "One peak",
+    "Bistable, one peak",
+    "Two peaks, noise-induced",
+    "Two peaks, bistable",
+    "One peak, in the ghost's steps",
+)
 _REGIME_COLOURS = (
-    ("#eef1f5", "#bcdcf2", "#f5b25c", "#4f9fd6"),
-    ("#242b34", "#274c68", "#b06d14", "#2f86c4"),
+    ("#eef1f5", "#bcdcf2", "#f5b25c", "#4f9fd6", "#d5cde6"),
+    ("#242b34", "#274c68", "#b06d14", "#2f86c4", "#463d5c"),
 )
 _VIOLATIONS = ("none", "1", "2", "1 and 2", "3", "1 and 3", "2 and 3", "all three")
 _VIOLATION_COLOURS = (
@@ -33,7 +39,8 @@ _VIOLATION_COLOURS = (
 
 def regimes(found: RegimeMap) -> Integers:
     """Each cell's place in REGIMES."""
-    return np.asarray(found.bistable + 2 * (found.modes > 1), dtype=np.int64)
+    kinds = found.bistable + 2 * (found.modes > 1)
+    return np.where(found.ghost_steps & (found.modes == 1), 4, kinds).astype(np.int64)
 
 
 def _heat(found: RegimeMap, z: Floats, **style: Any) -> Trace:
@@ -111,7 +118,7 @@ def map_figure(
         else:
             traces = [_graded(found, colouring, theme)]
         grid, solved = (regions.edges(found.x), regions.edges(found.y)), found.modes > 0
-        traces += regions.hatching("Method not valid", solved & ~found.valid, *grid, "/", theme)
+        traces += regions.hatching("Method not trusted", solved & ~found.valid, *grid, "/", theme)
         traces += regions.hatching(
             "Failed" if is_finished else "To come", ~solved, *grid, "x", theme
         )

@@ -68,7 +68,7 @@ def sweep_figure(
     peaks |= {"x": compact(np.repeat(x, sweeps.PEAKS)), "y": compact(sweep.peaks.ravel())}
     peaks |= {"marker": {"size": 7, "color": theme.colour("white"), "line": ring}}
     whole = regions.edges(axis), np.array([0.0, top])
-    hatched = regions.hatching("Method not valid", sweep.valid[None] == 0, *whole, "/", theme)
+    hatched = regions.hatching("Method not trusted", sweep.valid[None] == 0, *whole, "/", theme)
     figure = theme.keyed_figure(
         [heat, *hatched, *_fixed_point_lines(x, circuits, theme), peaks],
         xaxis=regions.axis_layout(axis, theme),
@@ -82,17 +82,17 @@ def sweep_figure(
 
 
 def times_figure(sweep: Sweep, axis: Axis, at: float, theme: Theme) -> Figure:
-    known = sweep.times[np.isfinite(sweep.times)]
+    known = sweep.stays[np.isfinite(sweep.stays)]
     is_wide = len(known) > 0 and known.max() > 20 * known.min()
-    styles = {"Low to high": theme.line("accent"), "High to low": theme.line("white", "10px,6px")}
+    styles = {"Stays low": theme.line("accent"), "Stays high": theme.line("white", "10px,6px")}
     traces = [
         lines(name, axis.values(), times, style, mode="lines+markers", hovertemplate="%{y:.3~g} s")
-        for (name, style), times in zip(styles.items(), sweep.times.T, strict=True)
+        for (name, style), times in zip(styles.items(), sweep.stays.T, strict=True)
     ]
     return theme.keyed_figure(
         traces,
         xaxis=regions.axis_layout(axis, theme, showgrid=True),
-        yaxis=theme.axis("switching time (s)", type="log", dtick=1 if is_wide else None),
+        yaxis=theme.axis("time at a peak (s)", type="log", dtick=1 if is_wide else None),
         shapes=_marker(at, theme),
     )
 

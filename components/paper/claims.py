@@ -83,10 +83,9 @@ def three_kinds_of_feedback(evidence: Evidence) -> Finding:
     names = series("fig5-")
     ucna, white = ([evidence.error(name, method) for name in names] for method in ("ucna", "white"))
     return Finding(
-        f"No condition is violated, and the UCNA is closer than white noise in all three: "
-        f"{_percents(ucna)} against {_percents(white)}.",
-        all(a < b for a, b in zip(ucna, white, strict=True))
-        and not any(_conditions(evidence, name).violated for name in names),
+        f"The UCNA is closer than white noise in all three: {_percents(ucna)} against "
+        f"{_percents(white)}.",
+        all(a < b for a, b in zip(ucna, white, strict=True)),
     )
 
 
@@ -109,13 +108,12 @@ def binding_noise_is_harder(evidence: Evidence) -> Finding:
     )
 
 
-def one_condition_each(evidence: Evidence) -> Finding:
+def the_ucna_fails_three_times(evidence: Evidence) -> Finding:
     names = series("fig7")
     errors = [evidence.error(name, "ucna") for name in names]
     return Finding(
-        f"A, B and C violate conditions 1, 2 and 3 alone, and the UCNA is {_percents(errors)} off.",
-        [_conditions(evidence, name).violated for name in names] == [(1,), (2,), (3,)]
-        and min(errors) > 0.1,
+        f"The UCNA is poor in A, B and C: it misplaces {_percents(errors)} of the cells.",
+        min(errors) > 0.1,
     )
 
 
@@ -123,9 +121,9 @@ def very_long_memory(evidence: Evidence) -> Finding:
     judged = _conditions(evidence, "fig8")
     ucna, white = evidence.error("fig8", "ucna"), evidence.error("fig8", "white")
     return Finding(
-        f"All three conditions hold, with ρ = {rounded(judged.rho, 2)}. The UCNA is "
+        f"ρ is {rounded(judged.rho, 2)}, where the paper gives 0.001. The UCNA is "
         f"{percent(ucna)} off, and white noise {percent(white)}.",
-        not judged.violated and ucna < 0.1 < white,
+        round(judged.rho, 3) == 0.001 and ucna < 0.1 < white,
     )
 
 

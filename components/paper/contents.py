@@ -91,14 +91,16 @@ FIGURES = (
     PaperFigure(
         7,
         "Three ways for the UCNA to fail",
-        "One example for each condition, followed by the functions C, κ and γ that reveal it.",
+        "The paper's example for each condition, followed by the functions C, κ and γ. The paper "
+        "gives no thresholds. We chose ours to sort Figs. 5, 7 and 8 as it does, so their "
+        "agreement with it is by design, and is not a result.",
         (*_panels("fig7"), *(Panel(name, "conditions") for name in series("fig7"))),
-        claims=(claims.one_condition_each,),
+        claims=(claims.the_ucna_fails_three_times,),
     ),
     PaperFigure(
         8,
         "Very long memory",
-        "Noise that remembers for a hundred protein lifetimes, where the conditions are met.",
+        "Noise that remembers for a hundred protein lifetimes.",
         (Panel("fig8"), Panel("fig8", "conditions")),
         claims=(claims.very_long_memory,),
     ),

@@ -17,6 +17,7 @@ from solvers.methods import METHODS
 from solvers.numerals import percent, rounded
 from solvers.rate_equation import fixed_points
 from solvers.scenario import Scenario
+from solvers.trust import is_trusted
 
 DECISIVE = 6.0
 """Kinds of noise whose AIC differ by less than this cannot be told apart."""
@@ -121,17 +122,15 @@ class Fit:
         if circuit.is_noisy and "tau" not in self.parameters:
             said.append(f"D and τ trade off, so D holds only for τ = {rounded(circuit.tau)}.")
         if self.method != "exact":
-            said.append(f"The exact solver was too costly, so this uses {_named(self.method)}.")
+            doubt = "" if is_trusted(self.method, circuit) else ", which is not trusted here"
+            formula = METHODS[self.method].phrase
+            said.append(f"The exact solver was too costly, so this uses {formula}{doubt}.")
         if len({rival.method == "exact" for rival in self.ranking}) > 1:
             said.append("The ranking mixes exact and approximate likelihoods: distrust small gaps.")
         return (
             *said,
             "A good fit is not evidence of a feedback loop: other models may fit as well.",
         )
-
-
-def _named(method: str) -> str:
-    return f"the {METHODS[method].label} approximation"
 
 
 def _open_ends(estimate: Estimate) -> str:

@@ -5,22 +5,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from solvers import analytic, regime
+from solvers import analytic
 from solvers.circuit import Circuit
 from solvers.errors import InputError, UnavailableError
 from solvers.exact import exact
 from solvers.fitting.likelihood import OPTICS, TOLERANCE, Model, Optimum, Values, maximise
-from solvers.rate_equation import fixed_points
+from solvers.trust import is_trusted, reference_method
 
 STARTS = 8
 _SCATTER = {"r_u": 0.5, "r_b": 0.3, "omega": 0.4, "scale": 0.2, "background": 0.1}
 _SAME = 0.3
 _HEADROOM = 5
 """A search may go where a solve costs this many times what was judged affordable."""
-
-
-def formula_for(circuit: Circuit) -> str:
-    return "cucna" if regime.switching(circuit, fixed_points(circuit)) == "slow" else "fox"
 
 
 def _matched(model: Model, values: Values) -> Values:
@@ -67,7 +63,7 @@ def best_fit(
     model: Model, given: Values, free: Sequence[str], most_work: float, finalists: int
 ) -> tuple[Model, Optimum]:
     """The model that was used, which is exact if one solve there costs under `most_work`."""
-    rough, found = model.by(formula_for(model.circuit)), []
+    rough, found = model.by(reference_method(model.circuit)), []
     for start in _starts(rough, given, free):
         with suppress(InputError):
             found.append(maximise(rough, start, free, 20 + 5 * len(free)))
@@ -78,6 +74,7 @@ def best_fit(
         if not any(_is_near(model, optimum.values, other.values, free) for other in distinct):
             distinct.append(optimum)
     if not _is_affordable(model.circuit_at(distinct[0].values), most_work):
+        rough = model.by(reference_method(model.circuit_at(distinct[0].values)))
         return rough, maximise(rough, distinct[0].values, free, 100)
 
     fine, polished = model.by("exact", _HEADROOM * most_work), []
@@ -85,7 +82,7 @@ def best_fit(
     margin = 20 + 0.05 * model.sample.size
     starts = [each.values for each in distinct if each.deviance < distinct[0].deviance + margin]
     circuit = model.circuit_at(starts[0])
-    if regime.switching(circuit, fixed_points(circuit)) == "intermediate":  # No formula holds.
+    if not is_trusted(rough.method, circuit):
         starts.insert(1, _matched(rough, given))
     for start in starts[:finalists]:
         with suppress(InputError):

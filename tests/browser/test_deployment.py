@@ -59,13 +59,13 @@ def test_under_a_path_prefix_behind_nginx_with_a_login(behind_nginx, visit):
 
 def test_an_open_page_recovers_from_a_server_restart(visit, prefixed):
     lab = visit("?stopped=1", at=prefixed.url)
-    expect(lab["#measured"]).to_contain_text("UCNA 4.6%")
+    expect(lab["#advice"]).to_contain_text("misplaces 4.6%")
     lab.wait(lambda: lab.trace("Exact"))
     prefixed.kill()
     lab.type("D", "0.5")
     expect(lab["#alert"]).to_contain_text("not answering")
     prefixed.start()
-    expect(lab["#measured"]).to_contain_text("UCNA 7.8%")
+    expect(lab["#advice"]).to_contain_text("misplaces 7.8%")
     expect(lab["#alert"]).to_be_empty()
     lab.wait(lambda: lab.trace("Simulation"))
     lab.complaints.clear()  # The browser logs each request that failed meanwhile.

@@ -14,7 +14,7 @@ def ucna_from_server(server, view):
 def test_the_first_visit_shows_everything_without_a_click_or_a_scroll(visit):
     lab = visit()
     expect(lab[".verdict"]).to_contain_text("Two peaks")
-    expect(lab["#measured"]).to_contain_text("UCNA 4.6%")
+    expect(lab["#advice"]).to_contain_text("misplaces 4.6%")
     lab.wait(lambda: lab.trace("Simulation"))
     assert all(map(lab.trace, ("UCNA", "White noise", "cUCNA", "Exact", "Condition 2 fails")))
     assert lab.page.get_by_role("slider").count() == 8
@@ -60,7 +60,7 @@ def test_typed_values_are_exact_and_mistakes_lose_nothing(visit):
 def test_a_preset_sets_the_sliders_and_a_link_restores_the_view(visit):
     lab = visit()
     lab["#preset"].select_option("fig7C")
-    expect(lab["#advice"]).to_contain_text("condition 3 is violated")
+    expect(lab["#measured"]).to_contain_text("condition 3 is violated")
     expect(lab["#value-D_u"]).to_have_value("0.002")
     expect(lab["#value-D"]).to_be_hidden()
     lab.page.get_by_label("Fox").check()

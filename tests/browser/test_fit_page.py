@@ -35,7 +35,7 @@ def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
         assert lab.violations() == []
 
     lab.page.get_by_role("link", name="Open the fit in Explore").click()
-    expect(lab["#measured"]).to_contain_text("Distance from exact")
+    expect(lab["#measured"]).to_contain_text("Measured against the exact answer")
     assert float(lab.query()["D"]) == pytest.approx(0.1, rel=0.25)
     assert float(lab.query()["r_b"]) == pytest.approx(60, rel=0.05)
 

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 def test_mrna_stages(visit):
     lab = visit("mechanisms")
     expect(lab["#mapped"]).to_contain_text("0.0125")
-    expect(lab["#measured"]).to_contain_text("Distance from the simulation: UCNA 14%")
+    expect(lab["#advice"]).to_contain_text("The UCNA is poor here: it misplaces about 14%")
     assert all(map(lab.trace, ("Simulation", "Fox", "No noise", "Mapped model, exact")))
 
     lab["#slider-stages"].press("ArrowRight")

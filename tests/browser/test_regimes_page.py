@@ -23,7 +23,7 @@ def test_from_a_map_by_a_click_to_explore(visit):
     assert lab.export("Map or sweep (CSV)").count(b"\n") == 128**2 + 1
 
     lab.page.get_by_role("link", name="Open in Explore").click()
-    expect(lab["#measured"]).to_contain_text("Distance from exact")
+    expect(lab["#measured"]).to_contain_text("Measured against the exact answer")
     lab.expect_address(D=clicked["D"], r_b=clicked["r_b"], omega="201")
     expect(lab["#peaks"]).to_have_text("Two peaks.")
 

@@ -45,24 +45,49 @@ def test_ribbons_lie_where_the_conditions_fail(client):
 @pytest.mark.parametrize(
     ("preset", "advice"),
     [
-        ("fig3", "the UCNA applies"),
-        ("fig7C", "condition 3 is violated"),
-        ("fig9", "the cUCNA applies"),
-        ("fig1-top", "neither fast nor slow"),
+        ("fig3", "The UCNA should misplace under 10% of the cells."),
+        ("fig7C", "The UCNA may be over 10% off. Fox's formula should do better."),
+        ("fig9", "The cUCNA should misplace under 10% of the cells."),
+        ("fig1-top", "Any of the formulas may be over 10% off."),
     ],
 )
 def test_the_sentence_says_which_curve_to_trust(client, preset, advice):
-    assert advice in text(call(client, "draw", {"preset": preset}), "advice")
+    assert text(call(client, "draw", {"preset": preset}), "advice") == advice
 
 
-def test_errors_are_measured_and_a_disagreement_with_the_conditions_is_shown(client):
-    measured = text(finished(client, {"preset": "fig7C", "stopped": "1"}), "measured")
-    assert "UCNA 25%" in measured
-    assert "Best approximation: Fox (1.8%)" in measured
-    assert "Despite" not in measured
-    unflagged = {"preset": "fig6B-D0.3", "stopped": "1"}
-    assert "no condition" in text(call(client, "draw", unflagged), "advice")
-    assert "Despite that verdict" in text(finished(client, unflagged), "measured")
+def test_a_measured_error_leads_and_the_conditions_only_explain(client):
+    flagged = finished(client, {"preset": "fig7C", "stopped": "1"})
+    assert text(flagged, "advice") == "The UCNA is poor here: it misplaces 25% of the cells."
+    assert text(flagged, "measured").startswith(
+        "Fox's formula does better, with 1.8%. The paper's condition 3 is violated."
+    )
+    unflagged = finished(client, {"preset": "fig6B-D0.3", "stopped": "1"})
+    assert "misplaces 12%" in text(unflagged, "advice")
+    assert "three conditions do not catch this" in text(unflagged, "measured")
+    harmless = finished(client, {"preset": "fig4B-tau0.1", "stopped": "1"})
+    assert text(harmless, "advice").startswith("The UCNA is close")
+    assert "condition 3 is violated, at little cost" in text(harmless, "measured")
+
+
+@pytest.mark.parametrize(
+    ("preset", "words"),
+    [
+        ("fig3", ["holds", "harmless", "harmless"]),
+        ("fig7C", ["holds", "within limits", "<b>violated</b>"]),
+    ],
+)
+def test_the_ribbons_say_which_shading_matters(client, preset, words):
+    figure = call(client, "draw", {"preset": preset})["figures"]["distribution"]
+    assert [note["text"] for note in figure["layout"]["annotations"]] == words
+    patterned = ["pattern" in trace["marker"] for trace in figure["data"][-3:]]
+    assert patterned == ["violated" in word for word in words]
+
+
+def test_the_page_says_when_peaks_are_the_ghosts_steps(client):
+    comb = {"r_u": "300", "s_b": "1e-4", "noise": "production", "D_u": "10", "D_b": "0"}
+    reply = finished(client, comb | {"r_b": "300", "tau": "50", "stopped": "1"})
+    assert text(reply, "peaks") == "One peak, broken up by the ghost's steps."
+    assert "few molecules" in str(text(reply, "steps-note"))
 
 
 def test_a_drag_starts_no_job_but_a_cheap_exact_curve_follows_it(client, tmp_path):

@@ -32,7 +32,7 @@ def test_a_coarse_map_follows_a_drag_with_hatching_and_saddle_nodes(client, tmp_
     drawn = traces(call(client, "draw", {"x": "d", "y": "D"}, "regimes", moving=True), "map")
     call(client, "follow", {"x": "d", "y": "D"}, "regimes", moving=True)
     assert len(drawn["map"].z) == 32
-    assert "Method not valid" in drawn
+    assert "Method not trusted" in drawn
     folds = sorted({round(d, 2) for d in drawn["Saddle-node"].x if d})
     assert folds == [1.0, 1.23]
     assert not list((tmp_path / "cache").rglob("tickets/*"))
@@ -40,14 +40,14 @@ def test_a_coarse_map_follows_a_drag_with_hatching_and_saddle_nodes(client, tmp_
 
 def test_a_sweep_with_its_switching_times(client):
     view = SMALL | {"kind": "sweep"}
-    assert "Two peaks at D = 0.1 to 0.3" in str(
+    assert "Two peaks at D = 0.1 to 0.21. The method is not trusted at D = 0.22" in str(
         call(client, "draw", view, "regimes")["updates"]["finding"]
     )
-    up = traces(finished(client, view, "regimes"), "times")["Low to high"].y
+    up = traces(finished(client, view, "regimes"), "times")["Stays low"].y
     assert up[0] > 100
     assert up[-1] is None
     text = client.get(f"/download/map.csv?page=regimes&{urlencode(view)}").text
-    assert float(next(csv.DictReader(io.StringIO(text)))["time_up"]) == pytest.approx(up[0])
+    assert float(next(csv.DictReader(io.StringIO(text)))["stay_low"]) == pytest.approx(up[0])
 
 
 def test_a_sweeps_finding_keeps_stretches_apart_and_says_where_it_cannot_tell():
@@ -55,7 +55,7 @@ def test_a_sweeps_finding_keeps_stretches_apart_and_says_where_it_cannot_tell():
     sweep.valid[:] = [0, 0, 1, 1, 1, 1, 0, 1]
     sweep.peaks[[1, 2, 3, 5, 6], :2] = 10, 50
     assert sweep_finding(sweep, "D", np.arange(1.0, 9.0)) == (
-        "Two peaks at D = 3 to 4, and at 6. The method is not valid at D = 1 to 2, and at 7."
+        "Two peaks at D = 3 to 4, and at 6. The method is not trusted at D = 1 to 2, and at 7."
     )
 
 

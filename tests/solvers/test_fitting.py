@@ -122,7 +122,7 @@ def test_where_exact_is_too_costly_the_approximation_is_named(monkeypatch):
     monkeypatch.setattr(stages, "_BUDGET", 1)
     fit = ucna_lab.fit(cells(SMALL), SMALL, rank=False)
     assert fit.method == "fox"
-    assert any("Fox approximation" in caveat for caveat in fit.caveats)
+    assert any("Fox's formula" in caveat for caveat in fit.caveats)
     assert fit.parameters["D"].value == pytest.approx(0.1, rel=0.25)
 
 

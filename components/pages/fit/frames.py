@@ -16,10 +16,10 @@ from solvers.axes import available
 from solvers.fitting.likelihood import Model
 from solvers.fitting.result import Fit, compare
 from solvers.fitting.sample import Sample, read_sample
-from solvers.fitting.search import formula_for
 from solvers.fitting.stages import FITTABLE, USUAL_FREE, Problem, read_free
 from solvers.parameters import PARAMETERS
 from solvers.scenario import Scenario
+from solvers.trust import reference_method
 from ucna_lab import tables
 from ucna_lab.scenario_files import scenario_json, scenario_link
 
@@ -50,7 +50,7 @@ def _show_data(frame: Frame, state: Request, sample: Sample, visit: Visit) -> No
     shares = np.append(sample.cells, 0) / sample.size
     if sample.kind == "counts":
         shares, curve = (
-            Model(sample, circuit, formula_for(circuit)).shares_at({}),
+            Model(sample, circuit, reference_method(circuit)).shares_at({}),
             "The sliders, roughly",
         )
     frame.figures["data"] = data_figure(sample, compare(sample, shares), curve, visit.theme)

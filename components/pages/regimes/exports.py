@@ -40,9 +40,10 @@ def _sweep_csv(state: Regimes, visit: Visit) -> bytes:
     sweep = exact if exact and state.method == "exact" else None
     sweep = sweep or sweeps.by_formula(circuits, state.method, state.least_mass)
     distances = np.array([distance_to_bistability(c) for c in circuits], dtype=np.float64)
-    times = (exact or sweep).times
+    times = np.hstack([(exact or sweep).times, (exact or sweep).stays])
     columns = [axis.values(), sweep.valid, sweep.peaks, branches(circuits), distances, times]
     header = [axis.name, "valid", *_PEAKS, *_BRANCHES, "delta_d0", "time_up", "time_down"]
+    header += ["stay_low", "stay_high"]
     width = sweeps.reach(circuits) / sweeps.BINS
     header += [f"P({(i + 0.5) * width - 0.5:.1f})" for i in range(sweeps.BINS)]
     return formats.to_csv(header, np.column_stack([*columns, sweep.density]).tolist())
@@ -68,7 +69,7 @@ def _script(state: Regimes, visit: Visit) -> bytes:
     lines = [
         f"found = ucna_lab.regime_map(scenario, {x!r}, {y!r}, {options})",
         "print(found.modes, found.bistable, found.valid, sep='\\n')",
-        f"print(ucna_lab.switching_times(scenario, least_mass={state.least_mass}))",
+        f"print(ucna_lab.residence_times(scenario, least_mass={state.least_mass}))",
     ]
     return snippets.script([*snippets.opening(state.scenario), *lines]).encode()
 

@@ -47,7 +47,9 @@ def _preview(frame: Frame, state: Regimes, scenario: Scenario, title: str, visit
         exact = visit.backend.exact(scenario.circuit(), visit.viewer, at_rest=False).result
     method = "ucna" if state.method == "exact" and not exact else state.method
     solution = solve(scenario, [method], exact=exact or "", tail=2e-4)
-    solution = replace(solution, switching="slow" if method == "cucna" else "fast")
+    solution = replace(
+        solution, switching="slow" if METHODS[method].switching == "slow" else "fast"
+    )
     theme = replace(visit.theme, small=True)
     frame.figures["preview"] = distribution_figure(solution, theme, shade=False)
     del frame.figures["preview"]["layout"]["meta"]
@@ -87,11 +89,12 @@ def _show_map(
     text = "Solving the master equation at each point of the map…"
     if found and (solved := found.modes > 0).any():
         trusted = solved & found.valid
-        shares = np.bincount(regimes(found)[trusted], minlength=4) / solved.sum()
-        two, induced, invalid = shares[2:].sum(), shares[2], 1 - trusted.sum() / solved.sum()
-        text = f"Two peaks over {percent(two)} of this map" if two else "No two peaks on this map"
-        text += f", {percent(induced)} made by noise alone." if induced else "."
-        text += f" The method is not valid over {percent(invalid)}." * bool(invalid)
+        shares = np.bincount(regimes(found)[trusted], minlength=len(REGIMES)) / solved.sum()
+        two, induced, invalid = shares[2:4].sum(), shares[2], 1 - trusted.sum() / solved.sum()
+        text = f"Two peaks over {'at least ' * bool(invalid)}{percent(two)} of this map"
+        text = text if two else "No two peaks found"
+        text += f", {percent(induced)} by noise alone." if induced else "."
+        text += f" Not trusted over {percent(invalid)}." * bool(invalid)
         listed = (f"{name}: {percent(share)}" for name, share in zip(REGIMES, shares, strict=True))
         frame.updates["map"] = {"aria-label": f"A map of regimes. {'. '.join(listed)}."}
     elif done:
@@ -116,7 +119,7 @@ def sweep_finding(sweep: Sweep, symbol: str, values: Floats) -> str:
     text = "No two peaks found." if invalid else "One peak."
     if two:
         text = f"Two peaks at {symbol} = {two}."
-    return text + f" The method is not valid at {symbol} = {invalid}." * bool(invalid)
+    return text + f" The method is not trusted at {symbol} = {invalid}." * bool(invalid)
 
 
 def _show_sweep(frame: Frame, state: Regimes, sweep: Sweep, theme: Theme) -> None:
@@ -187,8 +190,8 @@ def _show_times(frame: Frame, state: Regimes, visit: Visit) -> None:
     known = [("Switching times", report.problem or "computing…")]
     if not report.done:
         frame.keep_polling()
-    elif report.result and np.isfinite(times := report.result.times[0]).all():
-        known = [("Low to high", seconds(times[0])), ("High to low", seconds(times[1]))]
+    elif report.result and np.isfinite(times := report.result.stays[0]).all():
+        known = [("Stays low for", seconds(times[0])), ("Stays high for", seconds(times[1]))]
     elif report.result:
         has_one_peak = report.result.valid[0] == 1 and np.isnan(report.result.peaks[0, 1])
         known = [
@@ -221,7 +224,7 @@ def follow(state: Regimes, visit: Visit) -> Frame:
     frame.figures["times"] = times_figure(
         sweep, state.swept(EXACT_POINTS)[0], state.point[0], visit.theme
     )
-    frame.updates["times"] = {"hidden": swept.done and not np.isfinite(sweep.times).any()}
-    frame.fill(times_note="The mean time to first reach the other peak, wherever there are two.")
+    frame.updates["times"] = {"hidden": swept.done and not np.isfinite(sweep.stays).any()}
+    frame.fill(times_note="How long a cell stays at each of two peaks, brief dips apart.")
     _show_progress(frame, swept, "Stronger colour is more likely. Click to move the sliders.")
     return frame

@@ -103,7 +103,7 @@ def layout(state: Regimes, visit: Visit) -> Node:
             html.Figure(
                 [
                     html.Figcaption("Switching times, from the master equation"),
-                    plot("times", "The mean time from each peak to the other, along the sweep."),
+                    plot("times", "The time that a cell stays at each peak, along the sweep."),
                     html.P(id="times-note", className="remark"),
                 ]
             ),

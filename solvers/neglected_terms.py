@@ -1,0 +1,139 @@
+"""How much of the mass each term that Fox's formula leaves out would move.
+
+The formula is a diffusion with drift h and diffusion B, so d log P/dn is about h/B. Each neglected
+term changes that slope a little. We integrate the slope with and without the change, and measure
+the distance. That is cheap, and it sees when a small term tips the balance between two peaks.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.circuit import Circuit
+from solvers.compiled import Floats, compiled, inlined
+from solvers.langevin import Langevin
+from solvers.mesh import Mesh
+
+TERMS = ("switching", "skew", "memory", "binding", "steps", "counts")
+"""The gene's own flipping; third cumulants; the change of C within the noise's memory; what the
+Hill function leaves out of binding; the ghost's steps; and the discreteness of a low count."""
+
+_SWITCHING, _SKEW, _MEMORY, _BINDING, _STEPS, _COUNTS = range(len(TERMS))
+_SLOPE, _PREFACTOR = len(TERMS), len(TERMS) + 1
+_MIN_C = 0.5
+_MEMORY_WEIGHT = 0.5
+"""Against exact answers, the memory term alone overstates its error at least twofold."""
+_REFLECTION_WEIGHT = 0.6
+_DEPTH = 16.0
+"""Bins whose log mass is this far below the highest count as empty."""
+
+
+def neglected_terms(
+    circuits: Sequence[Circuit], equations: Sequence[Langevin], mesh: Mesh
+) -> Floats:
+    """A row of `TERMS` for each circuit and its equation, as total variation distances."""
+    others = np.array([(c.s_u, c.D_u, c.D_b) for c in circuits], dtype=np.float64)
+    return _measure(np.array(equations, dtype=np.float64), others, mesh.n, mesh.widths)
+
+
+@compiled
+def _measure(rows: Floats, others: Floats, counts: Floats, widths: Floats) -> Floats:
+    found = np.zeros((len(rows), len(TERMS)))
+    local = np.empty((len(TERMS) + 2, len(counts)))
+    plain, changed = np.empty(len(counts)), np.empty(len(counts))
+    for index in range(len(rows)):
+        _local_terms(rows[index], others[index], counts, local)
+        _masses(local[_SLOPE], local[_PREFACTOR], widths, plain)
+        for term in range(_STEPS):
+            _masses(local[term], local[_PREFACTOR], widths, changed)
+            for i in range(len(counts)):
+                found[index, term] += abs(changed[i] - plain[i]) / 2
+        for i in range(len(counts)):
+            if plain[i] > 0:
+                found[index, _STEPS] += plain[i] * local[_STEPS, i] ** 2
+                found[index, _COUNTS] += plain[i] * local[_COUNTS, i]
+        # A diffusion that reaches n = 0 is reflected there, where the true noise dies away.
+        spread = math.sqrt(1 / (local[_PREFACTOR, 0] * rows[index, 3]))
+        found[index, _SKEW] += _REFLECTION_WEIGHT * plain[0] * max(spread - 1, 0.0)
+        found[index, _MEMORY] *= _MEMORY_WEIGHT
+    return found
+
+
+@inlined
+def _saturated(x: float) -> float:
+    return x / (1 + x)
+
+
+@compiled
+def _local_terms(row: Floats, others: Floats, counts: Floats, local: Floats) -> None:
+    """At each count: d log P/dn with each of the first terms added, and the others' sizes."""
+    r_u, r_b, K, d, tau, flat, linear, unbound, bound, mixed, alpha, beta, M = row
+    s_u, D_u, D_b = others
+    rise, last_n, last_C = r_b - r_u, -1e300, 1.0
+    is_binding = mixed > 0 and tau > 0
+    # The chance that each ghost has no molecules, which switches its reaction off.
+    empty_u, empty_b = math.exp(-tau / (D_u + 1e-300)), math.exp(-tau / (D_b + 1e-300))
+    for i in range(len(counts)):
+        n = max(counts[i], 0.25)
+        square = n * n
+        u, v = square / (K + square), K / (K + square)
+        made = r_u * v + r_b * u
+        h, gain = made - d * n, 2 * rise * u * v / n
+        from_u, from_b = flat + linear * square + unbound * v * v, (bound + mixed * v * v) * u * u
+        F2 = from_u + from_b
+        Q = alpha * square * square / (M + square * square) - beta * u
+        raw_C = 1 + tau * (h * Q / n - gain + d)
+        C = max(raw_C, _MIN_C)
+        intrinsic, coloured = (made + d * n) / 2, F2 / C
+        B, drift = intrinsic + coloured, h + coloured * Q / n
+        slope = drift / B
+        local[_SLOPE, i], local[_PREFACTOR, i] = slope, 1 / B
+
+        # The gene's flipping is a further diffusion. Each flip also moves two proteins.
+        flips = s_u / v
+        flipping = (abs(rise) + 2 * min(flips, d)) ** 2 * u * v / flips if rise else 0.0
+        local[_SWITCHING, i] = drift / (B + flipping)
+
+        # Third cumulants: of single reactions, and of a ghost whose count is Poisson.
+        D = 0.0
+        if F2 > 0 and tau > 0:
+            D = max(D_u, D_b) if is_binding else (D_u * from_u + D_b * from_b) / F2
+        third = h + 6 * math.sqrt(D * F2) * F2 / (C * max(2 * C - 1, 1.0))
+        skew = third * h / (6 * B * B)
+        local[_SKEW, i] = slope + h / B * skew / (1 + abs(skew))
+
+        # C is taken where the cell is now, though the noise remembers where it has been.
+        change = min(max(tau * h * (C - last_C) / (n - last_n) / (C * C), -1.0), 1.0)
+        remembered = _MIN_C / 2 if raw_C < _MIN_C else C * (2 + change) / (2 - change)
+        local[_MEMORY, i] = drift / (intrinsic + F2 / remembered)
+        last_n, last_C = n, C
+
+        # Binding counts n (n − 1) pairs, not n², and is not linear in its noisy rates.
+        more_bound = u * v * (4 * u - 1) / n
+        if is_binding:
+            more_bound += u * v * (D_u * v - D_b * u) * flips / (1 + flips * tau)
+            more_bound += v * empty_u * _saturated(D_u * flips * u)
+            more_bound -= u * empty_b * _saturated(D_b * s_u)
+        local[_BINDING, i] = slope + rise * more_bound / B
+
+        # A comb shows where a step of the ghost lasts, and is wider than the intrinsic noise.
+        rate = max(d - gain, d / 2)
+        resolved = D * F2 / (D * F2 + 8 * intrinsic * rate * tau * tau) if D > 0 else 0.0
+        local[_STEPS, i] = _saturated(D * rate / 4) * resolved
+        local[_COUNTS, i] = 0.2 / (1 + counts[i]) ** 2
+
+
+@compiled
+def _masses(slope: Floats, prefactor: Floats, widths: Floats, mass: Floats) -> None:
+    """The mass in each bin of the density prefactor · exp ∫ slope."""
+    level = top = 0.0
+    for i in range(len(mass)):
+        level += slope[i] * widths[i]
+        mass[i] = level - slope[i] * widths[i] / 2
+        top = mass[i] if i == 0 else max(top, mass[i])
+    for i in range(len(mass)):
+        mass[i] = (
+            prefactor[i] * widths[i] * math.exp(mass[i] - top) if mass[i] > top - _DEPTH else 0
+        )
+    mass /= mass.sum()

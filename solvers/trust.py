@@ -1,0 +1,102 @@
+"""The one rule that says which formulas to trust, with no exact answer and no simulation.
+
+The best formula serves as a reference: Fox's, or the conditional Fox where the gene stays bound
+for longer than a protein lasts. Its own error is estimated from the terms that it leaves out.
+Any formula is then expected to be off by that, plus its distance from the reference.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers import analytic, mechanisms
+from solvers.circuit import Circuit
+from solvers.compiled import Flags, Floats
+from solvers.langevin import fast_switching, frozen_gene
+from solvers.mesh import Mesh
+from solvers.neglected_terms import TERMS, neglected_terms
+from solvers.scenario import AnyScenario, MultistageDegradation
+from solvers.slow_gene import dwelling
+
+MAX_ERROR = 0.1
+"""A formula is trusted when it is expected to misplace at most this share of the cells."""
+
+
+@dataclass(frozen=True)
+class Trust:
+    """`expected` is each formula's estimated distance from the truth, and errs on the high side.
+
+    `weakness` names the largest part of the `reference` formula's own error: one of
+    `neglected_terms.TERMS`, or "mapping" for a multi-stage model.
+    """
+
+    expected: dict[str, float]
+    reference: str
+    weakness: str
+
+    @property
+    def trusted(self) -> tuple[str, ...]:
+        return tuple(name for name, error in self.expected.items() if error <= MAX_ERROR)
+
+
+def reference_method(circuit: Circuit) -> str:
+    """The formula that is expected to come closest."""
+    return "cfox" if circuit.s_u < circuit.d else "fox"
+
+
+def _terms(method: str, circuits: Sequence[Circuit], mesh: Mesh) -> Floats:
+    if method == "fox":
+        return neglected_terms(circuits, [fast_switching(c) for c in circuits], mesh)
+    shares, errors = np.array([dwelling(circuit) for circuit in circuits]).T
+    unbound, bound = (
+        neglected_terms(
+            [c._replace(D_u=c.D_b) if is_bound else c for c in circuits],
+            [frozen_gene(c, bound=is_bound) for c in circuits],
+            mesh,
+        )
+        for is_bound in (False, True)
+    )
+    terms = np.asarray(unbound * (1 - shares[:, None]) + bound * shares[:, None])
+    terms[:, TERMS.index("switching")] = errors
+    return terms
+
+
+def _distances(mass: Floats, reference: Floats) -> Floats:
+    return np.asarray(np.abs(mass - reference).sum(axis=-1) / 2)
+
+
+def trusted_rows(circuits: Sequence[Circuit], mass: Floats, mesh: Mesh) -> Flags:
+    """Whether each circuit's row of `mass`, by any formula on its survey mesh, is trusted."""
+    expected = np.empty(len(circuits))
+    methods = np.array([reference_method(circuit) for circuit in circuits])
+    for method in set(methods.tolist()):
+        rows = np.flatnonzero(methods == method).tolist()
+        own = [circuits[row] for row in rows]
+        distances = _distances(mass[rows], analytic.binned(method, own, mesh).mass)
+        expected[rows] = distances + _terms(method, own, mesh).sum(axis=1)
+    return expected <= MAX_ERROR
+
+
+def is_trusted(method: str, circuit: Circuit) -> bool:
+    mesh = analytic.survey_mesh([circuit])
+    return bool(trusted_rows([circuit], analytic.binned(method, [circuit], mesh).mass, mesh)[0])
+
+
+def judge(scenario: AnyScenario, masses: Mapping[str, Floats], mesh: Mesh) -> Trust:
+    """Judge every formula of a scenario, given its masses on the survey mesh."""
+    circuit = scenario.circuit()
+    if isinstance(scenario, MultistageDegradation):
+        # While the gene stays put, protein of two ages is Poisson, whatever the mapped noise.
+        method, circuit = "cfox", circuit.without_noise()
+        share = mechanisms.corrected_bound_share(scenario)
+        reference = analytic.conditional([circuit], [share], mesh).mass[0]
+    else:
+        method = reference_method(circuit)
+        reference = masses[method]
+    terms = dict(zip(TERMS, _terms(method, [circuit], mesh)[0].tolist(), strict=True))
+    terms["mapping"] = mechanisms.mapping_error(scenario, is_slow=method == "cfox")
+    expected = _distances(np.array(list(masses.values())), reference) + sum(terms.values())
+    expected = np.where(expected < 1, expected, 1.0)  # A formula with no answer gives NaN.
+    weakness = max(terms, key=terms.__getitem__)
+    return Trust(dict(zip(masses, expected.tolist(), strict=True)), method, weakness)
