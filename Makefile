@@ -2,22 +2,30 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
+TREE := build/tree
+SOURCES := app.py components simulation solvers $(filter-out %/__pycache__,$(wildcard ucna_lab/*))
 
-.PHONY: run test lint bench image clean
+.PHONY: run test lint types bench image clean
 
 run: $(VENV)/.run
 	$(BIN)/ucna-lab serve $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/python -m ucna_lab.warm_up
+	$(BIN)/python -m ucna_lab.server.warm_up
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.dev
+lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
+
+# mypy and import-linter cannot follow the checkout's layout, so they get the wheel's, made of links.
+types: $(VENV)/.dev
+	mkdir -p $(TREE)/ucna_lab
+	find -L $(TREE)/ucna_lab -maxdepth 1 -type l -exec rm {} +
+	ln -sf $(addprefix ../../../,$(SOURCES)) $(TREE)/ucna_lab
+	cd $(TREE) && ../../$(BIN)/mypy --config-file ../../pyproject.toml
+	cd $(TREE) && ../../$(BIN)/lint-imports --no-logo ../../pyproject.toml
 
 # One benchmark: make bench NAME=exact
 bench: $(VENV)/.dev

@@ -3,11 +3,12 @@
 import sys
 
 if __name__ == "__main__":
-    from ucna_lab.cli import main
+    from ucna_lab.cli.commands import main
 
     main(["serve", *sys.argv[1:]])
 else:
-    from components.application import create_app
+    from ucna_lab.components.application import create_app
+
     from ucna_lab.settings import read_settings
 
     app = create_app(read_settings())

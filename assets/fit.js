@@ -1,6 +1,6 @@
 // The Fit page's data. The file stays here, and is sent to be read again whenever a choice changes.
 (() => {
-  const MOST_BYTES = 50e6;
+  const MAX_BYTES = 50e6;
   const part = (name) => document.getElementById(`data-${name}`);
   let source = null; // {blob, name}
   let choices = {};
@@ -38,7 +38,7 @@
     part("account").textContent = "Reading…";
     let found;
     try {
-      if (source.blob.size > MOST_BYTES) throw new Error("The file is over the limit of 50 MB.");
+      if (source.blob.size > MAX_BYTES) throw new Error("The file is over the limit of 50 MB.");
       const path = `api/v1/cells?${new URLSearchParams(choices)}`;
       found = await (await ucnaLab.actions.ask(path, { method: "POST", body: source.blob })).json();
     } catch (error) {

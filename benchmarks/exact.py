@@ -4,12 +4,12 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
+from ucna_lab.solvers.exact.generator import ghost_variances, truncated
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.presets import PRESETS, named
 
 from benchmarks.measuring import describe_machine, report, side_by_side, timed
-from solvers.exact import exact
-from solvers.master_equation import ghost_variances, truncated
-from solvers.presets import PRESETS, named
-from tests.plain_solve import generator, stationary_state
+from tests.plain_solve import plain_generator, stationary_state
 
 ACCURACY = 1e-4
 
@@ -23,7 +23,7 @@ def sparse_lu(circuit, truth):
     """The LU alone, on the smallest state space of a grid that meets the accuracy."""
     sizes = [(counts, ghosts) for counts in range(1100, 1700, 100) for ghosts in range(22, 34, 2)]
     for counts, ghosts in sorted(sizes, key=lambda size: size[0] * size[1] ** 2):
-        Q, n, _ = generator(circuit, counts, ghosts)
+        Q, n, _ = plain_generator(circuit, counts, ghosts)
         pinned = np.flatnonzero(n == 340)[10]
         p = np.bincount(n, stationary_state(Q, pinned))
         if is_accurate(p, truth):

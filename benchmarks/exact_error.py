@@ -1,15 +1,15 @@
 """Is the exact solver's stated error honest? Random scenarios, against much tighter solves."""
 
 import numpy as np
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact.generator import truncated
+from ucna_lab.solvers.exact.stationary import Attempt, default_tolerance, exact, raised
+from ucna_lab.solvers.model.circuit import Circuit
 
 from benchmarks.measuring import describe_machine, report
-from solvers.circuit import Circuit
-from solvers.errors import UnavailableError
-from solvers.exact import Attempt, default_tolerance, exact, raised
-from solvers.master_equation import truncated
 
 SCENARIOS = 500
-MOST_WORK = 1e9
+MAX_WORK = 1e9
 
 
 def random_circuit(noise, random):
@@ -39,7 +39,7 @@ def survey(noise, seed):
     for _ in range(SCENARIOS):
         circuit = random_circuit(noise, random)
         try:
-            answer = exact(circuit, most_work=MOST_WORK)
+            answer = exact(circuit, max_work=MAX_WORK)
             pairs.append((true_error(circuit, answer), answer.error, default_tolerance(circuit)))
         except UnavailableError:
             continue

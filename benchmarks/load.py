@@ -18,14 +18,14 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from ucna_lab.simulation.jobs.client import QUEUE_FULL
 
 from benchmarks.measuring import describe_machine, report
-from simulation.desk import QUEUE_FULL
 from tests.server import ROOT, Server, callback_body, fetch, reply_of
 
 CACHE_MB = 64
 DRAG_SECONDS, CYCLE_SECONDS, PATIENCE = 2, 10, 60
-MOST_USERS, MOST_SECONDS = 500, 900
+MAX_USERS, MAX_SECONDS = 500, 900
 SLIDERS = {"D": (0.01, 0.4), "tau": (0.3, 3), "r_b": (380, 560), "d": (0.8, 1.3)}
 
 
@@ -139,7 +139,7 @@ class User:
 
 async def fitter(number, port, tally, end):
     connection, cells = Connection(port, tally), (ROOT / "assets/example-cells.csv").read_bytes()
-    for attempt in range(MOST_SECONDS):
+    for attempt in range(MAX_SECONDS):
         reading = await connection.request("upload", "/api/v1/cells", cells)
         options = {"path": "fit", "viewer": f"fit {number} {attempt}"}
         options["extra"] = {"sample": json.loads(reading or "{}").get("sample")}
@@ -210,7 +210,7 @@ if __name__ == "__main__":
     parser.add_argument("--users", type=int, default=40)
     parser.add_argument("--seconds", type=int, default=60)
     options = parser.parse_args()
-    if not (1 <= options.users <= MOST_USERS and 20 <= options.seconds <= MOST_SECONDS):
-        parser.error(f"Use 1 to {MOST_USERS} users, for 20 to {MOST_SECONDS} seconds.")
+    if not (1 <= options.users <= MAX_USERS and 20 <= options.seconds <= MAX_SECONDS):
+        parser.error(f"Use 1 to {MAX_USERS} users, for 20 to {MAX_SECONDS} seconds.")
     describe_machine()
     main(options.users, options.seconds)

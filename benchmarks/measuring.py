@@ -6,8 +6,9 @@ import statistics
 import time
 from pathlib import Path
 
-from solvers.blas import one_thread
-from ucna_lab.tables import table
+from ucna_lab.solvers.blas import one_thread
+
+from ucna_lab.files.tables import table
 
 one_thread()
 

@@ -4,21 +4,21 @@ from typing import Any
 
 from dash import Dash
 from flask import Flask, Response, request
+from ucna_lab.components.framework import channels, shell
+from ucna_lab.components.framework.page import Page, RequestContext
+from ucna_lab.components.pages import explore, fit, lessons, mechanisms, paper, regimes
+from ucna_lab.solvers.blas import one_thread
 from werkzeug.exceptions import BadRequest, NotFound
 
-from components import channels, shell
-from components.figures.theme import Theme
-from components.page import Page, Visit
-from components.pages import explore, fit, lessons, mechanisms, paper, regimes
-from solvers.blas import one_thread
-from ucna_lab._siblings import ROOT
-from ucna_lab.backend import Backend
-from ucna_lab.guards import add_guards
-from ucna_lab.measurements.limits import MOST_BYTES
-from ucna_lab.routes import add_routes
+from ucna_lab.figures.theme import Theme
+from ucna_lab.files.measurements.limits import MAX_BYTES
+from ucna_lab.locations import ASSETS
+from ucna_lab.server.backend import Backend
+from ucna_lab.server.guards import add_guards
+from ucna_lab.server.routes import add_routes
+from ucna_lab.server.static_files import add_static_caching
+from ucna_lab.server.warm_up import warm_up_curves
 from ucna_lab.settings import Settings
-from ucna_lab.static_files import add_static_caching
-from ucna_lab.warm_up import warm_up_curves
 
 PAGES: dict[str, Page[Any]] = {
     page.path: page
@@ -42,7 +42,7 @@ def create_app(settings: Settings) -> Dash:
     app = Dash(
         __name__,
         server=server,
-        assets_folder=str(ROOT / "assets"),
+        assets_folder=str(ASSETS),
         url_base_pathname=prefix,
         title="UCNA Lab",
         update_title="",
@@ -55,7 +55,7 @@ def create_app(settings: Settings) -> Dash:
     app.layout = shell.shell(PAGES.values(), prefix, channels.stores())
     channels.register(app, channels.Channels(PAGES, backend))
     hashes: Any = app.csp_hashes
-    add_guards(server, hashes(), settings.embed_origins, {"api.read_cells": MOST_BYTES})
+    add_guards(server, hashes(), settings.embed_origins, {"api.read_cells": MAX_BYTES})
     add_static_caching(server, prefix)
     add_routes(server, backend)
     _add_downloads(server, backend)
@@ -72,8 +72,8 @@ def _add_downloads(server: Flask, backend: Backend) -> None:
         page = PAGES.get(query.pop("page", ""))
         if page is None or name not in page.downloads:
             raise NotFound("This page has no such export.")
-        visit = Visit(backend, "download", Theme())
-        data = page.downloads[name](channels.read_view(page, query, visit)[0], visit)
+        context = RequestContext(backend, "download", Theme())
+        data = page.downloads[name](channels.read_view(page, query, context)[0], context)
         headers = {"Content-Disposition": f"attachment; filename=ucna-lab-{name}"}
         return Response(data, headers=headers, mimetype=_TYPES[name.partition(".")[2]])
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-
-from solvers.compiled import Floats
-from solvers.peaks import Mode
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.peaks import Mode
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

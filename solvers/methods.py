@@ -3,8 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from solvers.errors import InputError
-from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction, read_choice
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.scenario import (
+    AnyScenario,
+    MultistageDegradation,
+    MultistageProduction,
+    read_choice,
+)
 
 
 @dataclass(frozen=True)

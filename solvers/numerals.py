@@ -4,7 +4,7 @@ import math
 import re
 from numbers import Real
 
-from solvers.errors import InputError, quoted
+from ucna_lab.solvers.errors import InputError, quoted
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _POWER_OF_TEN = re.compile(r"(?:(.+?)\s*[x×*·]\s*)?10\s*(?:\^|\*\*)\s*([+-]?\d{1,3})")

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from ucna_lab.solvers.compiled import Floats, Integers, compiled
 
-from solvers.compiled import Floats, Integers, compiled
-
-LEAST_MASS = 0.01
+MIN_MASS = 0.01
 """By default a peak counts when its basin holds this much of the mass."""
 
 _ROUND_OFF = 1e-9
-_MOST_PEAKS, _MOST_PEAKS_IN_A_BATCH = 128, 16
+_MAX_PEAKS, _MAX_PEAKS_IN_A_BATCH = 128, 16
 
 
 @dataclass(frozen=True)
@@ -22,12 +21,12 @@ class Mode:
 
 
 def find_modes(
-    p: Floats, tail_mass: float = 0.0, least_mass: float = LEAST_MASS, noise: Floats | None = None
+    p: Floats, tail_mass: float = 0.0, least_mass: float = MIN_MASS, noise: Floats | None = None
 ) -> tuple[Mode, ...]:
     """The peaks of `p`. With `noise`, a rise or fall counts only if it exceeds the noise there."""
     margin = _ROUND_OFF * np.abs(p) if noise is None else noise
     mass = np.append(p, tail_mass)[None]
-    places, masses = _basins(mass, p[None], margin[None], least_mass, _MOST_PEAKS)
+    places, masses = _basins(mass, p[None], margin[None], least_mass, _MAX_PEAKS)
     found = places[0] >= 0
     return tuple(map(Mode, places[0, found].tolist(), masses[0, found].tolist()))
 
@@ -35,7 +34,7 @@ def find_modes(
 def find_modes_by_row(mass: Floats, widths: Floats, least_mass: float) -> tuple[Integers, Floats]:
     """The bins and masses of the peaks in each row, padded with −1 and 0. Rows end in the tail."""
     height = mass[:, :-1] / widths
-    return _basins(mass, height, _ROUND_OFF * np.abs(height), least_mass, _MOST_PEAKS_IN_A_BATCH)
+    return _basins(mass, height, _ROUND_OFF * np.abs(height), least_mass, _MAX_PEAKS_IN_A_BATCH)
 
 
 @compiled

@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from solvers import analytic, ghost_steps, mechanisms, regime
-from solvers.circuit import Circuit
-from solvers.conditions import Conditions, conditions
-from solvers.density import Binned
-from solvers.distribution import Distribution
-from solvers.errors import UnavailableError
-from solvers.exact import Exact
-from solvers.mesh import Mesh
-from solvers.methods import applicable
-from solvers.numerals import percent, rounded
-from solvers.rate_equation import FixedPoint, fixed_points
-from solvers.scenario import AnyScenario, MultistageDegradation, Scenario
-from solvers.trust import Trust, judge
+from ucna_lab.solvers.approximations import analytic, ghost_steps, mechanisms, validity
+from ucna_lab.solvers.approximations.conditions import Conditions, conditions
+from ucna_lab.solvers.approximations.mesh import Mesh
+from ucna_lab.solvers.approximations.quadrature import Binned
+from ucna_lab.solvers.approximations.trust import Trust, judge
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.methods import applicable
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.rate_equation import FixedPoint, fixed_points
+from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, Scenario
+from ucna_lab.solvers.numerals import percent, rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,7 @@ class Solution:
 
     scenario: AnyScenario
     fixed_points: tuple[FixedPoint, ...]
-    switching: regime.Switching
+    switching: validity.Switching
     curves: dict[str, Distribution]
     unavailable: dict[str, str]
     conditions: Conditions | None
@@ -66,15 +65,15 @@ def solve(
     """
     circuit, defined = scenario.circuit(), applicable(scenario)
     points = fixed_points(circuit)
-    speed = regime.switching(circuit, points)
+    speed = validity.switching(circuit, points)
     wanted = [name for name in dict.fromkeys([*methods, "ucna"]) if name in defined]
-    least_bins = exact.quantile(1 - tail) + 1 if isinstance(exact, Exact) else 0
+    min_bins = exact.quantile(1 - tail) + 1 if isinstance(exact, Exact) else 0
     survey = analytic.survey_mesh([circuit])
     masses = {m: _binned(m, scenario, survey).mass[0] for m in defined if m not in _SURVEYED_AS}
     masses |= {m: masses[like] for m, like in _SURVEYED_AS.items() if m in defined}
     trust = judge(scenario, {m: masses[m] for m in defined if m != "exact"}, survey)
     covered = np.array([masses[name] for name in wanted or defined])
-    mesh = analytic.mesh_holding(circuit, survey, covered, tail, least_bins)
+    mesh = analytic.mesh_holding(circuit, survey, covered, tail, min_bins)
 
     curves: dict[str, Distribution] = {}
     unavailable = {
@@ -125,11 +124,11 @@ def _binned(name: str, scenario: AnyScenario, mesh: Mesh) -> Binned:
     return analytic.binned(name, [scenario.circuit()], mesh)
 
 
-def _model_warnings(scenario: AnyScenario, speed: regime.Switching) -> list[str]:
+def _model_warnings(scenario: AnyScenario, speed: validity.Switching) -> list[str]:
     if not isinstance(scenario, Scenario):
         return mechanisms.mapping_warnings(scenario)
     warnings = [f"{key} has no effect: degradation noise uses D." for key in scenario.idle_keys()]
-    if speed == "slow" and regime.rebinds(scenario.circuit()):
+    if speed == "slow" and validity.rebinds(scenario.circuit()):
         warnings.append(
             "A gene that has just unbound often rebinds before its protein has fallen, which the "
             "cUCNA's weights leave out."
@@ -139,17 +138,17 @@ def _model_warnings(scenario: AnyScenario, speed: regime.Switching) -> list[str]
 
 def _warnings(
     circuit: Circuit,
-    speed: regime.Switching,
+    speed: validity.Switching,
     points: Sequence[FixedPoint],
     curves: dict[str, Distribution],
 ) -> list[str]:
     warnings = []
-    if (variance := regime.noise_variance(circuit)) >= 1:
+    if (variance := validity.noise_variance(circuit)) >= 1:
         warnings.append(
             f"D/τ = {rounded(variance)} is not below 1: Gaussian noise this strong would often "
             "turn the rate negative, and the simulated noise is far from Gaussian."
         )
-    if (lowest := regime.lowest_count(circuit, speed, points)) < regime.LOW_COUNT:
+    if (lowest := validity.lowest_count(circuit, speed, points)) < validity.LOW_COUNT:
         warnings.append(
             f"Counts are low (around {rounded(lowest, 2)}), and the approximations treat n "
             "as continuous."

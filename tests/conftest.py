@@ -2,10 +2,10 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from ucna_lab.components.application import create_app
+from ucna_lab.solvers.blas import one_thread
 
-from components.application import create_app
-from solvers.blas import one_thread
-from ucna_lab.cli import main
+from ucna_lab.cli.commands import main
 from ucna_lab.settings import read_settings
 
 settings.register_profile(
@@ -49,7 +49,7 @@ def make_client(monkeypatch):
 
     yield make
     for backend in backends:
-        backend.desk.keeper.close()
+        backend.jobs.supervisor.close()
 
 
 @pytest.fixture

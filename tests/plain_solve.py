@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 
-def generator(circuit, counts, ghost_counts):
+def plain_generator(circuit, counts, ghost_counts):
     """Q over (free protein, gene, first ghost, second ghost), and each state's n and gene."""
     c = circuit
     strengths = (c.D_u, 0 if c.noise == "degradation" else c.D_b)
@@ -45,6 +45,6 @@ def stationary_state(Q, pinned):
 
 
 def plain_solve(circuit, counts, ghost_counts):
-    Q, n, bound = generator(circuit, counts, ghost_counts)
+    Q, n, bound = plain_generator(circuit, counts, ghost_counts)
     likely = np.flatnonzero((n == round(circuit.r_u / circuit.d)) & (bound == 0))
     return np.bincount(n, stationary_state(Q, likely[len(likely) // 3]))

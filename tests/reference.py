@@ -5,7 +5,7 @@
 
 from typing import NamedTuple
 
-from solvers.presets import named
+from ucna_lab.solvers.model.presets import named
 
 
 class Case(NamedTuple):

@@ -131,7 +131,7 @@ class Server:
         for process in self.family()[1:]:
             with suppress(psutil.Error):
                 is_named = [
-                    "simulation.runner" in p.cmdline()
+                    "ucna_lab.simulation.jobs.runner" in p.cmdline()
                     for p in (process, process.parent() or process)
                 ]
                 found += [process] * (is_named == [True, False])

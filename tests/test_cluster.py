@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client
+from ucna_lab.simulation.jobs import same_code, workers
+from ucna_lab.simulation.ssa import ensemble
 
 import ucna_lab
-from simulation import ensemble, same_code, workers
 from tests.server import BIN, ROOT, Server, free_port, until
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -140,9 +141,9 @@ def test_a_worker_that_loaded_a_version_without_fingerprints_is_named(cluster, s
 
 
 def test_a_worker_without_our_packages_is_named(cluster, tmp_path):
-    with workers.hired(scheduler=cluster[0]) as hands, joined(cluster, tmp_path) as named:
+    with workers.worker_pool(scheduler=cluster[0]) as pool, joined(cluster, tmp_path) as named:
         with pytest.raises(workers.ClusterError, match=f"{named}cannot load"):
-            until(lambda: not hands.map(workers.cores, [()] * 12), 20)
+            until(lambda: not pool.map(workers.cores, [()] * 12), 20)
         with pytest.raises(workers.ClusterError, match=f"{named}cannot load"):
             ucna_lab.simulate("fig3", scheduler=cluster[0], cache=False)
 

@@ -3,11 +3,11 @@
 from urllib.parse import parse_qsl
 
 import pytest
+from ucna_lab.components.lessons.reading import read_lesson
 
 import ucna_lab
-from components.lessons.reading import read_lesson
 from tests.server import call
-from ucna_lab.scenario_files import parse_scenario
+from ucna_lab.files.scenarios import parse_scenario
 
 SCENARIOS = [
     b'{"version": 1, "model": "feedback", "r_u": 24.0, "r_b": 464.0, "s_u": 1000.0, "s_b": 1000.0,'

@@ -3,9 +3,9 @@
 import re
 
 import pytest
+from ucna_lab.solvers.model.parameters import PARAMETERS
 
 from benchmarks import accuracy
-from solvers.parameters import PARAMETERS
 from tests.server import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,51 +6,27 @@
 [19, 265]
 """
 
-# ruff: noqa: E402
-from ucna_lab import _siblings
-
-_siblings.claim()
-
-from solvers.distribution import Distribution
-from solvers.errors import InputError, UnavailableError
-from solvers.fitting.result import Fit
-from solvers.maps import RegimeMap
-from solvers.scenario import MultistageDegradation, MultistageProduction, Scenario
-from solvers.solution import Solution
-from ucna_lab.api import (
-    Simulation,
-    load_scenario,
-    presets,
-    regime_map,
-    residence_times,
-    simulate,
-    solve,
-    switching_times,
-)
-from ucna_lab.fitting import fit, read_cells
-from ucna_lab.sbml import to_sbml
+from importlib import import_module as _import_module
+from pathlib import Path as _Path
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 
-__all__ = [
-    "Distribution",
-    "Fit",
-    "InputError",
-    "MultistageDegradation",
-    "MultistageProduction",
-    "RegimeMap",
-    "Scenario",
-    "Simulation",
-    "Solution",
-    "UnavailableError",
-    "fit",
-    "load_scenario",
-    "presets",
-    "read_cells",
-    "regime_map",
-    "residence_times",
-    "simulate",
-    "solve",
-    "switching_times",
-    "to_sbml",
-]
+# A wheel holds solvers, simulation and components inside this package. A checkout has them beside.
+if not _Path(__file__).with_name("solvers").is_dir():
+    __path__.append(str(_Path(__file__).parents[1]))
+
+if TYPE_CHECKING:
+    from ucna_lab.api import *  # noqa: F403
+else:
+    # The public names are those of `ucna_lab.api`, which is loaded when the first is used.
+
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            api = _import_module("ucna_lab.api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
+        raise AttributeError(f"module 'ucna_lab' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return ["__version__", *_import_module("ucna_lab.api").__all__]

@@ -1,21 +1,10 @@
-"""Makes `solvers` and `simulation` mean our packages, even beside a user's files of those names."""
+"""Where the product's own files are, whether it is installed or runs from a checkout."""
 
-import importlib
-import sys
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parent
 
+IMPORT_ROOT = _PACKAGE.parent
+"""The folder that holds `ucna_lab`. Child processes start there, away from the user's modules."""
 
-def claim() -> None:
-    sys.path.insert(0, str(ROOT))
-    try:
-        for name in ("solvers", "simulation"):
-            found = importlib.import_module(name).__file__
-            if found is None or Path(found).resolve().parent != ROOT / name:
-                raise ImportError(
-                    f"UCNA Lab needs the module name {name!r}, which this program has already "
-                    f"imported from {found}. Rename that module."
-                )
-    finally:
-        sys.path.remove(str(ROOT))
+ASSETS = (_PACKAGE if (_PACKAGE / "assets").is_dir() else IMPORT_ROOT) / "assets"

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import platformdirs
 
-from simulation.store import Store
-from simulation.workers import cores
-from solvers.errors import InputError, quoted
-from solvers.numerals import read_whole_number
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.workers import cores
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.numerals import read_whole_number
 
 _PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
 _ORIGIN = re.compile(r"\*|https?://(\*\.)?[a-z0-9.-]+(:\d+)?", re.ASCII | re.IGNORECASE)

@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 import orjson
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from ucna_lab.components.framework import shell
+from ucna_lab.components.framework.markup import Node, link
+from ucna_lab.components.framework.page import Frame, Page, RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.simulation.jobs.records import fields_of
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.parameters import PARAMETERS
 
-from components import shell
-from components.figures.theme import Theme
-from components.markup import Node, link
-from components.page import Frame, Page, Visit
-from components.view import View
-from simulation.records import fields_of
-from solvers.errors import InputError
-from solvers.parameters import PARAMETERS
-from ucna_lab.backend import Backend
-from ucna_lab.scenario_files import query_string
+from ucna_lab.figures.theme import Theme
+from ucna_lab.files.scenarios import query_string
+from ucna_lab.server.backend import Backend
 
 CHANNELS = ("open", "draw", "follow", "peek")
-_MOST_MISTAKES = 5
+_MAX_MISTAKES = 5
 
 Reply = dict[str, Any]
 
@@ -36,10 +36,10 @@ def stores() -> list[Node]:
     return [dcc.Store(id=f"{name}-{end}") for name in CHANNELS for end in ("request", "reply")]
 
 
-def read_view(page: Page[Any], query: object, visit: Visit) -> tuple[Any, View]:
+def read_view(page: Page[Any], query: object, context: RequestContext) -> tuple[Any, View]:
     """The page's state. The display options that every page has are read too."""
     view = View(query)
-    state = page.read(view, visit)
+    state = page.read(view, context)
     view.flag("present")
     view.flag("embed")
     view.choice("theme", ("auto", "light", "dark"), "auto")
@@ -67,13 +67,13 @@ class Channels:
         asked = request if isinstance(request, dict) else {}
         reply: Reply = {"id": str(asked.get("id"))[:40]}
         try:
-            page, visit = self.pages.get(str(asked.get("path"))), self._visit(asked)
+            page, context = self.pages.get(str(asked.get("path"))), self._context(asked)
             if channel == "open":
-                return reply | self._open(page, asked.get("view", {}), visit)
+                return reply | self._open(page, asked.get("view", {}), context)
             if page is None:
                 raise InputError("There is no such page.")
-            state, view = read_view(page, asked.get("view", {}), visit)
-            frame: Frame = getattr(page, channel)(state, visit)
+            state, view = read_view(page, asked.get("view", {}), context)
+            frame: Frame = getattr(page, channel)(state, context)
             reply |= fields_of(frame) | {"busy": self.backend.is_busy}
             return reply | _settled(view) if channel == "draw" else reply
         except InputError as error:
@@ -82,15 +82,17 @@ class Channels:
             logger.exception("The %s callback failed.", channel)
             return reply | {"error": "The server failed on these values. Its log has the details."}
 
-    def _visit(self, asked: Mapping[str, Any]) -> Visit:
+    def _context(self, asked: Mapping[str, Any]) -> RequestContext:
         viewer = str(asked.get("viewer"))[:64].encode(errors="replace").decode()
         extra = asked.get("extra")
         self.backend.note(viewer)
         theme = Theme(*(asked.get(name) is True for name in ("dark", "narrow", "large", "wide")))
         at_rest = asked.get("moving") is not True
-        return Visit(self.backend, viewer, theme, at_rest, extra if isinstance(extra, dict) else {})
+        return RequestContext(
+            self.backend, viewer, theme, at_rest, extra if isinstance(extra, dict) else {}
+        )
 
-    def _open(self, page: Page[Any] | None, query: object, visit: Visit) -> Reply:
+    def _open(self, page: Page[Any] | None, query: object, context: RequestContext) -> Reply:
         """A faulty link still opens: each key that cannot be used is named and left out."""
         if page is None:
             lost = [html.H1("There is no such page"), link("Go to Explore", "", "button")]
@@ -98,17 +100,17 @@ class Channels:
         kept, mistakes = dict(query) if isinstance(query, dict) else {}, []
         while True:
             try:
-                state, view = read_view(page, kept, visit)
+                state, view = read_view(page, kept, context)
                 break
             except InputError as error:
                 if not kept:
                     raise
                 mistakes.append(str(error))
-                if kept.pop(error.key, None) is None or len(mistakes) >= _MOST_MISTAKES:
+                if kept.pop(error.key, None) is None or len(mistakes) >= _MAX_MISTAKES:
                     kept = {}
         return _settled(view) | {
             "title": page.title,
-            "layout": page.layout(state, visit),
+            "layout": page.layout(state, context),
             "exports": shell.export_items(page),
             "carries": page.carries_scenario,
             "notice": " ".join([*mistakes, "The usual value is shown instead."] * bool(mistakes)),

@@ -1,18 +1,15 @@
 """Small pieces of markup that Dash's own components do not cover."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
+from ucna_lab.figures.subscripts import split_subscripts
+
 Node = Any
 """A component, a text, or a list of them."""
-
-_SUBSCRIPT = re.compile(
-    r"(?<![\w/-])([A-Za-zα-ωΛ])_([A-Za-z0-9])(?![\w-])|(?<=/)([A-Za-zα-ωΛ])_(\w)\b"
-)
 
 
 class Native(Component):
@@ -37,16 +34,6 @@ def attrs(**attributes: Any) -> dict[str, Any]:
     return {
         name.replace("_", "-"): value for name, value in attributes.items() if value is not None
     }
-
-
-def split_subscripts(text: str) -> list[str | tuple[str, str]]:
-    """Text, with each symbol like r_u as a pair of letter and subscript."""
-    parts: list[str | tuple[str, str]] = []
-    end = 0
-    for match in _SUBSCRIPT.finditer(text):
-        parts += [text[end : match.start()], (match[1] or match[3], match[2] or match[4])]
-        end = match.end()
-    return [part for part in (*parts, text[end:]) if part]
 
 
 def prose(text: str) -> Node:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from components.figures.theme import Figure, Theme
-from components.markup import Node
-from components.view import View
-from ucna_lab.backend import Backend
+from ucna_lab.components.framework.markup import Node
+from ucna_lab.components.framework.view import View
+
+from ucna_lab.figures.theme import Figure, Theme
+from ucna_lab.server.backend import Backend
 
 State = TypeVar("State")
 
@@ -19,7 +20,7 @@ class PendingError(Exception):
 
 
 @dataclass(frozen=True)
-class Visit:
+class RequestContext:
     """Who is asking, and how. `extra` is what the page's own script has sent along."""
 
     backend: Backend
@@ -54,7 +55,7 @@ class Frame:
         self.again = POLL_SECONDS
 
 
-def _nothing(state: object, visit: Visit) -> Frame:
+def _nothing(state: object, context: RequestContext) -> Frame:
     return Frame()
 
 
@@ -64,14 +65,14 @@ class Page(Generic[State]):
 
     path: str
     title: str
-    read: Callable[[View, Visit], State]
-    layout: Callable[[State, Visit], Node]
-    draw: Callable[[State, Visit], Frame] = _nothing
-    follow: Callable[[State, Visit], Frame] = _nothing
-    downloads: Mapping[str, Callable[[State, Visit], bytes]] = field(default_factory=dict)
+    read: Callable[[View, RequestContext], State]
+    layout: Callable[[State, RequestContext], Node]
+    draw: Callable[[State, RequestContext], Frame] = _nothing
+    follow: Callable[[State, RequestContext], Frame] = _nothing
+    downloads: Mapping[str, Callable[[State, RequestContext], bytes]] = field(default_factory=dict)
     """By file name."""
     plot: str = ""
     """The figure that SVG and PNG export save: the first of these names that is visible."""
     carries_scenario: bool = False
-    peek: Callable[[State, Visit], Frame] = _nothing
+    peek: Callable[[State, RequestContext], Frame] = _nothing
     """A passing look at what lies under the pointer."""

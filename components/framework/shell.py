@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from dash import html
-
-from components.markup import Native, Node, attrs, link
-from components.page import Page
+from ucna_lab.components.framework.markup import Native, Node, attrs, link
+from ucna_lab.components.framework.page import Page
 
 DOCUMENT = """<!DOCTYPE html>
 <html lang="en">

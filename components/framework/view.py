@@ -3,16 +3,25 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from solvers import presets
-from solvers.errors import InputError, quoted
-from solvers.numerals import exactly, read_number, read_whole_number
-from solvers.scenario import MODELS, AnyScenario, Choice, Scenario, match_key, read_choice, read_key
-from ucna_lab.scenario_files import query_string, scenario_query
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model import presets
+from ucna_lab.solvers.model.scenario import (
+    MODELS,
+    AnyScenario,
+    Choice,
+    Scenario,
+    match_key,
+    read_choice,
+    read_key,
+)
+from ucna_lab.solvers.numerals import exactly, read_number, read_whole_number
+
+from ucna_lab.files.scenarios import query_string, scenario_query
 
 Value = TypeVar("Value")
 
-_MOST_KEYS = 64
-_MOST_CHARACTERS = 400
+_MAX_KEYS = 64
+_MAX_CHARACTERS = 400
 _TRACKING = ("utm_", "fbclid", "gclid", "mc_", "_")
 _YES, _NO = ("1", "true", "on", "yes"), ("0", "false", "off", "no")
 
@@ -24,15 +33,15 @@ class View:
     """
 
     def __init__(self, query: object) -> None:
-        if not isinstance(query, Mapping) or len(query) > _MOST_KEYS:
-            raise InputError(f"An address may hold at most {_MOST_KEYS} keys.")
+        if not isinstance(query, Mapping) or len(query) > _MAX_KEYS:
+            raise InputError(f"An address may hold at most {_MAX_KEYS} keys.")
         self._unread = {
             str(key).strip(): str(value)
             for key, value in query.items()
             if not str(key).startswith(_TRACKING)
         }
         for key, value in self._unread.items():
-            if len(value) > _MOST_CHARACTERS:
+            if len(value) > _MAX_CHARACTERS:
                 raise InputError(f"The value of {quoted(key)} is too long.", key)
         self.address: dict[str, str] = {}
         self.defaults: dict[str, str] = {}

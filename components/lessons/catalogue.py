@@ -4,19 +4,20 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
-from components.lessons.lesson import Lesson, slug
-from components.lessons.reading import read_lesson
-from solvers.errors import InputError
-from ucna_lab.scenario_files import read_file
-from ucna_lab.text import decode_text
+from ucna_lab.components.lessons.lesson import Lesson, slug
+from ucna_lab.components.lessons.reading import read_lesson
+from ucna_lab.solvers.errors import InputError
+
+from ucna_lab.files.scenarios import read_file
+from ucna_lab.files.text import decode_text
 
 LIBRARY = Path(__file__).with_name("library")
-MOST_BYTES = 200_000
-MOST_FILES = 200
+MAX_BYTES = 200_000
+MAX_FILES = 200
 
 
 @dataclass
-class Shelf:
+class Catalogue:
     lessons: dict[str, Lesson] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     """For each file that could not be used, its name and the cause."""
@@ -27,9 +28,9 @@ class Shelf:
         except OSError as error:
             self.problems.append(f"The lessons folder cannot be read: {error.strerror}.")
             return
-        if len(paths) > MOST_FILES:
-            self.problems.append(f"Only the first {MOST_FILES} lessons of the folder are read.")
-        for path in paths[:MOST_FILES]:
+        if len(paths) > MAX_FILES:
+            self.problems.append(f"Only the first {MAX_FILES} lessons of the folder are read.")
+        for path in paths[:MAX_FILES]:
             try:
                 status = path.stat()
                 found = _load(path, status.st_mtime_ns, status.st_size)
@@ -48,18 +49,18 @@ def _is_lesson(path: Path) -> bool:
     return path.suffix.lower() in (".md", ".txt") and not is_hidden
 
 
-@lru_cache(maxsize=2 * MOST_FILES)
+@lru_cache(maxsize=2 * MAX_FILES)
 def _load(path: Path, _modified: int, size: int) -> Lesson | str:
-    if size > MOST_BYTES:
-        return f"the file is over the limit of {MOST_BYTES // 1000} kB."
+    if size > MAX_BYTES:
+        return f"the file is over the limit of {MAX_BYTES // 1000} kB."
     try:
-        return read_lesson(slug(path.stem), decode_text(read_file(path, MOST_BYTES)))
+        return read_lesson(slug(path.stem), decode_text(read_file(path, MAX_BYTES)))
     except InputError as error:
         return str(error).replace(str(path), path.name)
 
 
-def shelf(folder: Path | None) -> Shelf:
-    found = Shelf()
+def catalogue(folder: Path | None) -> Catalogue:
+    found = Catalogue()
     for source in filter(None, (LIBRARY, folder)):
         found.add(source)
     return found

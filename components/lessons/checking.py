@@ -5,12 +5,11 @@ from functools import lru_cache
 from pathlib import Path
 
 import click
-
-from components.lessons.lesson import Lesson, Step
-from components.lessons.measures import Probe
-from components.lessons.shelf import LIBRARY, Shelf
-from solvers.errors import InputError
-from solvers.exact import exact
+from ucna_lab.components.lessons.catalogue import LIBRARY, Catalogue
+from ucna_lab.components.lessons.lesson import Lesson, Step
+from ucna_lab.components.lessons.measures import Probe
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.exact.stationary import exact
 
 _exact = lru_cache(maxsize=16)(exact)
 
@@ -47,13 +46,13 @@ def faults(lesson: Lesson) -> Iterator[str]:
 )
 def check_lessons(folder: Path) -> None:
     """Check a folder of lessons: their form, their facts and their challenges."""
-    shelf = Shelf()
-    shelf.add(folder)
+    catalogue = Catalogue()
+    catalogue.add(folder)
     found = [
-        f"{name}, {fault}" for name, lesson in shelf.lessons.items() for fault in faults(lesson)
+        f"{name}, {fault}" for name, lesson in catalogue.lessons.items() for fault in faults(lesson)
     ]
-    for problem in (*shelf.problems, *found):
+    for problem in (*catalogue.problems, *found):
         click.echo(problem, err=True)
-    if shelf.problems or found:
-        raise InputError(f"Mistakes found: {len(shelf.problems) + len(found)}.")
-    click.echo(f"Lessons checked: {len(shelf.lessons)}. No mistakes found.")
+    if catalogue.problems or found:
+        raise InputError(f"Mistakes found: {len(catalogue.problems) + len(found)}.")
+    click.echo(f"Lessons checked: {len(catalogue.lessons)}. No mistakes found.")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from components.lessons.measures import Comparison, Measure
-from solvers.parameters import PARAMETERS, Parameter
-from solvers.scenario import AnyScenario
+from ucna_lab.components.lessons.measures import Comparison, Measure
+from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
+from ucna_lab.solvers.model.scenario import AnyScenario
 
 PLOTS = ("distribution", "rates", "cell", "noise")
 USUAL_WATCH = 100.0

@@ -12,15 +12,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from components.lessons.samples import watched_cell
-from solvers.distribution import Distribution
-from solvers.errors import InputError, UnavailableError, quoted
-from solvers.exact import Exact
-from solvers.methods import METHODS, applicable
-from solvers.numerals import percent, read_number, rounded
-from solvers.regime import noise_variance
-from solvers.scenario import AnyScenario, read_choice
-from solvers.solution import Solution, solve
+from ucna_lab.components.lessons.samples import watched_cell
+from ucna_lab.solvers.approximations.validity import noise_variance
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.errors import InputError, UnavailableError, quoted
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.methods import METHODS, applicable
+from ucna_lab.solvers.model.scenario import AnyScenario, read_choice
+from ucna_lab.solvers.numerals import percent, read_number, rounded
+from ucna_lab.solvers.solution import Solution, solve
 
 
 @dataclass(frozen=True)

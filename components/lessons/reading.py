@@ -3,16 +3,16 @@
 import difflib
 import re
 
-from components.lessons.lesson import PLOTS, SLIDERS, Fact, Lesson, Option, Step, slug
-from components.lessons.measures import read_comparisons, read_measure
-from solvers import presets
-from solvers.errors import InputError, quoted
-from solvers.methods import applicable
-from solvers.numerals import read_number, read_whole_number
-from solvers.scenario import Scenario, read_choice, read_key
+from ucna_lab.components.lessons.lesson import PLOTS, SLIDERS, Fact, Lesson, Option, Step, slug
+from ucna_lab.components.lessons.measures import read_comparisons, read_measure
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.methods import applicable
+from ucna_lab.solvers.model import presets
+from ucna_lab.solvers.model.scenario import Scenario, read_choice, read_key
+from ucna_lab.solvers.numerals import read_number, read_whole_number
 
 VERSION = 1
-MOST_STEPS = 40
+MAX_STEPS = 40
 
 _SECTIONS = ("predict", "challenge", "explain")
 _LESSON_SETTINGS = ("version", "minutes")
@@ -67,8 +67,8 @@ class _Reader:
         elif level == 2:
             if not slug(title) or slug(title) in (step.name for step in steps):
                 raise InputError(f"Each step needs a title of its own, unlike {quoted(title)}.")
-            if len(steps) == MOST_STEPS:
-                raise InputError(f"A lesson may have at most {MOST_STEPS} steps.")
+            if len(steps) == MAX_STEPS:
+                raise InputError(f"A lesson may have at most {MAX_STEPS} steps.")
             start = steps[-1].scenario if steps else presets.named("default").scenario
             steps.append(Step(title, number, start))
             self.section = ""

@@ -4,20 +4,19 @@ from functools import cache, lru_cache
 from itertools import accumulate
 
 import numpy as np
+from ucna_lab.simulation.ssa.gillespie import Trajectory, trajectory
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.distribution import Distribution, moments
+from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.model.scheme import network
 
-from simulation.direct import Trajectory, trajectory
-from simulation.network import network
-from solvers.compiled import Floats
-from solvers.distribution import Distribution, moments
-from solvers.scenario import AnyScenario
-
-_MOST_EVENTS = 6e5
+_MAX_EVENTS = 6e5
 
 
 @lru_cache(maxsize=16)
 def watched_cell(scenario: AnyScenario, duration: float) -> tuple[Trajectory, Distribution]:
     """One cell, and the share of its time at each count. It ends early if events run out."""
-    path = trajectory(network(scenario), duration, seed=0, samples=900, most_events=_MOST_EVENTS)
+    path = trajectory(network(scenario), duration, seed=0, samples=900, max_events=_MAX_EVENTS)
     p = path.occupancy / path.occupancy.sum()
     mean, variance = moments(p)
     return path, Distribution(p=p, tail_mass=0.0, mean=mean, variance=variance, modes=())

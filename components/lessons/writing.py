@@ -3,8 +3,7 @@
 from dash import html
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
-
-from components.markup import Native, Node, prose
+from ucna_lab.components.framework.markup import Native, Node, prose
 
 _PARSER = MarkdownIt("commonmark", {"html": False, "maxNesting": 10})
 _TAGS = ("p", "em", "strong", "ul", "ol", "li", "blockquote")

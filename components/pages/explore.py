@@ -1,36 +1,37 @@
 """Explore: the sliders, the curves, the simulation and the conditions."""
 
 from dash import html
-
-from components import bench, controls, details, diagrams
-from components.details import Detailed
-from components.equations import equations
-from components.markup import Node
-from components.page import Frame, Page, Visit
-from components.view import View
+from ucna_lab.components.framework.markup import Node
+from ucna_lab.components.framework.page import Frame, Page, RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
+from ucna_lab.components.widgets.details import Detailed
+from ucna_lab.components.widgets.equations import equations
 
 _TABS = ("conditions", "numbers", "trajectory", "equations", "python")
 
 
-def read(view: View, visit: Visit) -> Detailed:
+def read(view: View, context: RequestContext) -> Detailed:
     scenario = view.feedback()
     usual = ("fpe", "reduced_cme") if scenario.noise == "none" else ("ucna", "white")
-    return details.read(view, bench.read_bench(view, scenario, (*usual, "cucna", "exact")), _TABS)
+    return details.read(
+        view, distribution_panel.read_panel(view, scenario, (*usual, "cucna", "exact")), _TABS
+    )
 
 
-def layout(state: Detailed, visit: Visit) -> Node:
+def layout(state: Detailed, context: RequestContext) -> Node:
     inputs = controls.feedback_controls(diagrams.feedback_loop())
     return details.layout(state, "Explore", inputs, equations=html.Div(id="equations"))
 
 
-def draw(state: Detailed, visit: Visit) -> Frame:
-    frame = details.draw(state, visit)
+def draw(state: Detailed, context: RequestContext) -> Frame:
+    frame = details.draw(state, context)
     if state.tab == "equations":
-        frame.fill(equations=equations(state.bench.scenario.circuit().noise))
+        frame.fill(equations=equations(state.panel.scenario.circuit().noise))
     return frame
 
 
 PAGE = Page(
-    "", "Explore", read, layout, draw, details.follow, details.DOWNLOADS, bench.PLOT,
+    "", "Explore", read, layout, draw, details.follow, details.DOWNLOADS, distribution_panel.PLOT,
     carries_scenario=True,
 )  # fmt: skip

@@ -3,19 +3,19 @@
 from dataclasses import replace
 
 from dash import html
+from ucna_lab.components.framework.markup import Node, facts, prose
+from ucna_lab.components.framework.page import Frame, Page, RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
+from ucna_lab.components.widgets.details import Detailed
+from ucna_lab.components.widgets.plot import plot
+from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.mechanisms import corrected_bound_share
+from ucna_lab.solvers.model.parameters import MAX_STAGES, PARAMETERS, Parameter
+from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+from ucna_lab.solvers.numerals import exactly, percent, read_whole_number, rounded
 
-from components import bench, controls, details, diagrams
-from components.details import Detailed
-from components.figures.correlator import correlator_figure
-from components.figures.theme import plot
-from components.markup import Node, facts, prose
-from components.page import Frame, Page, Visit
-from components.view import View
-from solvers.analytic import bound_share
-from solvers.mechanisms import corrected_bound_share
-from solvers.numerals import exactly, percent, read_whole_number, rounded
-from solvers.parameters import MOST_STAGES, PARAMETERS, Parameter
-from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+from ucna_lab.figures.correlator import correlator_figure
 
 _MODELS = {"multistage_production": "mRNA stages", "multistage_degradation": "Protein ages"}
 
@@ -23,7 +23,7 @@ _MODELS = {"multistage_production": "mRNA stages", "multistage_degradation": "Pr
 _RATES = PARAMETERS["stage_rates"]
 _STAGES = Parameter(
     "stages", "N", "mRNA stages", "", "How many stages an mRNA passes through. Only the last is "
-    "translated.", (1, MOST_STAGES), (1, MOST_STAGES),
+    "translated.", (1, MAX_STAGES), (1, MAX_STAGES),
 )  # fmt: skip
 _NASCENT = replace(
     _RATES, key="nascent", name="rate of each nascent stage", slider=(0.1, 3000),
@@ -57,7 +57,7 @@ def _edit_stages(view: View, scenario: AnyScenario) -> AnyScenario:
     stages, new_nascent, new_decay = (view.take(key) for key in ("stages", "nascent", "decay"))
     count = len(nascent)
     if stages is not None:
-        count = read_whole_number(stages, "stages", 1, MOST_STAGES) - 1
+        count = read_whole_number(stages, "stages", 1, MAX_STAGES) - 1
     if new_nascent is not None:
         nascent = [_NASCENT.read(new_nascent)] * count
     nascent = [*nascent, *(nascent[-1:] or [_USUAL_NASCENT]) * count][:count]
@@ -71,19 +71,19 @@ def _edit_stages(view: View, scenario: AnyScenario) -> AnyScenario:
     return scenario.replace(stage_rates=[*nascent, decay])
 
 
-def read(view: View, visit: Visit) -> Detailed:
+def read(view: View, context: RequestContext) -> Detailed:
     scenario = view.scenario(list(_MODELS), lambda found: _edit_stages(view, found))
     methods, tabs = ["cucna", "cucna_corrected"], ["mapping", "numbers", "trajectory", "python"]
     if isinstance(scenario, MultistageProduction):
         methods = ["ucna", "white", "fox", "fpe", "exact"]
         tabs.insert(1, "conditions")
-    return details.read(view, bench.read_bench(view, scenario, methods), tuple(tabs))
+    return details.read(view, distribution_panel.read_panel(view, scenario, methods), tuple(tabs))
 
 
 def _sliders(scenario: AnyScenario) -> list[Node]:
     if isinstance(scenario, MultistageDegradation):
         return controls.sliders(("d_1", "d_2", "k", "r_u", "r_b", "s_u", "s_b", "omega"))
-    has_nascent = f"stages={','.join(map(str, range(2, MOST_STAGES + 1)))}"
+    has_nascent = f"stages={','.join(map(str, range(2, MAX_STAGES + 1)))}"
     return [
         controls.slider(_STAGES, whole=True),
         controls.slider(_NASCENT, has_nascent),
@@ -93,8 +93,8 @@ def _sliders(scenario: AnyScenario) -> list[Node]:
     ]
 
 
-def layout(state: Detailed, visit: Visit) -> Node:
-    scenario = state.bench.scenario
+def layout(state: Detailed, context: RequestContext) -> Node:
+    scenario = state.panel.scenario
     is_staged = isinstance(scenario, MultistageProduction)
     scheme = diagrams.staged_production if is_staged else diagrams.aged_degradation
     addresses = {label: f"mechanisms?model={model}" for model, label in _MODELS.items()}
@@ -120,8 +120,8 @@ def layout(state: Detailed, visit: Visit) -> Node:
     return details.layout(state, "Mechanisms", inputs, mapping=mapping)
 
 
-def draw(state: Detailed, visit: Visit) -> Frame:
-    frame, scenario = details.draw(state, visit), state.bench.scenario
+def draw(state: Detailed, context: RequestContext) -> Frame:
+    frame, scenario = details.draw(state, context), state.panel.scenario
     if state.tab != "mapping":
         return frame
     circuit = scenario.circuit()
@@ -135,7 +135,7 @@ def draw(state: Detailed, visit: Visit) -> Frame:
             ("Time bound, printed weights", percent(bound_share(circuit))),
             ("Time bound, corrected", percent(corrected_bound_share(scenario))),
         ]
-        frame.figures["correlator"] = correlator_figure(scenario, visit.theme)
+        frame.figures["correlator"] = correlator_figure(scenario, context.theme)
     else:
         values = [("r_u", rounded(circuit.r_u, 4)), ("r_b", rounded(circuit.r_b, 4)), *values]
     frame.fill(mapped=facts(values))
@@ -143,5 +143,12 @@ def draw(state: Detailed, visit: Visit) -> Frame:
 
 
 PAGE = Page(
-    "mechanisms", "Mechanisms", read, layout, draw, details.follow, details.DOWNLOADS, bench.PLOT
+    "mechanisms",
+    "Mechanisms",
+    read,
+    layout,
+    draw,
+    details.follow,
+    details.DOWNLOADS,
+    distribution_panel.PLOT,
 )

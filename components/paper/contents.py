@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from components.paper import claims, corrections
-from components.paper.claims import series
-from components.paper.evidence import Claim
+from ucna_lab.components.paper import claims, corrections
+from ucna_lab.components.paper.claims import series
+from ucna_lab.components.paper.evidence import Claim
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 import math
 
-from components.paper.evidence import Evidence, Finding, formula
-from solvers.analytic import bound_share
-from solvers.mechanisms import corrected_bound_share
-from solvers.numerals import rounded
-from solvers.presets import named
-from solvers.rate_equation import fixed_points
-from solvers.scenario import MultistageDegradation
+from ucna_lab.components.paper.evidence import Evidence, Finding, formula
+from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.mechanisms import corrected_bound_share
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.rate_equation import fixed_points
+from ucna_lab.solvers.model.scenario import MultistageDegradation
+from ucna_lab.solvers.numerals import rounded
 
 SLIPS = (
     "In the ratio L under binding noise, the two noises are exchanged. We name each strength after "

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
-from components.page import PendingError
-from simulation.exact_job import ExactJob, OnePoolJob
-from simulation.histogram import Histogram
-from simulation.jobs import Job, Result
-from simulation.simulation_job import SimulationJob
-from solvers.distribution import Distribution
-from solvers.methods import applicable
-from solvers.presets import named
-from solvers.solution import Solution, solve
+from ucna_lab.components.framework.page import PendingError
+from ucna_lab.simulation.jobs.exact_job import ExactJob, OnePoolJob
+from ucna_lab.simulation.jobs.job import Job, Result
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.methods import applicable
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.solution import Solution, solve
 
 
 class Finding(NamedTuple):

@@ -7,19 +7,19 @@ from typing import Any
 
 import click
 from plotly.offline import get_plotlyjs
+from ucna_lab.components.framework.markup import Node
+from ucna_lab.components.framework.page import Frame
+from ucna_lab.components.paper import sections
+from ucna_lab.components.paper.contents import FIGURES
+from ucna_lab.components.paper.evidence import Evidence
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.solvers.errors import InputError
 
-from components.figures.theme import CONFIG, Theme
-from components.markup import Node
-from components.page import Frame
-from components.paper import sections
-from components.paper.contents import FIGURES
-from components.paper.evidence import Evidence
-from simulation.jobs import Report
-from solvers.errors import InputError
-from ucna_lab._siblings import ROOT
-from ucna_lab.api import complete
-from ucna_lab.cli import progress_bar
-from ucna_lab.formats import to_json
+from ucna_lab.api.stationary import complete
+from ucna_lab.cli.commands import progress_bar
+from ucna_lab.figures.theme import CONFIG, Theme
+from ucna_lab.files.formats import to_json
+from ucna_lab.locations import ASSETS
 
 _ATTRIBUTES = {"className": "class", "strokeDasharray": "stroke-dasharray"}
 _DRAW = """for (const [name, figure] of Object.entries(figures)) {
@@ -65,7 +65,7 @@ def report_html(evidence: Evidence, site: str, advanced: Callable[[float], None]
     for figure in FIGURES:
         sections.fill(frame, figure, evidence, Theme(small=True))
         advanced(figure.number / len(FIGURES))
-    styles = "".join(path.read_text("utf-8") for path in sorted((ROOT / "assets").glob("*.css")))
+    styles = "".join(path.read_text("utf-8") for path in sorted(ASSETS.glob("*.css")))
     values = f"const figures = {_script_value(frame.figures)}, config = {_script_value(CONFIG)};"
     return (
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'

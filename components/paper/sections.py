@@ -4,22 +4,23 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dash import html
+from ucna_lab.components.framework.markup import Node, attrs, link, prose
+from ucna_lab.components.framework.page import Frame, PendingError
+from ucna_lab.components.paper.contents import FIGURES, Panel, PaperFigure
+from ucna_lab.components.paper.corrections import SLIPS
+from ucna_lab.components.paper.evidence import Claim, Evidence
+from ucna_lab.components.widgets import diagrams, legends, verdict
+from ucna_lab.components.widgets.plot import plot
+from ucna_lab.solvers.methods import label
+from ucna_lab.solvers.model.circuit import NOISES
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.scenario import MultistageDegradation, Scenario
 
-from components import diagrams, legends, verdict
-from components.figures.conditions import conditions_figure
-from components.figures.correlator import correlator_figure
-from components.figures.distribution import distribution_figure, extent
-from components.figures.theme import Figure, Theme, plot
-from components.markup import Node, attrs, link, prose
-from components.page import Frame, PendingError
-from components.paper.contents import FIGURES, Panel, PaperFigure
-from components.paper.corrections import SLIPS
-from components.paper.evidence import Claim, Evidence
-from solvers.circuit import NOISES
-from solvers.methods import label
-from solvers.presets import named
-from solvers.scenario import MultistageDegradation, Scenario
-from ucna_lab.scenario_files import scenario_link
+from ucna_lab.figures.conditions import conditions_figure
+from ucna_lab.figures.correlator import correlator_figure
+from ucna_lab.figures.distribution import distribution_figure, extent
+from ucna_lab.figures.theme import Figure, Theme
+from ucna_lab.files.scenarios import scenario_link
 
 _CITATION = (
     "J. Holehouse, A. Gupta and R. Grima, “Steady-state fluctuations of a genetic feedback loop "

@@ -9,12 +9,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dash import html
-
-from components.markup import Native, Node, attrs, link, prose
-from solvers.circuit import NOISES
-from solvers.parameters import PARAMETERS, Parameter
-from solvers.presets import FIGURES, PRESETS
-from solvers.scenario import NOISE_KEYS, RATE_KEYS
+from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
+from ucna_lab.solvers.model.circuit import NOISES
+from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
+from ucna_lab.solvers.model.presets import FIGURES, PRESETS
+from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS
 
 NOISE_LABELS = {
     "none": "Nothing",

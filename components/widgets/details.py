@@ -1,51 +1,51 @@
-"""A bench with tabs beneath its plot: the frame of Explore and of Mechanisms."""
+"""A panel with tabs beneath its plot: the frame of Explore and of Mechanisms."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from dash import html
+from ucna_lab.components.framework.markup import Node, attrs, data_table, facts, prose
+from ucna_lab.components.framework.page import Frame, RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.components.widgets import controls, distribution_panel, snippets
+from ucna_lab.components.widgets.distribution_panel import PLOT, Panel, Results
+from ucna_lab.components.widgets.legends import swatch
+from ucna_lab.components.widgets.plot import plot
+from ucna_lab.simulation.ssa.gillespie import Trajectory, trajectory
+from ucna_lab.solvers.approximations import conditions
+from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.methods import label
+from ucna_lab.solvers.model.scenario import AnyScenario, MultistageProduction
+from ucna_lab.solvers.model.scheme import network
+from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.solution import Solution
 
-from components import bench, controls, snippets
-from components.bench import PLOT, Bench, Results
-from components.figures.conditions import conditions_figure
-from components.figures.theme import plot
-from components.figures.trajectory import trajectory_figure
-from components.legends import swatch
-from components.markup import Node, attrs, data_table, facts, prose
-from components.page import Frame, Visit
-from components.view import View
-from simulation.direct import Trajectory, trajectory
-from simulation.network import network
-from solvers import conditions
-from solvers.analytic import bound_share
-from solvers.compiled import Floats
-from solvers.errors import UnavailableError
-from solvers.methods import label
-from solvers.numerals import percent, rounded
-from solvers.scenario import AnyScenario, MultistageProduction
-from solvers.solution import Solution
-from ucna_lab.api import MOST_SEED
-from ucna_lab.errands import export_sbml
-from ucna_lab.scenario_files import scenario_json
-from ucna_lab.tables import SUMMARY_HEADER, summary_cells
+from ucna_lab.api.stationary import MAX_SEED
+from ucna_lab.figures.conditions import conditions_figure
+from ucna_lab.figures.trajectory import trajectory_figure
+from ucna_lab.files.scenarios import scenario_json
+from ucna_lab.files.tables import SUMMARY_HEADER, summary_cells
+from ucna_lab.server.subprocesses import export_sbml
 
-_MOST_EVENTS = 1e6
+_MAX_EVENTS = 1e6
 _LIFETIMES = 400
 
 
 @dataclass(frozen=True)
 class Detailed:
-    bench: Bench
+    panel: Panel
     tabs: tuple[str, ...]
     tab: str
     cell: int
     """The seed of the sample trajectory."""
 
 
-def read(view: View, state: Bench, tabs: tuple[str, ...]) -> Detailed:
+def read(view: View, state: Panel, tabs: tuple[str, ...]) -> Detailed:
     return Detailed(
-        state, tabs, view.choice("tab", tabs, tabs[0]), view.whole("cell", 0, 0, MOST_SEED)
+        state, tabs, view.choice("tab", tabs, tabs[0]), view.whole("cell", 0, 0, MAX_SEED)
     )
 
 
@@ -62,34 +62,34 @@ def layout(state: Detailed, title: str, inputs: Sequence[Node], **own_panels: No
             ),
         ],
     }
-    card = bench.plot_card(state.bench.scenario, can_shade="conditions" in state.tabs)
+    card = distribution_panel.plot_card(state.panel.scenario, can_shade="conditions" in state.tabs)
     tabs = _tabs({name: panels[name] for name in state.tabs})
-    return controls.workbench(title, inputs, [bench.summary(), *card], tabs)
+    return controls.workbench(title, inputs, [distribution_panel.summary(), *card], tabs)
 
 
-def draw(state: Detailed, visit: Visit) -> Frame:
-    frame, solution = bench.draw(state.bench, visit)
+def draw(state: Detailed, context: RequestContext) -> Frame:
+    frame, solution = distribution_panel.draw(state.panel, context)
     if state.tab == "conditions":
-        _draw_conditions(frame, solution, visit)
+        _draw_conditions(frame, solution, context)
     elif state.tab == "python":
-        frame.fill(python_lines=snippets.for_bench(state.bench))
+        frame.fill(python_lines=snippets.for_bench(state.panel))
     return frame
 
 
-def follow(state: Detailed, visit: Visit) -> Frame:
-    frame, results = bench.follow(state.bench, visit)
+def follow(state: Detailed, context: RequestContext) -> Frame:
+    frame, results = distribution_panel.follow(state.panel, context)
     if state.tab == "numbers":
         _follow_numbers(frame, results)
     elif state.tab == "trajectory":
-        _follow_trajectory(frame, state.bench.scenario, state.cell, visit)
+        _follow_trajectory(frame, state.panel.scenario, state.cell, context)
     return frame
 
 
-DOWNLOADS: dict[str, Callable[[Detailed, Visit], bytes]] = {
-    "curves.csv": lambda state, visit: bench.curves_csv(state.bench, visit),
-    "scenario.json": lambda state, _: scenario_json(state.bench.scenario),
-    "model.xml": lambda state, _: export_sbml(state.bench.scenario),
-    "view.py": lambda state, _: snippets.for_bench(state.bench).encode(),
+DOWNLOADS: dict[str, Callable[[Detailed, RequestContext], bytes]] = {
+    "curves.csv": lambda state, context: distribution_panel.curves_csv(state.panel, context),
+    "scenario.json": lambda state, _: scenario_json(state.panel.scenario),
+    "model.xml": lambda state, _: export_sbml(state.panel.scenario),
+    "view.py": lambda state, _: snippets.for_bench(state.panel).encode(),
 }
 
 
@@ -103,8 +103,8 @@ def _tabs(panels: Mapping[str, Node]) -> Node:
 def _conditions_panel() -> Node:
     limits = {
         "1. C stays positive": "above 0",
-        "2. The drift varies slowly": f"up to {percent(conditions.MOST_STEEP_MASS)}",
-        "3. Coloured noise dominates": f"up to {conditions.MOST_GAMMA}",
+        "2. The drift varies slowly": f"up to {percent(conditions.MAX_STEEP_MASS)}",
+        "3. Coloured noise dominates": f"up to {conditions.MAX_GAMMA}",
     }
     rows = [
         [name, html.Span(id=f"condition-{i}"), limit, html.Span(id=f"condition-{i}-verdict")]
@@ -124,7 +124,7 @@ def _conditions_panel() -> Node:
     ]
 
 
-def _draw_conditions(frame: Frame, solution: Solution, visit: Visit) -> None:
+def _draw_conditions(frame: Frame, solution: Solution, context: RequestContext) -> None:
     judged = solution.conditions
     if solution.scenario.circuit().noise == "none":
         judged = None
@@ -142,7 +142,7 @@ def _draw_conditions(frame: Frame, solution: Solution, visit: Visit) -> None:
     if not judged:
         return
     right = frame.figures[PLOT]["layout"]["meta"]["extent"][0]
-    frame.figures["conditions"] = conditions_figure(judged, right, visit.theme)
+    frame.figures["conditions"] = conditions_figure(judged, right, context.theme)
 
 
 def _numbers_panel() -> Node:
@@ -198,7 +198,7 @@ def sample_path(scenario: AnyScenario, seed: int) -> Trajectory:
     duration = max(_LIFETIMES / circuit.d, 8 * circuit.tau, 6 / (circuit.s_u * share))
     duration = min(duration, 100 * _LIFETIMES / circuit.d)
     for _ in range(4):
-        path = trajectory(scheme, duration, seed=seed, samples=1200, most_events=_MOST_EVENTS)
+        path = trajectory(scheme, duration, seed=seed, samples=1200, max_events=_MAX_EVENTS)
         if len(path.time) > 400:
             break
         duration = float(path.occupancy.sum()) * 1.2
@@ -219,8 +219,10 @@ def _noisy_rates(scenario: AnyScenario, path: Trajectory) -> dict[str, Floats]:
     }
 
 
-def _follow_trajectory(frame: Frame, scenario: AnyScenario, cell: int, visit: Visit) -> None:
-    if not visit.at_rest:
+def _follow_trajectory(
+    frame: Frame, scenario: AnyScenario, cell: int, context: RequestContext
+) -> None:
+    if not context.at_rest:
         return
     frame.updates["another-cell"] = {"data-query": f"cell={cell + 1}"}
     try:
@@ -230,7 +232,7 @@ def _follow_trajectory(frame: Frame, scenario: AnyScenario, cell: int, visit: Vi
         frame.updates["trajectory"] = {"hidden": True}
         return
     rates = _noisy_rates(scenario, path)
-    frame.figures["trajectory"] = trajectory_figure(path, rates, visit.theme)
+    frame.figures["trajectory"] = trajectory_figure(path, rates, context.theme)
     note = (
         f"One cell for {rounded(path.time[-1], 2)} s, simulated event by event from the unbound "
         f"state and shown at {len(path.time)} moments. Its count ranges from {path.n.min()} to "

@@ -1,6 +1,8 @@
 """Reaction schemes as SVG. A rate with class `rate-degradation` lights up under that noise."""
 
-from components.markup import Native, Node, split_subscripts
+from ucna_lab.components.framework.markup import Native, Node
+
+from ucna_lab.figures.subscripts import split_subscripts
 
 
 def _label(x: float, y: float, text: str, className: str = "rate") -> Node:

@@ -4,31 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dash import html
+from ucna_lab.components.framework.markup import Node, attrs, notes
+from ucna_lab.components.framework.page import Frame, RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.components.widgets import controls, legends, verdict
+from ucna_lab.components.widgets.plot import plot
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.simulation.jobs.records import fingerprint
+from ucna_lab.simulation.jobs.simulation_job import MAX_EFFORT, SimulationJob
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers.approximations import ghost_steps
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.methods import METHODS, applicable
+from ucna_lab.solvers.model import presets
+from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
+from ucna_lab.solvers.numerals import percent, seconds
+from ucna_lab.solvers.solution import Solution, solve
 
-from components import controls, legends, verdict
-from components.figures.distribution import (
-    curve_trace,
-    distribution_figure,
-    extent,
-    histogram_trace,
-)
-from components.figures.theme import plot
-from components.markup import Node, attrs, notes
-from components.page import Frame, Visit
-from components.view import View
-from simulation.histogram import Histogram
-from simulation.jobs import Report
-from simulation.records import fingerprint
-from simulation.simulation_job import MOST_EFFORT, SimulationJob
-from solvers import ghost_steps, presets
-from solvers.distribution import Distribution
-from solvers.exact import Exact
-from solvers.methods import METHODS, applicable
-from solvers.numerals import percent, seconds
-from solvers.scenario import AnyScenario, Scenario
-from solvers.solution import Solution, solve
-from ucna_lab import formats
-from ucna_lab.api import MOST_SEED
+from ucna_lab.api.stationary import MAX_SEED
+from ucna_lab.figures.distribution import curve_trace, distribution_figure, extent, histogram_trace
+from ucna_lab.files import formats
 
 PLOT = "distribution"
 
@@ -40,7 +36,7 @@ _SHADING = (
 
 
 @dataclass(frozen=True)
-class Bench:
+class Panel:
     scenario: AnyScenario
     methods: tuple[str, ...]
     log: bool = False
@@ -65,15 +61,15 @@ class Results:
     truth: Distribution | None
 
 
-def read_bench(view: View, scenario: AnyScenario, methods: Sequence[str]) -> Bench:
+def read_panel(view: View, scenario: AnyScenario, methods: Sequence[str]) -> Panel:
     view.choices("lock", ("noise", "switching"), ())
-    return Bench(
+    return Panel(
         scenario,
         view.choices("methods", applicable(scenario), methods),
         view.flag("log"),
         view.flag("shade", True),
-        view.whole("seed", 0, 0, MOST_SEED),
-        view.whole("effort", 0, 0, MOST_EFFORT),
+        view.whole("seed", 0, 0, MAX_SEED),
+        view.whole("effort", 0, 0, MAX_EFFORT),
         view.flag("stopped"),
     )
 
@@ -107,25 +103,25 @@ def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
     ]
 
 
-def _tail(bench: Bench) -> float:
-    return 1e-6 if bench.log else 2e-4
+def _tail(panel: Panel) -> float:
+    return 1e-6 if panel.log else 2e-4
 
 
-def draw(bench: Bench, visit: Visit) -> tuple[Frame, Solution]:
+def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
     """The curves that have a formula."""
-    shown = [name for name in bench.methods if name != "exact"]
+    shown = [name for name in panel.methods if name != "exact"]
     usual = [
-        name for name in ("ucna", "cucna", "cucna_corrected") if name in applicable(bench.scenario)
+        name for name in ("ucna", "cucna", "cucna_corrected") if name in applicable(panel.scenario)
     ]
-    solution = solve(bench.scenario, [*shown, *usual], tail=_tail(bench))
+    solution = solve(panel.scenario, [*shown, *usual], tail=_tail(panel))
     leading = solution.curves.get(verdict.leading_method(solution), solution.curves.get("ucna"))
     drawn = replace(solution, curves={m: c for m, c in solution.curves.items() if m in shown})
     figure = distribution_figure(
-        drawn, visit.theme, log=bench.log, shade=bench.shade, others=[leading] if leading else []
+        drawn, context.theme, log=panel.log, shade=panel.shade, others=[leading] if leading else []
     )
-    frame = Frame(bench.key, {PLOT: figure})
+    frame = Frame(panel.key, {PLOT: figure})
     missing = [f"No {METHODS[m].label} curve. {why}" for m, why in solution.unavailable.items()]
-    preset = presets.matching(bench.scenario)
+    preset = presets.matching(panel.scenario)
     remarks = [_KEY + _SHADING * figure["layout"]["yaxis2"]["visible"]]
     remarks += [f"This preset: {preset.chosen}"] if preset and preset.chosen else []
     _say(frame, verdict.expected(solution))
@@ -141,28 +137,28 @@ def _say(frame: Frame, said: verdict.Verdict, *more: str) -> None:
     frame.fill(peaks=said.peaks, advice=said.advice, measured=detail)
 
 
-def _simulation(bench: Bench, visit: Visit, watch: bool) -> Report[Histogram]:
-    if not bench.simulates:
+def _simulation(panel: Panel, context: RequestContext, watch: bool) -> Report[Histogram]:
+    if not panel.simulates:
         return Report(done=True)
-    job = SimulationJob.with_effort(bench.scenario, bench.seed, bench.effort)
-    report = visit.backend.desk.ask(job, visit.viewer, watch=watch)
-    for effort in reversed(range(bench.effort)):  # A longer run starts from the shorter one.
+    job = SimulationJob.with_effort(panel.scenario, panel.seed, panel.effort)
+    report = context.backend.jobs.ask(job, context.viewer, watch=watch)
+    for effort in reversed(range(panel.effort)):  # A longer run starts from the shorter one.
         if report.result is None:
-            shorter = SimulationJob.with_effort(bench.scenario, bench.seed, effort)
-            report = replace(report, result=shorter.stored(visit.backend.store).result)
+            shorter = SimulationJob.with_effort(panel.scenario, panel.seed, effort)
+            report = replace(report, result=shorter.stored(context.backend.store).result)
     return report
 
 
-def gather(bench: Bench, visit: Visit, tail: float, *, watch: bool = True) -> Results:
+def gather(panel: Panel, context: RequestContext, tail: float, *, watch: bool = True) -> Results:
     """Collect the exact answer and the simulation, asking for them if the sliders are at rest."""
-    scenario, backend = bench.scenario, visit.backend
-    watch &= visit.at_rest
+    scenario, backend = panel.scenario, context.backend
+    watch &= context.at_rest
     exact: Report[Exact] = Report(done=True)
-    if "exact" in bench.methods:
-        exact = backend.exact(scenario.circuit(), visit.viewer, at_rest=watch)
-    if bench.stopped and exact.done:
-        backend.desk.leave(visit.viewer)
-    simulation = _simulation(bench, visit, watch and not bench.stopped)
+    if "exact" in panel.methods:
+        exact = backend.exact(scenario.circuit(), context.viewer, at_rest=watch)
+    if panel.stopped and exact.done:
+        backend.jobs.leave(context.viewer)
+    simulation = _simulation(panel, context, watch and not panel.stopped)
     solution = solve(scenario, applicable(scenario), exact=exact.result or "", tail=tail)
     truth: Distribution | None = None
     if isinstance(scenario, Scenario) and "exact" in solution.curves:
@@ -172,57 +168,59 @@ def gather(bench: Bench, visit: Visit, tail: float, *, watch: bool = True) -> Re
     return Results(solution, exact, simulation, truth)
 
 
-def follow(bench: Bench, visit: Visit) -> tuple[Frame, Results]:
+def follow(panel: Panel, context: RequestContext) -> tuple[Frame, Results]:
     """The exact curve, the histogram, and the errors measured from them."""
-    results = gather(bench, visit, _tail(bench))
+    results = gather(panel, context, _tail(panel))
     exact, histogram = results.solution.curves.get("exact"), results.simulation.result
     known = [c for c in (exact, histogram if histogram and histogram.converged else None) if c]
-    ceiling = bench.scenario.circuit().ceiling
-    reach = extent(known or ([histogram] if histogram else []), ceiling, bench.log)
+    ceiling = panel.scenario.circuit().ceiling
+    reach = extent(known or ([histogram] if histogram else []), ceiling, panel.log)
     overlay = {
-        "under": [histogram_trace(histogram, reach.right, visit.theme)] if histogram else [],
-        "over": [curve_trace(results.solution, "exact", reach.right, visit.theme)] if exact else [],
+        "under": [histogram_trace(histogram, reach.right, context.theme)] if histogram else [],
+        "over": [curve_trace(results.solution, "exact", reach.right, context.theme)]
+        if exact
+        else [],
         "extent": list(reach) if known or histogram else None,
     }
-    frame = Frame(bench.key, overlays={PLOT: overlay})
+    frame = Frame(panel.key, overlays={PLOT: overlay})
     if truth := results.truth:
-        _say(frame, verdict.measured(results.solution, bench.methods, truth), results.exact.problem)
+        _say(frame, verdict.measured(results.solution, panel.methods, truth), results.exact.problem)
         frame.updates[PLOT] = {"aria-label": verdict.description(truth)}
     else:
-        _say(frame, verdict.expected(results.solution), _awaited(bench, results))
-    frame.fill(steps_note=notes(ghost_steps.warnings(bench.scenario, truth.modes if truth else ())))
-    _show_simulation(frame, bench, results.simulation, visit.at_rest)
-    if not results.exact.done or not (results.simulation.done or bench.stopped):
+        _say(frame, verdict.expected(results.solution), _awaited(panel, results))
+    frame.fill(steps_note=notes(ghost_steps.warnings(panel.scenario, truth.modes if truth else ())))
+    _show_simulation(frame, panel, results.simulation, context.at_rest)
+    if not results.exact.done or not (results.simulation.done or panel.stopped):
         frame.keep_polling()
     return frame, results
 
 
-def _awaited(bench: Bench, results: Results) -> str:
+def _awaited(panel: Panel, results: Results) -> str:
     """Why no error has been measured yet."""
     problem = results.exact.problem
-    if problem or results.exact.done or not isinstance(bench.scenario, Scenario):
+    if problem or results.exact.done or not isinstance(panel.scenario, Scenario):
         return problem or "Each curve's error is measured once the simulation has converged."
     return "Solving the master equation, to measure each curve's error…"
 
 
-def _show_simulation(frame: Frame, bench: Bench, report: Report[Histogram], at_rest: bool) -> None:
+def _show_simulation(frame: Frame, panel: Panel, report: Report[Histogram], at_rest: bool) -> None:
     histogram = report.result
     if histogram:
         accuracy = f"error about {percent(histogram.error)}"
         text = f"Simulation: {seconds(histogram.simulated_time)}, "
         text += accuracy if histogram.mixed else "not yet mixed, so its shape may be wrong"
-        text += ". Stopped." if bench.stopped and not report.done else "."
+        text += ". Stopped." if panel.stopped and not report.done else "."
     elif report.problem:
         text = "No simulation."
-    elif bench.stopped:
+    elif panel.stopped:
         text = "Simulation stopped."
     else:
         text = "Simulation: starting…" if at_rest else "Simulation: starts when the sliders rest."
     if report.done:
-        action, query = "Run longer", f"effort={bench.effort + 1}&stopped=0"
+        action, query = "Run longer", f"effort={panel.effort + 1}&stopped=0"
     else:
-        action, query = ("Resume", "stopped=0") if bench.stopped else ("Stop", "stopped=1")
-    is_spent = report.done and (histogram is None or bench.effort == MOST_EFFORT)
+        action, query = ("Resume", "stopped=0") if panel.stopped else ("Stop", "stopped=1")
+    is_spent = report.done and (histogram is None or panel.effort == MAX_EFFORT)
     frame.fill(simulation_status=f"{text} {report.problem}".strip())
     frame.updates["simulation-progress"] = {"value": f"{report.share:.2f}"}
     frame.updates["simulation-button"] = {
@@ -232,8 +230,8 @@ def _show_simulation(frame: Frame, bench: Bench, report: Report[Histogram], at_r
     }
 
 
-def curves_csv(bench: Bench, visit: Visit) -> bytes:
+def curves_csv(panel: Panel, context: RequestContext) -> bytes:
     """The curves that are shown, at every count, with what the cache holds of the simulation."""
-    results = gather(bench, visit, 1e-7, watch=False)
-    curves = {m: c for m, c in results.solution.curves.items() if m in bench.methods}
+    results = gather(panel, context, 1e-7, watch=False)
+    curves = {m: c for m, c in results.solution.curves.items() if m in panel.methods}
     return formats.curves_csv(curves, results.solution, results.simulation.result)

@@ -1,9 +1,8 @@
 """The equations behind the curves, for the chosen kind of noise."""
 
 from dash import dcc
-
-from components.markup import Node
-from solvers.circuit import Noise
+from ucna_lab.components.framework.markup import Node
+from ucna_lab.solvers.model.circuit import Noise
 
 _NOISE = {
     "none": r"With no extrinsic noise, $F = 0$ and $C = 1$.",

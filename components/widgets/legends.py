@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 
 from dash import html
-
-from components import controls
-from components.markup import Native, Node, attrs
-from solvers.methods import METHODS, applicable, label
-from solvers.scenario import AnyScenario
+from ucna_lab.components.framework.markup import Native, Node, attrs
+from ucna_lab.components.widgets import controls
+from ucna_lab.solvers.methods import METHODS, applicable, label
+from ucna_lab.solvers.model.scenario import AnyScenario
 
 
 def swatch(name: str) -> Node:

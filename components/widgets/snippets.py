@@ -1,9 +1,9 @@
 """The Python lines that reproduce a view."""
 
-from components.bench import Bench
-from simulation.simulation_job import SimulationJob
-from solvers.numerals import exactly
-from solvers.scenario import AnyScenario
+from ucna_lab.components.widgets.distribution_panel import Panel
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
+from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.numerals import exactly
 
 
 def opening(scenario: AnyScenario) -> list[str]:
@@ -28,18 +28,18 @@ def script(lines: list[str]) -> str:
     return "\n".join(lines).replace("'", '"') + "\n"
 
 
-def for_bench(bench: Bench) -> str:
-    lines = opening(bench.scenario)
-    if bench.methods:
+def for_bench(panel: Panel) -> str:
+    lines = opening(panel.scenario)
+    if panel.methods:
         lines += [
-            f"solution = ucna_lab.solve(scenario, {list(bench.methods)})",
+            f"solution = ucna_lab.solve(scenario, {list(panel.methods)})",
             "for name, curve in solution.curves.items():  # curve.p[n] is P(n)",
             "    print(name, curve.mean, curve.variance, curve.modes)",
         ]
-    if not bench.scenario.circuit().is_white:
-        error = SimulationJob.with_effort(bench.scenario, bench.seed, bench.effort).error
+    if not panel.scenario.circuit().is_white:
+        error = SimulationJob.with_effort(panel.scenario, panel.seed, panel.effort).error
         lines += [
-            f"simulation = ucna_lab.simulate(scenario, seed={bench.seed}, error={error})",
+            f"simulation = ucna_lab.simulate(scenario, seed={panel.seed}, error={error})",
             "print('simulation', simulation.mean, simulation.error, simulation.converged)",
         ]
     return script(lines)

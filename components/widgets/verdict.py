@@ -7,14 +7,14 @@ paper's conditions only ever explain.
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from simulation.histogram import Histogram
-from solvers import ghost_steps
-from solvers.distribution import Distribution
-from solvers.methods import METHODS, label
-from solvers.numerals import percent, rounded
-from solvers.scenario import AnyScenario, MultistageDegradation
-from solvers.solution import Solution
-from solvers.trust import MAX_ERROR
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers.approximations import ghost_steps
+from ucna_lab.solvers.approximations.trust import MAX_ERROR
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.methods import METHODS, label
+from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation
+from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.solution import Solution
 
 CLOSE = 0.05
 """The distance from the truth up to which a curve is called close."""

@@ -3,21 +3,21 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from simulation.jobs import Job, Report, Result
-from simulation.keeper import Keeper
-from simulation.store import Store
-from simulation.tickets import Tickets
-from solvers.errors import InputError
+from ucna_lab.simulation.jobs.job import Job, Report, Result
+from ucna_lab.simulation.jobs.queue import TicketQueue
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.supervisor import Supervisor
+from ucna_lab.solvers.errors import InputError
 
 QUEUE_FULL = "The server's queue is full. This will start when there is room."
 CACHE_UNUSABLE = "The server cannot write to its cache, which background work needs."
 
 
-class Desk:
+class JobClient:
     def __init__(self, store: Store, workers: int | None, scheduler: str | None) -> None:
         self.store = store
-        self._tickets = Tickets(store.home)
-        self.keeper = Keeper(store, workers, scheduler)
+        self._tickets = TicketQueue(store.home)
+        self.supervisor = Supervisor(store, workers, scheduler)
 
     def ask(self, job: Job[Result], viewer: str, *, watch: bool = True) -> Report[Result]:
         """The job's latest report. Watching keeps it running for a few seconds more.
@@ -47,5 +47,5 @@ class Desk:
             is_queued = self._tickets.renew(job, viewer)
         except OSError:
             return CACHE_UNUSABLE
-        self.keeper.ensure_runner()
+        self.supervisor.ensure_runner()
         return "" if is_queued else QUEUE_FULL

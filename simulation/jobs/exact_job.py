@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from simulation.jobs import Job, Turn
-from simulation.records import Record, fields_of, with_modes
-from simulation.workers import Workers
-from solvers import exact
-from solvers.circuit import Circuit
-from solvers.distribution import Distribution
-from solvers.exact import Attempt, Exact
-from solvers.mrna_pool import one_pool
-from solvers.scenario import MultistageProduction
+from ucna_lab.simulation.jobs.job import Job, Turn
+from ucna_lab.simulation.jobs.records import Record, fields_of, with_modes
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.exact import stationary
+from ucna_lab.solvers.exact.mrna_pool import one_pool
+from ucna_lab.solvers.exact.stationary import Attempt, Exact
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import MultistageProduction
 
 
 @dataclass(frozen=True)
@@ -22,15 +22,15 @@ class ExactJob(Job[Exact]):
     circuit: Circuit
 
     def check(self) -> None:
-        exact.begin(Circuit(*self.circuit))
+        stationary.begin(Circuit(*self.circuit))
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
         circuit = Circuit(*self.circuit)
-        outcome: Attempt | Exact = exact.begin(circuit)
+        outcome: Attempt | Exact = stationary.begin(circuit)
         if state:
             outcome = Attempt(**_with_orders(state | {"circuit": circuit}))
         while isinstance(outcome, Attempt):
-            outcome = exact.refine(outcome)
+            outcome = stationary.refine(outcome)
             if isinstance(outcome, Attempt) and is_over():
                 return Turn(fields_of(outcome), None, 0.5, False)
         return self.finished(outcome)

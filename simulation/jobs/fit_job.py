@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
-from simulation.jobs import Job, Turn
-from simulation.records import Record
-from simulation.workers import Workers
-from solvers.fitting.result import Fit, conclude
-from solvers.fitting.sample import read_sample
-from solvers.fitting.stages import Problem, advance
-from solvers.scenario import Scenario
+from ucna_lab.simulation.jobs.job import Job, Turn
+from ucna_lab.simulation.jobs.records import Record
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.inference.result import Fit, conclude
+from ucna_lab.solvers.inference.sample import read_sample
+from ucna_lab.solvers.inference.stages import Problem, advance
+from ucna_lab.solvers.model.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from functools import cached_property
 from time import monotonic
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from simulation.records import Record, fingerprint
-from simulation.store import Store
-from simulation.workers import Workers
+from ucna_lab.simulation.jobs.records import Record, fingerprint
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.workers import Workers
 
 Result = TypeVar("Result")
 

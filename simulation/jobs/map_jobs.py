@@ -5,15 +5,14 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
-
-from simulation.jobs import Job, Turn
-from simulation.records import Record
-from simulation.workers import Workers
-from solvers import maps, sweeps
-from solvers.axes import Axis
-from solvers.circuit import Circuit
-from solvers.maps import RegimeMap
-from solvers.sweeps import Sweep
+from ucna_lab.simulation.jobs.job import Job, Turn
+from ucna_lab.simulation.jobs.records import Record
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.scans import maps, sweeps
+from ucna_lab.solvers.scans.axes import Axis
+from ucna_lab.solvers.scans.maps import RegimeMap
+from ucna_lab.solvers.scans.sweeps import Sweep
 
 _FORMULA_CELLS = 1024
 

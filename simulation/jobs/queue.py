@@ -10,13 +10,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from simulation.jobs import Job
-from simulation.records import Record, decode, encode, fingerprint
+from ucna_lab.simulation.jobs.job import Job
+from ucna_lab.simulation.jobs.records import Record, decode, encode, fingerprint
 
 LAPSE_SECONDS = 4.0
-MOST_JOBS = 192
-MOST_PER_VIEWER = 4
-MOST_TICKETS = 2048
+MAX_JOBS = 192
+MAX_PER_VIEWER = 4
+MAX_TICKETS = 2048
 
 
 class Ticket(NamedTuple):
@@ -25,7 +25,7 @@ class Ticket(NamedTuple):
     viewer: str
 
 
-class Tickets:
+class TicketQueue:
     def __init__(self, home: Path) -> None:
         self._folder = home / "tickets"
 
@@ -77,10 +77,10 @@ class Tickets:
         self._folder.mkdir(exist_ok=True)
         current = self.current()
         own = [other for other in current if other.viewer == ticket.viewer]
-        dropped = own[: max(len(own) + 1 - MOST_PER_VIEWER, 0)]
+        dropped = own[: max(len(own) + 1 - MAX_PER_VIEWER, 0)]
         self.close(dropped)
         jobs = {other.job for other in current if other not in dropped}
-        if len(current) >= MOST_TICKETS or (ticket.job not in jobs and len(jobs) >= MOST_JOBS):
+        if len(current) >= MAX_TICKETS or (ticket.job not in jobs and len(jobs) >= MAX_JOBS):
             return False
         draft = self._folder / f"draft-{os.getpid()}-{threading.get_ident()}"
         draft.write_bytes(encode(ticket.job, job.to_record()))

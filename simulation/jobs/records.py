@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 import orjson
-
-from solvers.peaks import Mode
+from ucna_lab.solvers.peaks import Mode
 
 Record = dict[str, Any]
 """JSON values, and NumPy arrays or non-finite floats at the top level."""

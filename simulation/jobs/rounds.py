@@ -14,14 +14,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-
-from simulation import ensemble
-from simulation.ensemble import GROUPS, Chunk, Plan
-from simulation.histogram import MOST_ERROR, Histogram, judge, pool
-from simulation.lanes import LANES, STRIDE, Words
-from simulation.workers import Started, Workers
-from solvers.compiled import Floats
-from solvers.scenario import AnyScenario
+from ucna_lab.simulation.jobs.workers import Started, Workers
+from ucna_lab.simulation.ssa import ensemble
+from ucna_lab.simulation.ssa.ensemble import GROUPS, Chunk, Plan
+from ucna_lab.simulation.ssa.histogram import MAX_ERROR, Histogram, judge, pool
+from ucna_lab.simulation.ssa.vectorised import LANES, STRIDE, Words
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.model.scenario import AnyScenario
 
 EVENTS_PER_RECORD = GROUPS * LANES * STRIDE
 
@@ -38,7 +37,7 @@ class Progress(NamedTuple):
 
     time: float = 0.0
     records: int = 0
-    least_error: float = 1.0
+    min_error: float = 1.0
     """The lowest error of any round at which the run had converged."""
 
 
@@ -57,7 +56,7 @@ class Goal(NamedTuple):
         return max(
             progress.time / (self.time or math.inf),
             progress.records * EVENTS_PER_RECORD / (self.events or math.inf),
-            ((self.error or 0.0) / progress.least_error) ** 2,
+            ((self.error or 0.0) / progress.min_error) ** 2,
         )
 
 
@@ -150,11 +149,11 @@ def _recorded(run: Run, plan: Plan, chunks: list[Chunk], records: int) -> Run:
         times[0, group, : len(histogram)] += histogram
     bound_times[0] += math.fsum(bound for chunk in chunks for bound in chunk.bound_times)
 
-    least_error = run.progress.least_error
+    min_error = run.progress.min_error
     if done >= _warm_up(plan):  # Earlier, a low error is more likely luck than convergence.
         error, mixed = judge(np.asarray(times.sum(axis=0)))
-        if mixed and error <= MOST_ERROR:
-            least_error = min(least_error, max(error, 1e-12))
+        if mixed and error <= MAX_ERROR:
+            min_error = min(min_error, max(error, 1e-12))
     time = run.progress.time + math.fsum(float(histogram.sum()) for histogram in histograms)
-    progress = Progress(time, done + records, least_error)
+    progress = Progress(time, done + records, min_error)
     return Run(states, words, 0, times, bound_times, epoch_start, progress, run.progress)

@@ -18,17 +18,16 @@ from pathlib import Path
 from typing import Any
 
 import orjson
-
-from simulation.exact_job import ExactJob, OnePoolJob
-from simulation.fit_job import FitJob
-from simulation.jobs import Job
-from simulation.map_jobs import MapJob, SweepJob
-from simulation.simulation_job import SimulationJob
-from simulation.store import Store
-from simulation.tickets import Ticket, Tickets
-from simulation.workers import ClusterError, Workers, hired
-from solvers.blas import one_thread
-from solvers.errors import InputError
+from ucna_lab.simulation.jobs.exact_job import ExactJob, OnePoolJob
+from ucna_lab.simulation.jobs.fit_job import FitJob
+from ucna_lab.simulation.jobs.job import Job
+from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
+from ucna_lab.simulation.jobs.queue import Ticket, TicketQueue
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.workers import ClusterError, Workers, worker_pool
+from ucna_lab.solvers.blas import one_thread
+from ucna_lab.solvers.errors import InputError
 
 KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob, FitJob)
 
@@ -39,7 +38,7 @@ _SWEEP_SECONDS = 2.0
 logger = logging.getLogger(__name__)
 
 
-class Rota:
+class FairScheduler:
     """Chooses whose turn it is. A shared job counts as a turn for everyone who watches it."""
 
     def __init__(self) -> None:
@@ -83,23 +82,23 @@ def _report_passing(store: Store, key: str, text: str) -> None:
 
 def _work(
     kind: type[Job[Any]],
-    bell: threading.Event,
+    wake_event: threading.Event,
     store: Store,
     count: int | None,
     scheduler: str | None,
 ) -> None:
-    tickets, rota = Tickets(store.home), Rota()
+    tickets, fair_scheduler = TicketQueue(store.home), FairScheduler()
     while True:
         chosen: list[Ticket] = []
         try:
-            with hired(count, scheduler) if kind.USES_CLUSTER else hired(1) as workers:
+            with worker_pool(count, scheduler) if kind.USES_CLUSTER else worker_pool(1) as workers:
                 while True:
                     waiting = [ticket for ticket in tickets.current() if ticket.kind == kind.KIND]
-                    chosen = rota.choose(waiting) if waiting else []
+                    chosen = fair_scheduler.choose(waiting) if waiting else []
                     record = tickets.read(chosen[0]) if chosen else None
                     if record is None:
-                        bell.clear()
-                        bell.wait()
+                        wake_event.clear()
+                        wake_event.wait()
                     elif serve_turn(kind(**record["fields"]), store, workers, len(waiting)):
                         tickets.close(chosen)
         except Exception as error:
@@ -115,12 +114,12 @@ def _work(
             time.sleep(0.5)
 
 
-def _ring(bells: dict[str, threading.Event], store: Store) -> None:
+def _wake_threads(wake_events: dict[str, threading.Event], store: Store) -> None:
     """Wake the threads that have work, so that idle ones need not each look for it."""
-    tickets = Tickets(store.home)
+    tickets = TicketQueue(store.home)
     while True:
-        for kind in {ticket.kind for ticket in tickets.current()} & bells.keys():
-            bells[kind].set()
+        for kind in {ticket.kind for ticket in tickets.current()} & wake_events.keys():
+            wake_events[kind].set()
         time.sleep(_SCAN_SECONDS)
 
 
@@ -138,11 +137,11 @@ def main(directory: str, size_limit: int, count: int | None, scheduler: str | No
         os.nice(10)  # Sliders come first.
     one_thread()
     store = Store(Path(directory), size_limit)
-    bells = {kind.KIND: threading.Event() for kind in KINDS}
-    start(_ring, bells, store)
+    wake_events = {kind.KIND: threading.Event() for kind in KINDS}
+    start(_wake_threads, wake_events, store)
     start(_sweep, store)
     for kind in KINDS:
-        start(_work, kind, bells[kind.KIND], store, count, scheduler)
+        start(_work, kind, wake_events[kind.KIND], store, count, scheduler)
     with suppress(KeyboardInterrupt):
         sys.stdin.buffer.read()
     os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.

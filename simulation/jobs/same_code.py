@@ -10,10 +10,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import simulation
-import solvers
+import ucna_lab.simulation
+import ucna_lab.solvers
 
-_PACKAGES = (solvers, simulation)
+_PACKAGES = (ucna_lab.solvers, ucna_lab.simulation)
 
 
 def source_fingerprint(folders: Iterable[Path]) -> str:

@@ -4,21 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from simulation import ensemble, run
-from simulation.histogram import Histogram
-from simulation.jobs import Job, Turn
-from simulation.records import Record, fields_of, fingerprint, with_modes
-from simulation.run import Goal, Progress, Run
-from simulation.store import Store
-from simulation.workers import Workers
-from solvers.errors import InputError
-from solvers.numerals import rounded
-from solvers.scenario import AnyScenario, from_dict
+from ucna_lab.simulation.jobs import rounds
+from ucna_lab.simulation.jobs.job import Job, Turn
+from ucna_lab.simulation.jobs.records import Record, fields_of, fingerprint, with_modes
+from ucna_lab.simulation.jobs.rounds import Goal, Progress, Run
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.simulation.ssa import ensemble
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.scenario import AnyScenario, from_dict
+from ucna_lab.solvers.numerals import rounded
 
 TARGET_ERROR = 0.005
 BUDGET_EVENTS = 2e10
-MOST_EVENTS = 1e14
-MOST_EFFORT = 3
+MAX_EVENTS = 1e14
+MAX_EFFORT = 3
 
 
 @dataclass(frozen=True)
@@ -53,19 +54,21 @@ class SimulationJob(Job[Histogram]):
         return f"furthest:{fingerprint([self.VERSION, self.scenario, self.seed])}"
 
     def check(self) -> None:
-        longest = MOST_EVENTS / self._plan.event_rate
+        longest = MAX_EVENTS / self._plan.event_rate
         if (self.time or 0) > longest:
             raise InputError(
-                f"That time would take over {rounded(MOST_EVENTS)} events, the limit. "
+                f"That time would take over {rounded(MAX_EVENTS)} events, the limit. "
                 f"For this scenario ask for at most {rounded(longest * 0.95, 2)}.",
                 "time",
             )
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
         now = (
-            _revived(state) if state else run.begin(from_dict(self.scenario), self._plan, self.seed)
+            _revived(state)
+            if state
+            else rounds.begin(from_dict(self.scenario), self._plan, self.seed)
         )
-        now = run.advance(now, self._plan, workers, self.goal, is_over)
+        now = rounds.advance(now, self._plan, workers, self.goal, is_over)
         histogram, share = now.histogram(self.seed), self.goal.share(now.progress)
         result = fields_of(histogram) if histogram else None
         return Turn(fields_of(now), result, min(share, 1.0), share >= 1)

@@ -11,17 +11,18 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, suppress
-from pathlib import Path
 
 import orjson
 from filelock import FileLock
+from ucna_lab.simulation.jobs.store import Store
 
-from simulation.store import Store
+from ucna_lab.locations import IMPORT_ROOT
 
+RUNNER_MODULE = "ucna_lab.simulation.jobs.runner"
 _RECHECK_SECONDS = 1.0
 
 
-class Keeper:
+class Supervisor:
     def __init__(self, store: Store, workers: int | None, scheduler: str | None) -> None:
         self._store = store
         self._lock_file = store.home / "runner.lock"
@@ -58,10 +59,10 @@ class Keeper:
             keeping.join()
 
     def _spawn(self) -> subprocess.Popen[bytes]:
-        # Run from the install folder, so that no simulation.py in the user's folder is imported.
+        # Run from the install folder, so that none of the user's own modules is imported.
         return subprocess.Popen(
-            [sys.executable, "-m", "simulation.runner", orjson.dumps(self._arguments).decode()],
-            cwd=Path(__file__).parents[1],
+            [sys.executable, "-m", RUNNER_MODULE, orjson.dumps(self._arguments).decode()],
+            cwd=IMPORT_ROOT,
             stdin=subprocess.PIPE,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
         )

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from simulation import same_code
-from solvers.errors import InputError, quoted
+from ucna_lab.simulation.jobs import same_code
+from ucna_lab.solvers.errors import InputError, quoted
 
 Result = TypeVar("Result")
 
 CONNECT_SECONDS = 5
 CHUNK_SECONDS = 120
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 
 
 class ClusterError(InputError):
@@ -81,8 +81,8 @@ def _explained() -> Iterator[None]:
 def _refuse(refusals: Iterable[str]) -> None:
     """Raise if any worker was refused. An empty text stands for one that was not."""
     if reasons := sorted(filter(None, refusals)):
-        if others := len(reasons[_MOST_NAMED:]):
-            reasons[_MOST_NAMED:] = [f"Other workers refused: {others}."]
+        if others := len(reasons[_MAX_NAMED:]):
+            reasons[_MAX_NAMED:] = [f"Other workers refused: {others}."]
         advice = "Stop each such worker, or install this version there and restart it."
         raise ClusterError(" ".join([*reasons, advice]))
 
@@ -93,7 +93,7 @@ def cores() -> int:
 
 
 @contextmanager
-def hired(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+def worker_pool(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     """`count` workers, by default all that there are. Kernels release the GIL, so threads do."""
     if scheduler:
         with _cluster(scheduler, count) as workers:

@@ -11,22 +11,21 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-
-from simulation import lanes
-from simulation.lanes import LANES, Words
-from simulation.network import require_ghosts
-from solvers.circuit import Circuit
-from solvers.compiled import Floats
-from solvers.errors import UnavailableError
-from solvers.numerals import rounded
-from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+from ucna_lab.simulation.ssa import vectorised
+from ucna_lab.simulation.ssa.vectorised import LANES, Words
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+from ucna_lab.solvers.model.scheme import require_ghosts
+from ucna_lab.solvers.numerals import rounded
 
 Number = TypeVar("Number", np.float64, np.uint64)
 
 GROUPS = 16
 STARTS_HIGH, STARTS_BOUND, GHOSTS_HIGH = ((np.arange(GROUPS) >> bit) & 1 for bit in range(3))
 
-MOST_EVENTS_PER_LIFETIME = 1e6
+MAX_EVENTS_PER_LIFETIME = 1e6
 """Past this many events per protein lifetime, no histogram would settle within a visit."""
 
 
@@ -48,21 +47,21 @@ def plan(scenario: AnyScenario) -> Plan:
         transcription = [scenario.rho_u, scenario.rho_b]
         rates = [*transcription, scenario.translation, circuit.s_u, binding, circuit.d]
         rates += scenario.stage_rates
-        scheme, events = lanes.STAGED, 2 * made + max(transcription) * (len(rates) - 5)
+        scheme, events = vectorised.STAGED, 2 * made + max(transcription) * (len(rates) - 5)
         advice = "Lower the transcription rates."
     elif isinstance(scenario, MultistageDegradation):
         rates = [circuit.r_u, circuit.r_b, circuit.s_u, binding]
         rates += [scenario.d_1, scenario.d_2, scenario.k]
-        scheme, events, advice = lanes.AGED, 3 * made, "Lower r_u and r_b."
+        scheme, events, advice = vectorised.AGED, 3 * made, "Lower r_u and r_b."
     else:
         require_ghosts(circuit)
         rates = _ghost_rates(circuit)
-        scheme, events = lanes.NOISY[circuit.noise], 2 * (made + rates[5] + rates[7])
+        scheme, events = vectorised.NOISY[circuit.noise], 2 * (made + rates[5] + rates[7])
         advice = "A ghost fires 2/D times a second: raise D, or switch the noise off."
-    if events / circuit.d > MOST_EVENTS_PER_LIFETIME:
+    if events / circuit.d > MAX_EVENTS_PER_LIFETIME:
         raise UnavailableError(
             f"Simulating this takes {rounded(events / circuit.d, 2)} events per protein lifetime, "
-            f"past the limit of {rounded(MOST_EVENTS_PER_LIFETIME)}. {advice}"
+            f"past the limit of {rounded(MAX_EVENTS_PER_LIFETIME)}. {advice}"
         )
     return Plan(scheme, np.array(rates, dtype=np.float64), events, 1 / circuit.d)
 
@@ -92,22 +91,28 @@ def start(scenario: AnyScenario, seed: int) -> tuple[Floats, Words]:
 def _first_state(scenario: AnyScenario, group: int) -> Floats:
     circuit, bound = scenario.circuit(), int(STARTS_BOUND[group])
     made = sorted((circuit.r_u, circuit.r_b))[STARTS_HIGH[group]]
-    rows: dict[int, float] = {lanes.GENE: bound, lanes.PROTEIN: made / circuit.d + 2 * bound}
+    rows: dict[int, float] = {
+        vectorised.GENE: bound,
+        vectorised.PROTEIN: made / circuit.d + 2 * bound,
+    }
     if isinstance(scenario, MultistageProduction):
         transcription = sorted((scenario.rho_u, scenario.rho_b))[STARTS_HIGH[group]]
         for stage, rate in enumerate(scenario.stage_rates):
-            rows[lanes.STAGES + stage * LANES] = transcription / rate
+            rows[vectorised.STAGES + stage * LANES] = transcription / rate
     elif isinstance(scenario, MultistageDegradation):
         young = made / (scenario.d_1 + scenario.k)
-        rows |= {lanes.PROTEIN: young + 2 * bound, lanes.FIRST: young * scenario.k / scenario.d_2}
+        rows |= {
+            vectorised.PROTEIN: young + 2 * bound,
+            vectorised.FIRST: young * scenario.k / scenario.d_2,
+        }
     else:
         side = 1 if GHOSTS_HIGH[group] else -1
-        for row, D in zip((lanes.FIRST, lanes.SECOND), _strengths(circuit), strict=True):
+        for row, D in zip((vectorised.FIRST, vectorised.SECOND), _strengths(circuit), strict=True):
             mean = circuit.tau / D if D else 0.0
             # Under binding noise only the ratio of the ghosts matters, so they start opposed.
-            sign = -side if circuit.noise == "binding" and row == lanes.SECOND else side
+            sign = -side if circuit.noise == "binding" and row == vectorised.SECOND else side
             rows[row] = max(mean + sign * 2 * math.sqrt(mean), 0) if D else 1
-    state = np.zeros(max(max(rows) + LANES, lanes.STAGES))
+    state = np.zeros(max(max(rows) + LANES, vectorised.STAGES))
     for row, value in rows.items():
         state[row : row + LANES] = round(value)
     return state
@@ -136,7 +141,7 @@ def run_chunk(scheme: int, rates: Floats, states: Floats, words: Words, records:
     rates, states, words = np.array(rates), _aligned(states), _aligned(words)
     histograms, bound = [], []
     for state, own_words in zip(states, words, strict=True):
-        histogram, bound_time = lanes.advance(scheme, rates, state, own_words, records)
+        histogram, bound_time = vectorised.advance(scheme, rates, state, own_words, records)
         histograms.append(histogram[: np.flatnonzero(histogram)[-1] + 1])
         bound.append(bound_time)
     return Chunk(states, words, histograms, bound)

@@ -6,9 +6,8 @@ It draws trajectories, and is the independent check on the fast simulator in `la
 from dataclasses import dataclass
 
 import numpy as np
-
-from simulation.network import Network
-from solvers.compiled import Floats, Integers, compiled
+from ucna_lab.solvers.compiled import Floats, Integers, compiled
+from ucna_lab.solvers.model.scheme import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +22,7 @@ class Trajectory:
 
 
 def trajectory(
-    network: Network, duration: float, *, seed: int, samples: int = 1000, most_events: float = 1e12
+    network: Network, duration: float, *, seed: int, samples: int = 1000, max_events: float = 1e12
 ) -> Trajectory:
     """Simulate from the network's initial state."""
     species = list(network.initial)
@@ -42,7 +41,7 @@ def trajectory(
         changes,
         counted,
         times,
-        int(most_events),
+        int(max_events),
         np.random.default_rng(seed),
     )
     counts = dict(zip(species, path.T, strict=True))
@@ -57,13 +56,13 @@ def _run(
     changes: Integers,
     counted: Integers,
     times: Floats,
-    most_events: int,
+    max_events: int,
     random: np.random.Generator,
 ) -> tuple[Integers, Floats]:
     path = np.empty((len(times), len(state)), dtype=np.int64)
     occupancy, cumulative = np.zeros(1024), np.empty(len(rates))
     now, sample, n = 0.0, 0, (state * counted).sum()
-    for _ in range(most_events):
+    for _ in range(max_events):
         total = 0.0
         for r in range(len(rates)):
             propensity, last = rates[r], -1

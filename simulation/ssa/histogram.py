@@ -4,17 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from ucna_lab.simulation.ssa.ensemble import GHOSTS_HIGH, GROUPS, STARTS_BOUND, STARTS_HIGH
+from ucna_lab.simulation.ssa.vectorised import MAX_BINS
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.distribution import Distribution, moments
+from ucna_lab.solvers.peaks import find_modes
 
-from simulation.ensemble import GHOSTS_HIGH, GROUPS, STARTS_BOUND, STARTS_HIGH
-from simulation.lanes import MOST_BINS
-from solvers.compiled import Floats
-from solvers.distribution import Distribution, moments
-from solvers.peaks import find_modes
-
-MOST_START_EFFECT = 4.0
+MAX_START_EFFECT = 4.0
 """A run has mixed when no kind of start shifts its histogram by more standard errors than this,
-or by more than twice MOST_ERROR."""
-MOST_ERROR = 0.05
+or by more than twice MAX_ERROR."""
+MAX_ERROR = 0.05
 """A run has converged when it has mixed and its error is no more than this."""
 
 _STARTS = 2.0 * np.array([STARTS_HIGH, STARTS_BOUND, STARTS_HIGH ^ STARTS_BOUND, GHOSTS_HIGH]) - 1
@@ -59,7 +58,7 @@ def judge(times: Floats) -> tuple[float, bool]:
     chance = float(_standard_error(residuals - _STARTS.T @ effects, 1 + len(_STARTS)).sum()) / 2
     start_effect = float(np.abs(effects).sum(axis=1).max()) / 2
     error = float(_standard_error(residuals, 1).sum()) / 2 + max(start_effect - chance, 0.0)
-    allowed = min(MOST_START_EFFECT * chance + 1e-12, 2 * MOST_ERROR)
+    allowed = min(MAX_START_EFFECT * chance + 1e-12, 2 * MAX_ERROR)
     return min(error, 1.0), start_effect <= allowed
 
 
@@ -77,8 +76,8 @@ def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> 
     # Unmixed, time would favour the starts with the fewest events, so each counts the same.
     weighted = times if mixed else times / times.sum(axis=1, keepdims=True)
     p, residuals = _residuals(np.pad(weighted, ((0, 0), (0, 1))))
-    tail_mass = float(p[MOST_BINS - 1 :].sum())
-    p, residuals = p[: MOST_BINS - 1], residuals[:, : MOST_BINS - 1]
+    tail_mass = float(p[MAX_BINS - 1 :].sum())
+    p, residuals = p[: MAX_BINS - 1], residuals[:, : MAX_BINS - 1]
     mean, variance = (math.nan, math.nan) if tail_mass else moments(p)
     smooth = _smoothed(p[None])[0]
     # Shifts of a whole basin say nothing about its shape, so only the local roughness counts.
@@ -93,7 +92,7 @@ def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> 
         standard_error=_standard_error(residuals, 1),
         error=error,
         mixed=mixed,
-        converged=mixed and error <= MOST_ERROR,
+        converged=mixed and error <= MAX_ERROR,
         bound=bound_time / float(times.sum()),
         simulated_time=simulated_time,
         seed=seed,

@@ -21,14 +21,13 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
-
-from solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.compiled import Floats, compiled, inlined
 
 Words = NDArray[np.uint64]
 
 LANES = 16
 STRIDE = 31
-MOST_BINS = 2**18
+MAX_BINS = 2**18
 """Counts from here on share the histogram's last bin."""
 
 GENE, PROTEIN, FIRST, SECOND = (row * LANES for row in range(4))
@@ -232,11 +231,11 @@ def advance(
         highest = 0.0
         for i in range(LANES):
             highest = max(highest, state[_TOTAL + i])
-        while len(histogram) < min(highest + 1, MOST_BINS):
+        while len(histogram) < min(highest + 1, MAX_BINS):
             histogram = np.concatenate((histogram, np.zeros(len(histogram))))
         for i in range(LANES):
             total, weight = int(state[_TOTAL + i]), STRIDE / state[_SCALE + i]
-            histogram[min(total, MOST_BINS - 1)] += state[_UNBOUND + i] * weight
-            histogram[min(max(total - 2, 0), MOST_BINS - 1)] += state[_BOUND + i] * weight
+            histogram[min(total, MAX_BINS - 1)] += state[_UNBOUND + i] * weight
+            histogram[min(max(total - 2, 0), MAX_BINS - 1)] += state[_BOUND + i] * weight
             bound_time += state[_BOUND + i] * weight
     return histogram, bound_time

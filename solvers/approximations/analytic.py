@@ -15,19 +15,18 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import logsumexp
+from ucna_lab.solvers.approximations.langevin import fast_switching, frozen_gene
+from ucna_lab.solvers.approximations.mesh import Mesh, coarse_mesh, unit_mesh
+from ucna_lab.solvers.approximations.quadrature import Binned, Form, integrate
+from ucna_lab.solvers.approximations.slow_gene import dwelling
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.distribution import Distribution, moments
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.rate_equation import production
+from ucna_lab.solvers.peaks import find_modes
 
-from solvers.circuit import Circuit
-from solvers.compiled import Floats
-from solvers.density import Binned, Form, integrate
-from solvers.distribution import Distribution, moments
-from solvers.errors import UnavailableError
-from solvers.langevin import fast_switching, frozen_gene
-from solvers.mesh import Mesh, coarse_mesh, unit_mesh
-from solvers.peaks import find_modes
-from solvers.rate_equation import production
-from solvers.slow_gene import dwelling
-
-MOST_BINS = 400_000
+MAX_BINS = 400_000
 
 
 def bound_share(circuit: Circuit) -> float:
@@ -74,7 +73,7 @@ def decades(circuits: Sequence[Circuit]) -> int:
 
 def _farthest(circuit: Circuit) -> float:
     """Bins stop here even if a tail goes on; `tail_mass` then holds the rest."""
-    return min(max(25 * circuit.ceiling, 2000), MOST_BINS)
+    return min(max(25 * circuit.ceiling, 2000), MAX_BINS)
 
 
 def survey_mesh(circuits: Sequence[Circuit]) -> Mesh:
@@ -91,7 +90,7 @@ def mesh_for(circuit: Circuit, methods: Sequence[str], tail: float) -> Mesh:
 
 
 def mesh_holding(
-    circuit: Circuit, survey: Mesh, masses: Floats, tail: float, least_bins: int = 0
+    circuit: Circuit, survey: Mesh, masses: Floats, tail: float, min_bins: int = 0
 ) -> Mesh:
     """Unit bins that leave at most `tail` of each row of `masses`, on `survey`, beyond them."""
     beyond = np.fmax.reduce(np.cumsum(np.abs(masses[:, ::-1]), axis=1))
@@ -100,7 +99,7 @@ def mesh_holding(
     # Rounding up lets neighbouring slider positions share one cached mesh.
     step = max(16, 2 ** (int(reach).bit_length() - 3))
     bins = min(step * (int(reach) // step + 1), int(_farthest(circuit)))
-    return unit_mesh(max(bins, least_bins), decades([circuit]))
+    return unit_mesh(max(bins, min_bins), decades([circuit]))
 
 
 def as_distribution(result: Binned) -> Distribution:

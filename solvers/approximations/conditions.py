@@ -13,17 +13,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from solvers.circuit import Circuit
-from solvers.compiled import Flags, Floats, compiled, inlined
-from solvers.distribution import Distribution
-from solvers.langevin import fast_switching
+from ucna_lab.solvers.approximations.langevin import fast_switching
+from ucna_lab.solvers.compiled import Flags, Floats, compiled, inlined
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.model.circuit import Circuit
 
 DOMAIN_MASS = 0.99
 """The region 𝒟 holds this central share of the UCNA's absolute mass."""
-MOST_STEEP_MASS = 2 / 3
+MAX_STEEP_MASS = 2 / 3
 """Condition 2 is violated when κ ≥ C over more than this share of the mass in 𝒟."""
-MOST_GAMMA = 0.1
+MAX_GAMMA = 0.1
 """Condition 3 fails at n where γ exceeds this, and is violated when its mean ρ over 𝒟 does."""
 
 
@@ -43,7 +42,7 @@ class Conditions:
 
     def failing(self) -> tuple[Flags, Flags, Flags]:
         """For each condition, the counts at which it fails."""
-        return self.C <= 0, self.kappa >= self.C, self.gamma > MOST_GAMMA
+        return self.C <= 0, self.kappa >= self.C, self.gamma > MAX_GAMMA
 
 
 def conditions(circuit: Circuit, ucna: Distribution) -> Conditions:
@@ -71,7 +70,7 @@ def _rows(circuits: Sequence[Circuit]) -> Floats:
 
 def _verdicts(circuits: Sequence[Circuit], summary: Floats) -> Flags:
     least_C, steep_mass, rho = summary[:, 2:].T
-    verdicts = np.array([least_C <= 0, steep_mass > MOST_STEEP_MASS, rho > MOST_GAMMA])
+    verdicts = np.array([least_C <= 0, steep_mass > MAX_STEEP_MASS, rho > MAX_GAMMA])
     return np.asarray(verdicts & np.array([c.noise != "none" for c in circuits])).T
 
 

@@ -10,12 +10,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-
-from solvers import analytic, regime
-from solvers.circuit import Circuit
-from solvers.peaks import Mode, find_modes_by_row
-from solvers.rate_equation import fixed_points
-from solvers.scenario import AnyScenario, Scenario
+from ucna_lab.solvers.approximations import analytic, validity
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.rate_equation import fixed_points
+from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
+from ucna_lab.solvers.peaks import Mode, find_modes_by_row
 
 MIN_STEP_LIFETIMES = 0.6
 """A ghost gains a molecule every D seconds. Teeth need D to be this many protein lifetimes."""
@@ -65,7 +64,7 @@ def warnings(scenario: AnyScenario, modes: Sequence[Mode]) -> list[str]:
 
 def _gaussian_valleys(circuit: Circuit) -> list[float]:
     """The valleys of Fox's formula, for a fast gene or a slow one. The first to have any counts."""
-    speed = regime.switching(circuit, fixed_points(circuit))
+    speed = validity.switching(circuit, fixed_points(circuit))
     mesh = analytic.survey_mesh([circuit])
     for method in {"fast": ["fox"], "slow": ["cfox"]}.get(speed, ["cfox", "fox"]):
         # Stronger Gaussian noise would turn the rate negative, or bury a gene state in a tail.

@@ -10,7 +10,7 @@ The second line is derived, not divided, so it holds in the limit where F vanish
 
 from typing import NamedTuple
 
-from solvers.circuit import Circuit
+from ucna_lab.solvers.model.circuit import Circuit
 
 
 class Langevin(NamedTuple):

@@ -8,13 +8,17 @@ import math
 import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.special import exprel
-
-from solvers.analytic import bound_share
-from solvers.compiled import Floats
-from solvers.numerals import percent, rounded
-from solvers.rate_equation import fixed_points
-from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction, Scenario
-from solvers.slow_gene import dwelling
+from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.slow_gene import dwelling
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.model.rate_equation import fixed_points
+from ucna_lab.solvers.model.scenario import (
+    AnyScenario,
+    MultistageDegradation,
+    MultistageProduction,
+    Scenario,
+)
+from ucna_lab.solvers.numerals import percent, rounded
 
 
 def mapping(scenario: AnyScenario) -> dict[str, float] | None:

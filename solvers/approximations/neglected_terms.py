@@ -9,11 +9,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-
-from solvers.circuit import Circuit
-from solvers.compiled import Floats, compiled, inlined
-from solvers.langevin import Langevin
-from solvers.mesh import Mesh
+from ucna_lab.solvers.approximations.langevin import Langevin
+from ucna_lab.solvers.approximations.mesh import Mesh
+from ucna_lab.solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.model.circuit import Circuit
 
 TERMS = ("switching", "skew", "memory", "binding", "steps", "counts")
 """The gene's own flipping; third cumulants; the change of C within the noise's memory; what the

@@ -12,10 +12,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-
-from solvers.compiled import Floats, Integers, compiled, inlined
-from solvers.langevin import Langevin
-from solvers.mesh import Mesh
+from ucna_lab.solvers.approximations.langevin import Langevin
+from ucna_lab.solvers.approximations.mesh import Mesh
+from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined
 
 FOX_FLOOR = 0.5
 """Fox's formula needs C > 0. If C dips to −x anywhere, it takes max(C, min(x, FOX_FLOOR)) for C.

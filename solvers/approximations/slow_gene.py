@@ -8,8 +8,8 @@ still has the bound state's protein around it, so it may rebind before that has 
 import math
 from typing import NamedTuple
 
-from solvers.circuit import Circuit
-from solvers.compiled import compiled
+from ucna_lab.solvers.compiled import compiled
+from ucna_lab.solvers.model.circuit import Circuit
 
 _STEPS = 40
 

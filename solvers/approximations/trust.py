@@ -9,15 +9,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
-from solvers import analytic, mechanisms
-from solvers.circuit import Circuit
-from solvers.compiled import Flags, Floats
-from solvers.langevin import fast_switching, frozen_gene
-from solvers.mesh import Mesh
-from solvers.neglected_terms import TERMS, neglected_terms
-from solvers.scenario import AnyScenario, MultistageDegradation
-from solvers.slow_gene import dwelling
+from ucna_lab.solvers.approximations import analytic, mechanisms
+from ucna_lab.solvers.approximations.langevin import fast_switching, frozen_gene
+from ucna_lab.solvers.approximations.mesh import Mesh
+from ucna_lab.solvers.approximations.neglected_terms import TERMS, neglected_terms
+from ucna_lab.solvers.approximations.slow_gene import dwelling
+from ucna_lab.solvers.compiled import Flags, Floats
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation
 
 MAX_ERROR = 0.1
 """A formula is trusted when it is expected to misplace at most this share of the cells."""

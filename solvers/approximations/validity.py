@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from solvers.analytic import bound_share
-from solvers.circuit import Circuit
-from solvers.langevin import fast_switching
-from solvers.rate_equation import FixedPoint
+from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.langevin import fast_switching
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.rate_equation import FixedPoint
 
 Switching = Literal["fast", "intermediate", "slow"]
 

@@ -18,8 +18,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-
-from solvers.compiled import Floats, Integers, compiled, inlined, instruction
+from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined, instruction
 
 _LANES = 8
 _TILE = 16

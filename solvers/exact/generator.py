@@ -13,10 +13,9 @@ the truncated multiplier's eigenvalues. Dropping the 1 from its last diagonal en
 from functools import lru_cache
 
 import numpy as np
-
-from solvers.circuit import Circuit
-from solvers.compiled import Floats, Integers
-from solvers.levels import Chain, Move, sojourns, stationary
+from ucna_lab.solvers.compiled import Floats, Integers
+from ucna_lab.solvers.exact.block_tridiagonal import Chain, Move, sojourns, stationary
+from ucna_lab.solvers.model.circuit import Circuit
 
 Orders = tuple[int, int]
 

@@ -10,15 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-
-from solvers import levels
-from solvers.compiled import Floats
-from solvers.levels import Chain
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.exact import block_tridiagonal
+from ucna_lab.solvers.exact.block_tridiagonal import Chain
 
 Complexes = NDArray[np.complex128]
 
-MOST_VECTORS = 60
-_MOST_BYTES = 300 * 10**6
+MAX_VECTORS = 60
+_MAX_BYTES = 300 * 10**6
 _STRIDE = 4
 """Vectors added between one approximation and the next."""
 _ROUND_OFF = 1e-13
@@ -63,13 +62,13 @@ def relaxations(chain: Chain, rest: Floats, start: Floats, shift: float) -> Iter
     like P(0) − P(∞). Stop when what you need no longer changes: if the approximations run out
     first, it has not converged. A mode too slow to tell from rest gets the rate 1e-13 · shift.
     """
-    times, scale = levels.sojourns(chain, True, shift), float(np.linalg.norm(start))
-    most = min(MOST_VECTORS, _MOST_BYTES // start.nbytes)
+    times, scale = block_tridiagonal.sojourns(chain, True, shift), float(np.linalg.norm(start))
+    most = min(MAX_VECTORS, _MAX_BYTES // start.nbytes)
     basis, projected = np.empty((most + 1, *start.shape)), np.zeros((most + 1, most))
     basis[0] = start / scale
     for size in range(1, most + 1):
         known = basis[:size]
-        vector = levels.solve(chain, times, shift * known[-1])
+        vector = block_tridiagonal.solve(chain, times, shift * known[-1])
         if not np.isfinite(vector).all():
             return
         vector -= (

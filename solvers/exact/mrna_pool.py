@@ -8,12 +8,11 @@ counts, eliminated from the top with diagonals rebuilt from conservation, as in 
 import math
 
 import numpy as np
-
-from solvers.blas import one_thread
-from solvers.compiled import Floats
-from solvers.distribution import Distribution, moments
-from solvers.peaks import find_modes
-from solvers.scenario import MultistageProduction
+from ucna_lab.solvers.blas import one_thread
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.distribution import Distribution, moments
+from ucna_lab.solvers.model.scenario import MultistageProduction
+from ucna_lab.solvers.peaks import find_modes
 
 _REACH = 5.5
 """Counts are kept to this many standard deviations."""

@@ -10,15 +10,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-
-from solvers import levels, master_equation
-from solvers.blas import one_thread
-from solvers.circuit import Circuit
-from solvers.errors import UnavailableError
-from solvers.exact import Attempt, Exact, check_size, raised
-from solvers.ghost_steps import true_peaks
-from solvers.levels import Chain
-from solvers.peaks import LEAST_MASS
+from ucna_lab.solvers.approximations.ghost_steps import true_peaks
+from ucna_lab.solvers.blas import one_thread
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact import block_tridiagonal, generator
+from ucna_lab.solvers.exact.block_tridiagonal import Chain
+from ucna_lab.solvers.exact.stationary import Attempt, Exact, check_size, raised
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.peaks import MIN_MASS
 
 TOLERANCE = 0.02
 """The ghosts' orders rise until neither time changes by more than this share."""
@@ -34,13 +33,13 @@ class SwitchingTimes(NamedTuple):
 
 
 def switching_times(
-    circuit: Circuit, answer: Exact, least_mass: float = LEAST_MASS, most_work: float = math.inf
+    circuit: Circuit, answer: Exact, least_mass: float = MIN_MASS, max_work: float = math.inf
 ) -> SwitchingTimes | None:
     """Between the two heaviest peaks of the circuit's exact `answer`, or None if it has one."""
     peaks = two_peaks(circuit, answer, least_mass)
     if peaks is None:
         return None
-    up, down = converged(circuit, answer, lambda chain: _times(chain, *peaks), 2, most_work)
+    up, down = converged(circuit, answer, lambda chain: _times(chain, *peaks), 2, max_work)
     return SwitchingTimes(*peaks, up, down)
 
 
@@ -58,7 +57,7 @@ def converged(
     answer: Exact,
     times_of: Callable[[Chain], tuple[float, ...]],
     cost: float,
-    most_work: float,
+    max_work: float,
 ) -> tuple[float, ...]:
     """Raise the ghosts' orders until `times_of` the chain are positive and have settled.
 
@@ -68,9 +67,9 @@ def converged(
     first, second = (math.ceil(order / 1.5) for order in answer.orders)
     attempt = Attempt(circuit, TOLERANCE, len(answer.p), (first, second))
     before: tuple[float, ...] = (0.0,)
-    while (most_work := most_work - cost * check_size(attempt).work) > 0:
+    while (max_work := max_work - cost * check_size(attempt).work) > 0:
         with one_thread():
-            times = times_of(master_equation.build(circuit, attempt.levels, attempt.orders))
+            times = times_of(generator.build(circuit, attempt.levels, attempt.orders))
         has_settled = not any(attempt.orders) or np.allclose(before, times, TOLERANCE, 0)
         if has_settled and all(0 < time < math.inf for time in times):
             return times
@@ -94,11 +93,13 @@ def _part(chain: Chain, kept: slice, *, upwards: bool) -> Chain:
 
 
 def _times(chain: Chain, low: int, high: int) -> tuple[float, float]:
-    state = levels.stationary(chain, levels.sojourns(chain, True))
+    state = block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True))
     below = _part(chain, slice(high - 1, None, -1), upwards=True)
     above = _part(chain, slice(low + 1, None), upwards=False)
     up, down = (
-        levels.time_to_leave(part, levels.sojourns(part, False), high - low - 1, state[start])
+        block_tridiagonal.time_to_leave(
+            part, block_tridiagonal.sojourns(part, False), high - low - 1, state[start]
+        )
         / state[start, :: len(chain.decay)].sum()
         for part, start in ((below, low), (above, high))
     )

@@ -17,23 +17,22 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-
-from solvers import krylov, levels
-from solvers.circuit import Circuit
-from solvers.errors import UnavailableError
-from solvers.exact import Exact
-from solvers.krylov import Signal
-from solvers.levels import Chain
-from solvers.passage import converged, two_peaks
-from solvers.peaks import LEAST_MASS
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact import block_tridiagonal, krylov
+from ucna_lab.solvers.exact.block_tridiagonal import Chain
+from ucna_lab.solvers.exact.krylov import Signal
+from ucna_lab.solvers.exact.passage import converged, two_peaks
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.peaks import MIN_MASS
 
 _MEMORIES = 5
 """Dips are over after this many times 1/d + τ."""
-_LEAST_LASTING = 0.1
+_MIN_LASTING = 0.1
 _TOLERANCE = 1e-3
 _SHIFT = 3.0
 """σ·t, for the time t at which C is wanted."""
-_MOST_SHIFTS = 30
+_MAX_SHIFTS = 30
 _COST = 10
 """The usual work at one order, in eliminations: three of them, and the solves."""
 
@@ -52,14 +51,14 @@ class ResidenceTimes(NamedTuple):
 
 
 def residence_times(
-    circuit: Circuit, answer: Exact, least_mass: float = LEAST_MASS, most_work: float = math.inf
+    circuit: Circuit, answer: Exact, least_mass: float = MIN_MASS, max_work: float = math.inf
 ) -> ResidenceTimes | None:
     """How long a cell stays at each of the two heaviest peaks of the circuit's exact `answer`.
 
     Returns None if fewer than two peaks hold `least_mass`. Raises `UnavailableError` if the times
-    do not converge within `most_work`. A slow gene stays bound for about 1/s_u:
+    do not converge within `max_work`. A slow gene stays bound for about 1/s_u:
 
-    >>> from solvers.exact import exact
+    >>> from ucna_lab.solvers.exact.stationary import exact
     >>> gene = Circuit("none", r_u=10, r_b=60, s_u=1e-4, s_b=4e-4, d=1, omega=20)
     >>> round(residence_times(gene, exact(gene)).stay_high, -2)
     10000.0
@@ -72,7 +71,7 @@ def residence_times(
     low_mass, high_mass = float(answer.p[:valley].sum()), float(answer.p[valley:].sum())
     dips_end = _MEMORIES * (1 / circuit.d + circuit.tau * circuit.is_noisy)
     (memory,) = converged(
-        circuit, answer, lambda chain: (_memory(chain, valley, dips_end),), _COST, most_work
+        circuit, answer, lambda chain: (_memory(chain, valley, dips_end),), _COST, max_work
     )
     if min(low_mass, high_mass) <= 0:
         raise UnavailableError("One peak is too faint for its residence time to be found.")
@@ -81,7 +80,10 @@ def residence_times(
 
 def _memory(chain: Chain, valley: int, dips_end: float) -> float:
     """1/λ at one truncation, or NaN if it cannot be found there."""
-    rest, size = levels.stationary(chain, levels.sojourns(chain, True)), len(chain.decay)
+    rest, size = (
+        block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True)),
+        len(chain.decay),
+    )
     is_high = np.arange(len(rest))[:, None] - np.array([0, 2]) >= valley
     below, above = rest[:, ::size][~is_high].sum(), rest[:, ::size][is_high].sum()
     if not (below > 0 and above > 0):
@@ -99,8 +101,8 @@ def _memory(chain: Chain, valley: int, dips_end: float) -> float:
     if correlation is None:
         return math.nan
     lasting = float(correlation.at(dips_end))
-    level = lasting / 2 if lasting >= _LEAST_LASTING else 0.5
-    for _ in range(_MOST_SHIFTS):
+    level = lasting / 2 if lasting >= _MIN_LASTING else 0.5
+    for _ in range(_MAX_SHIFTS):
         time = _time_at(correlation, level, time)
         read = partial(_local_memory, level=level, near=time)
         correlation = _settled(correlations(time), read)

@@ -9,19 +9,18 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.distribution import Distribution, moments
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact import block_tridiagonal as elimination
+from ucna_lab.solvers.exact import generator
+from ucna_lab.solvers.exact.generator import Orders
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.peaks import MIN_MASS, Mode, find_modes
 
-from solvers import levels as elimination
-from solvers import master_equation
-from solvers.circuit import Circuit
-from solvers.compiled import Floats
-from solvers.distribution import Distribution, moments
-from solvers.errors import UnavailableError
-from solvers.master_equation import Orders
-from solvers.peaks import LEAST_MASS, Mode, find_modes
-
-MOST_BYTES = 900 * 10**6
-MOST_LEVELS = 400_000
-MOST_ORDER = 200
+MAX_BYTES = 900 * 10**6
+MAX_LEVELS = 400_000
+MAX_ORDER = 200
 
 _GROWTH = 1.5
 _STIFF = 1e8
@@ -31,7 +30,7 @@ _IMPRECISE = (
 )
 _TOO_LARGE = (
     "This scenario is too large for the exact solver, which may use "
-    f"{MOST_BYTES // 10**6} MB. Use the simulation instead."
+    f"{MAX_BYTES // 10**6} MB. Use the simulation instead."
 )
 
 
@@ -67,12 +66,12 @@ class Attempt:
 
     @property
     def fits(self) -> bool:
-        is_bounded = self.levels <= MOST_LEVELS and max(self.orders) <= MOST_ORDER
-        return is_bounded and 8 * self.levels * self.width**2 <= MOST_BYTES
+        is_bounded = self.levels <= MAX_LEVELS and max(self.orders) <= MAX_ORDER
+        return is_bounded and 8 * self.levels * self.width**2 <= MAX_BYTES
 
     @property
     def width(self) -> int:
-        return 2 * len(master_equation.basis(self.orders)[0])
+        return 2 * len(generator.basis(self.orders)[0])
 
     @property
     def work(self) -> float:
@@ -82,15 +81,15 @@ class Attempt:
 
 def default_tolerance(circuit: Circuit) -> float:
     """Two ghosts cost far more than one, so they are held to less."""
-    return 1e-3 if all(master_equation.ghost_variances(circuit)) else 1e-4
+    return 1e-3 if all(generator.ghost_variances(circuit)) else 1e-4
 
 
-def exact(circuit: Circuit, tolerance: float | None = None, most_work: float = math.inf) -> Exact:
-    """Solve to `tolerance`. Raises `UnavailableError` rather than do more than `most_work`."""
+def exact(circuit: Circuit, tolerance: float | None = None, max_work: float = math.inf) -> Exact:
+    """Solve to `tolerance`. Raises `UnavailableError` rather than do more than `max_work`."""
     outcome: Attempt | Exact = begin(circuit, tolerance)
     while isinstance(outcome, Attempt):
-        most_work -= outcome.work
-        if most_work < 0:
+        max_work -= outcome.work
+        if max_work < 0:
             raise UnavailableError("The exact solver needs more work here than one request may do.")
         outcome = refine(outcome)
     return outcome
@@ -102,7 +101,7 @@ def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
         raise UnavailableError(
             "White noise (τ = 0) has no ghost species, so there is no exact answer. Set τ above 0."
         )
-    present = [variance > 0 for variance in master_equation.ghost_variances(circuit)]
+    present = [variance > 0 for variance in generator.ghost_variances(circuit)]
     first, second = ((3 if all(present) else 5) * has_ghost for has_ghost in present)
     attempt = Attempt(
         circuit, tolerance or default_tolerance(circuit), _first_levels(circuit), (first, second)
@@ -113,9 +112,9 @@ def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
 
 def refine(attempt: Attempt) -> Attempt | Exact:
     """Make one attempt, and return the answer or the next attempt."""
-    chain = master_equation.build(attempt.circuit, attempt.levels, attempt.orders)
+    chain = generator.build(attempt.circuit, attempt.levels, attempt.orders)
     state = elimination.stationary(chain, elimination.sojourns(chain, True))
-    p = master_equation.free_counts(state)
+    p = generator.free_counts(state)
     if not np.isfinite(p).all():
         raise UnavailableError(_IMPRECISE)
 
@@ -173,7 +172,7 @@ def _round_off(attempt: Attempt, p: Floats) -> float:
     for unit in (0.6, 0.85):
         scaled = {key: getattr(c, key) * unit for key in rates}
         scaled |= {key: getattr(c, key) / unit for key in times}
-        again = master_equation.truncated(c._replace(**scaled), attempt.levels, attempt.orders)
+        again = generator.truncated(c._replace(**scaled), attempt.levels, attempt.orders)
         distances.append(_distance(p, again))
     return 3 * float(np.max(distances))
 
@@ -222,7 +221,7 @@ def raised(order: int, growth: float = _GROWTH) -> int:
 
 def _next_orders(attempt: Attempt, state: Floats, growth: float) -> Orders:
     """Raise each ghost's order by how much its highest polynomial still carries."""
-    degrees = master_equation.basis(attempt.orders)[0]
+    degrees = generator.basis(attempt.orders)[0]
     size = len(degrees)
     carried = np.abs(state[:, :size] + state[:, size:]).sum(axis=0)
     tops = [
@@ -249,4 +248,4 @@ def _answer(p: Floats, error: float, edge_mass: float, orders: Orders) -> Exact:
         edge_mass=edge_mass,
         orders=orders,
     )
-    return replace(answer, modes=answer.modes_above(LEAST_MASS))
+    return replace(answer, modes=answer.modes_above(MIN_MASS))

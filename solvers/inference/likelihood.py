@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, xlogy
-
-from solvers import analytic, master_equation
-from solvers.axes import circuit_at
-from solvers.circuit import Circuit
-from solvers.compiled import Floats
-from solvers.errors import InputError, UnavailableError
-from solvers.exact import Exact, exact
-from solvers.fitting.sample import Sample
-from solvers.scenario import check_size
+from ucna_lab.solvers.approximations import analytic
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.exact import generator
+from ucna_lab.solvers.exact.stationary import Exact, exact
+from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import check_size
+from ucna_lab.solvers.scans.axes import circuit_at
 
 OPTICS = ("scale", "background", "background_sd")
 TOLERANCE = 3e-3
@@ -29,7 +29,7 @@ TOLERANCE = 3e-3
 _STRAY = 1e-7
 """The share of cells taken to lie anywhere, so that one outlier cannot make the likelihood 0."""
 _STEP = 1e-4
-_MOST_GROUPS = 300
+_MAX_GROUPS = 300
 
 Values = dict[str, float]
 
@@ -48,10 +48,10 @@ class Model:
     sample: Sample
     circuit: Circuit
     method: str
-    most_work: float = math.inf
+    max_work: float = math.inf
 
-    def by(self, method: str, most_work: float = math.inf) -> "Model":
-        return replace(self, method=method, most_work=most_work)
+    def by(self, method: str, max_work: float = math.inf) -> "Model":
+        return replace(self, method=method, max_work=max_work)
 
     def circuit_at(self, values: Mapping[str, float]) -> Circuit:
         return circuit_at(self.circuit, {k: v for k, v in values.items() if k not in OPTICS})
@@ -97,9 +97,9 @@ class Model:
             mesh = analytic.mesh_for(circuit, [self.method], 1e-6)
             return np.nan_to_num(analytic.binned(self.method, [circuit], mesh).mass[0, :-1]), None
         if like is None:
-            answer = exact(circuit, TOLERANCE, self.most_work)
+            answer = exact(circuit, TOLERANCE, self.max_work)
             return answer.p, answer
-        return master_equation.truncated(circuit, len(like.p), like.orders), like
+        return generator.truncated(circuit, len(like.p), like.orders), like
 
     def shares(self, p: Floats, values: Mapping[str, float]) -> Floats:
         """The probability of each bin of the sample, and last of all that of any other value."""
@@ -132,7 +132,7 @@ class Model:
 
 def _fluorescence(p: Floats, edges: Floats, scale: float, background: float, sd: float) -> Floats:
     """Neighbouring counts are grouped, in widths that grow as √n, each spread as a Gaussian."""
-    step = max(math.sqrt(len(p)) // 50 * 50 + 50, 100) / _MOST_GROUPS
+    step = max(math.sqrt(len(p)) // 50 * 50 + 50, 100) / _MAX_GROUPS
     starts = np.unique((np.arange(0, math.sqrt(len(p)), step) ** 2).astype(np.int64))
     widths = np.diff(starts, append=len(p))
     centres = background + scale * (starts + (widths - 1) / 2)
@@ -176,7 +176,7 @@ class _Search:
         return np.nan_to_num(np.column_stack(columns))
 
 
-def maximise(model: Model, start: Values, free: Sequence[str], most_steps: int = 25) -> Optimum:
+def maximise(model: Model, start: Values, free: Sequence[str], max_steps: int = 25) -> Optimum:
     """The nearest maximum. Raises `UnavailableError` if the start itself has no answer."""
     from scipy.optimize import least_squares  # Only here, to keep it out of the web workers.
 
@@ -207,7 +207,7 @@ def maximise(model: Model, start: Values, free: Sequence[str], most_steps: int =
         lambda x: search.derivatives(origin + x),
         (low - origin, high - origin),
         xtol=1e-4,
-        max_nfev=most_steps,
+        max_nfev=max_steps,
         callback=stop_when_level,
     )
     jacobian = np.asarray(found.jac)

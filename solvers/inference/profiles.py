@@ -6,14 +6,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-
-from solvers.errors import InputError
-from solvers.fitting.likelihood import Model, Optimum, maximise
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.inference.likelihood import Model, Optimum, maximise
 
 ONE_PARAMETER, TWO_PARAMETERS = 3.841, 5.991
 """The rise in deviance at 95%: χ² with one and with two degrees of freedom."""
 
-_MOST_TRIES = 12
+_MAX_TRIES = 12
 _REGION_POINTS = 8
 
 
@@ -39,7 +38,7 @@ def interval_end(model: Model, best: Optimum, free: Sequence[str], name: str, si
     # The root of the rise is nearly linear in the distance, so secants converge at once.
     inside, outside, near, lowest = (0.0, 0.0), None, best, best
     distance = min(target * best.spread[name], 1.0, room)
-    for _ in range(_MOST_TRIES):
+    for _ in range(_MAX_TRIES):
         try:
             found = _held_at(model, near, free, name, centre + side * distance)
         except InputError:

@@ -5,25 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
-
-from solvers import regime
-from solvers.axes import scenario_at
-from solvers.circuit import NOISES
-from solvers.compiled import Floats
-from solvers.fitting.likelihood import OPTICS
-from solvers.fitting.sample import Sample
-from solvers.fitting.stages import Problem, Progress
-from solvers.methods import METHODS
-from solvers.numerals import percent, rounded
-from solvers.rate_equation import fixed_points
-from solvers.scenario import Scenario
-from solvers.trust import is_trusted
+from ucna_lab.solvers.approximations import validity
+from ucna_lab.solvers.approximations.trust import is_trusted
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.inference.likelihood import OPTICS
+from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.solvers.inference.stages import Problem, Progress
+from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.model.circuit import NOISES
+from ucna_lab.solvers.model.rate_equation import fixed_points
+from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.scans.axes import scenario_at
 
 DECISIVE = 6.0
 """Kinds of noise whose AIC differ by less than this cannot be told apart."""
 SIGNIFICANCE = 0.01
 
-_BINS, _LEAST_EXPECTED = 40, 5
+_BINS, _MIN_EXPECTED = 40, 5
 
 
 @dataclass(frozen=True)
@@ -117,7 +116,7 @@ class Fit:
         said.append(
             f"A snapshot has no time scale: rates are relative to d = {rounded(circuit.d)}."
         )
-        if regime.switching(circuit, fixed_points(circuit)) == "fast":
+        if validity.switching(circuit, fixed_points(circuit)) == "fast":
             said.append(f"Switching is fast, so only Ω² s_u/s_b = {rounded(circuit.K)} matters.")
         if circuit.is_noisy and "tau" not in self.parameters:
             said.append(f"D and τ trade off, so D holds only for τ = {rounded(circuit.tau)}.")
@@ -151,10 +150,10 @@ def compare(sample: Sample, shares: Floats) -> Comparison:
     for index, (count, share) in enumerate(zip(sample.cells[:-1], expected, strict=False), 1):
         gathered, seen = gathered + share, seen + count
         is_wide = bounds[index] - bounds[starts[-1]] >= span / _BINS or seen > sample.size / 25
-        if is_wide and (gathered >= _LEAST_EXPECTED or seen >= 4 * _LEAST_EXPECTED):
+        if is_wide and (gathered >= _MIN_EXPECTED or seen >= 4 * _MIN_EXPECTED):
             starts.append(index)
             gathered, seen = 0.0, 0
-    if len(starts) > 1 and expected[starts[-1] :].sum() < _LEAST_EXPECTED:
+    if len(starts) > 1 and expected[starts[-1] :].sum() < _MIN_EXPECTED:
         starts.pop()
     cells = np.array(sample.cells, dtype=np.float64)
     edges = bounds[[*starts, len(cells)]]

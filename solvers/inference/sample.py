@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-
-from solvers.compiled import Floats
-from solvers.errors import InputError
-from solvers.scenario import read_choice
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.scenario import read_choice
 
 KINDS = ("auto", "counts", "fluorescence")
-LEAST_CELLS = 20
-MOST_COUNT = 10_000
+MIN_CELLS = 20
+MAX_COUNT = 10_000
 _FLUORESCENCE_BINS = 60
 
 
@@ -43,19 +42,19 @@ class Sample:
 
 
 def summarise(values: Floats, kind: str = "auto") -> Sample:
-    """With `auto`, whole numbers from 0 to MOST_COUNT are counts, and the rest fluorescence."""
+    """With `auto`, whole numbers from 0 to MAX_COUNT are counts, and the rest fluorescence."""
     kind = read_choice(kind, KINDS, "kind")
     if values.ndim != 1 or not np.isfinite(values).all() or np.abs(values).max(initial=0) > 1e100:
         raise InputError("The data must be one finite number, of a sane size, for each cell.")
-    if len(values) < LEAST_CELLS:
-        raise InputError(f"A fit needs at least {LEAST_CELLS} cells, and there are {len(values)}.")
+    if len(values) < MIN_CELLS:
+        raise InputError(f"A fit needs at least {MIN_CELLS} cells, and there are {len(values)}.")
     if values.min() == values.max():
         raise InputError(f"Every cell has the value {values[0]:g}, so there is nothing to fit.")
     is_whole = values == np.round(values)
-    is_count = is_whole & (values >= 0) & (values <= MOST_COUNT)
+    is_count = is_whole & (values >= 0) & (values <= MAX_COUNT)
     if kind == "counts" and not is_count.all():
         raise InputError(
-            f"Counts are whole numbers from 0 to {MOST_COUNT}, unlike {values[~is_count][0]:g}. "
+            f"Counts are whole numbers from 0 to {MAX_COUNT}, unlike {values[~is_count][0]:g}. "
             "Fit these values as fluorescence.",
             "kind",
         )
@@ -79,16 +78,16 @@ def summarise(values: Floats, kind: str = "auto") -> Sample:
 
 
 def read_sample(sent: Any) -> Sample:
-    """A sample that has been through JSON, and perhaps through a stranger's hands."""
+    """A sample that has been through JSON, and perhaps through a stranger's pool."""
     try:
         kind, mean = read_choice(sent["kind"], KINDS[1:], "kind"), float(sent["mean"])
         sample = Sample(
             kind, tuple(map(int, sent["cells"])), tuple(map(float, sent["edges"])), mean
         )
-        most = MOST_COUNT + 1 if kind == "counts" else _FLUORESCENCE_BINS + 3
+        most = MAX_COUNT + 1 if kind == "counts" else _FLUORESCENCE_BINS + 3
         bounds = sample.bounds()
         is_sound = 2 <= len(sample.cells) == len(bounds) - 1 <= most and min(sample.cells) >= 0
-        is_sound &= LEAST_CELLS <= sample.size < 10**9 and abs(mean) <= 1e100
+        is_sound &= MIN_CELLS <= sample.size < 10**9 and abs(mean) <= 1e100
         if is_sound and (np.abs(bounds) < 1e101).all() and (np.diff(bounds) > 0).all():
             return sample
     except (KeyError, TypeError, ValueError, OverflowError):

@@ -4,13 +4,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
-
-from solvers import analytic
-from solvers.circuit import Circuit
-from solvers.errors import InputError, UnavailableError
-from solvers.exact import exact
-from solvers.fitting.likelihood import OPTICS, TOLERANCE, Model, Optimum, Values, maximise
-from solvers.trust import is_trusted, reference_method
+from ucna_lab.solvers.approximations import analytic
+from ucna_lab.solvers.approximations.trust import is_trusted, reference_method
+from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.inference.likelihood import (
+    OPTICS,
+    TOLERANCE,
+    Model,
+    Optimum,
+    Values,
+    maximise,
+)
+from ucna_lab.solvers.model.circuit import Circuit
 
 STARTS = 8
 _SCATTER = {"r_u": 0.5, "r_b": 0.3, "omega": 0.4, "scale": 0.2, "background": 0.1}
@@ -53,16 +59,16 @@ def _starts(model: Model, given: Values, free: Sequence[str]) -> Iterator[Values
         yield _matched(model, values)
 
 
-def _is_affordable(circuit: Circuit, most_work: float) -> bool:
+def _is_affordable(circuit: Circuit, max_work: float) -> bool:
     with suppress(UnavailableError):
-        return exact(circuit, TOLERANCE, most_work) is not None
+        return exact(circuit, TOLERANCE, max_work) is not None
     return False
 
 
 def best_fit(
-    model: Model, given: Values, free: Sequence[str], most_work: float, finalists: int
+    model: Model, given: Values, free: Sequence[str], max_work: float, finalists: int
 ) -> tuple[Model, Optimum]:
-    """The model that was used, which is exact if one solve there costs under `most_work`."""
+    """The model that was used, which is exact if one solve there costs under `max_work`."""
     rough, found = model.by(reference_method(model.circuit)), []
     for start in _starts(rough, given, free):
         with suppress(InputError):
@@ -73,11 +79,11 @@ def best_fit(
     for optimum in sorted(found, key=lambda each: each.deviance):
         if not any(_is_near(model, optimum.values, other.values, free) for other in distinct):
             distinct.append(optimum)
-    if not _is_affordable(model.circuit_at(distinct[0].values), most_work):
+    if not _is_affordable(model.circuit_at(distinct[0].values), max_work):
         rough = model.by(reference_method(model.circuit_at(distinct[0].values)))
         return rough, maximise(rough, distinct[0].values, free, 100)
 
-    fine, polished = model.by("exact", _HEADROOM * most_work), []
+    fine, polished = model.by("exact", _HEADROOM * max_work), []
     # A formula's error grows with the cells, so a runner-up may still win if it is this close.
     margin = 20 + 0.05 * model.sample.size
     starts = [each.values for each in distinct if each.deviance < distinct[0].deviance + margin]

@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from solvers.axes import available, value_of
-from solvers.blas import one_thread
-from solvers.circuit import NOISES, Noise
-from solvers.errors import InputError
-from solvers.fitting.likelihood import OPTICS, Model, Optimum, maximise
-from solvers.fitting.profiles import interval_end, region_half
-from solvers.fitting.sample import Sample
-from solvers.fitting.search import best_fit
-from solvers.scenario import Scenario, read_key
+from ucna_lab.solvers.blas import one_thread
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.inference.likelihood import OPTICS, Model, Optimum, maximise
+from ucna_lab.solvers.inference.profiles import interval_end, region_half
+from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.solvers.inference.search import best_fit
+from ucna_lab.solvers.model.circuit import NOISES, Noise
+from ucna_lab.solvers.model.scenario import Scenario, read_key
+from ucna_lab.solvers.scans.axes import available, value_of
 
 FITTABLE = ("D", "D_u", "D_b", "tau", "r_u", "r_b", "s_u", "s_b", "omega")
 USUAL_FREE = ("D", "r_b")
@@ -21,7 +21,7 @@ USUAL_FREE = ("D", "r_b")
 _BUDGET = 4e10
 """Roughly the nanoseconds that a fit with its intervals may spend on exact solves."""
 _RIVAL_WORK = 4e8
-_MOST_RESTARTS = 3
+_MAX_RESTARTS = 3
 
 Progress = dict[str, Any]
 """JSON values, by the name of the stage that found them."""
@@ -68,13 +68,13 @@ class Problem:
         return ["best", *ends, *halves, *(f"rival {noise}" for noise in NOISES if self.ranks)]
 
     def model(self, progress: Progress) -> tuple[Model, Optimum]:
-        method, most_work, optimum = progress["best"]
-        model = Model(self.sample, self.scenario.circuit(), method, most_work or float("inf"))
+        method, max_work, optimum = progress["best"]
+        model = Model(self.sample, self.scenario.circuit(), method, max_work or float("inf"))
         return model, Optimum(*optimum)
 
 
 def _record(model: Model, optimum: Optimum) -> list[Any]:
-    return [model.method, model.most_work if model.method == "exact" else None, list(optimum)]
+    return [model.method, model.max_work if model.method == "exact" else None, list(optimum)]
 
 
 def advance(problem: Problem, progress: Progress) -> Progress:
@@ -93,7 +93,7 @@ def advance(problem: Problem, progress: Progress) -> Progress:
             return progress | {stage: region_half(model, best, free, problem.strength, side, end)}
         value, lowest = interval_end(model, best, free, details[0], side)
         restarts, gain = progress.get("restarts", 0), best.deviance - lowest.deviance
-        if gain > 0.3 + model.slack(best.deviance) and restarts < _MOST_RESTARTS:
+        if gain > 0.3 + model.slack(best.deviance) and restarts < _MAX_RESTARTS:
             # The walk found a better fit, so every interval starts again from there.
             better = maximise(model, lowest.values, free, 15 + 5 * len(free))
             return {"best": _record(model, better), "restarts": restarts + 1}
@@ -121,7 +121,7 @@ def _rival(problem: Problem, progress: Progress, noise: Noise) -> list[Any] | No
         circuit, free = fitted._replace(noise=noise, D_u=D, D_b=D, tau=tau), ["D", *free]
     given, unknowns = {name: value_of(circuit, name) for name in free}, problem.unknowns(free)
     with suppress(InputError):
-        most_work = _RIVAL_WORK * 2 / max(len(free), 2)
-        model, best = best_fit(Model(problem.sample, circuit, "fox"), given, unknowns, most_work, 1)
+        max_work = _RIVAL_WORK * 2 / max(len(free), 2)
+        model, best = best_fit(Model(problem.sample, circuit, "fox"), given, unknowns, max_work, 1)
         return [model.method, best.deviance, len(unknowns), best.values.get("D", 0.0)]
     return None

@@ -5,16 +5,16 @@ Time is in seconds, as in the paper. Any other unit works if all rates share it.
 
 from dataclasses import dataclass
 
-from solvers.errors import InputError
-from solvers.numerals import read_number, rounded
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.numerals import read_number, rounded
 
-MOST_PROTEINS = 100_000
+MAX_PROTEINS = 100_000
 """Limit on production rate / d. Results are arrays indexed by protein count."""
 
-MOST_LIFETIMES = 1e6
+MAX_LIFETIMES = 1e6
 """Limit on τ·d and D·d."""
 
-MOST_STAGES = 10
+MAX_STAGES = 10
 
 
 @dataclass(frozen=True)

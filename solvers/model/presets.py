@@ -5,9 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from solvers.circuit import Noise
-from solvers.errors import InputError, quoted
-from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction, Scenario
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.circuit import Noise
+from ucna_lab.solvers.model.scenario import (
+    AnyScenario,
+    MultistageDegradation,
+    MultistageProduction,
+    Scenario,
+)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ h = 0 is the cubic d n³ − r_b n² + d K n − r_u K = 0.
 import math
 from dataclasses import dataclass
 
-from solvers.circuit import Circuit
-from solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.model.circuit import Circuit
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,10 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
-
-from solvers.circuit import NOISES, Circuit, Noise
-from solvers.errors import InputError, quoted
-from solvers.numerals import read_number, rounded
-from solvers.parameters import MOST_LIFETIMES, MOST_PROTEINS, MOST_STAGES, PARAMETERS
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.circuit import NOISES, Circuit, Noise
+from ucna_lab.solvers.model.parameters import MAX_LIFETIMES, MAX_PROTEINS, MAX_STAGES, PARAMETERS
+from ucna_lab.solvers.numerals import read_number, rounded
 
 VERSION = 1
 
@@ -50,14 +49,14 @@ def read_key(typed: object, keys: Collection[str]) -> str:
 
 def check_size(circuit: Circuit) -> None:
     """Refuse values that are each within their limits but too large together."""
-    if circuit.ceiling > MOST_PROTEINS:
+    if circuit.ceiling > MAX_PROTEINS:
         raise InputError(
             f"These rates give up to {rounded(circuit.ceiling)} proteins (production rate / d), "
-            f"past the limit of {MOST_PROTEINS}. Lower r_u or r_b, or raise d."
+            f"past the limit of {MAX_PROTEINS}. Lower r_u or r_b, or raise d."
         )
     for key, value in (("tau", circuit.tau), ("D", max(circuit.D_u, circuit.D_b))):
-        if value * circuit.d > MOST_LIFETIMES:
-            raise InputError(f"{key} × d must be at most {rounded(MOST_LIFETIMES)}.", key)
+        if value * circuit.d > MAX_LIFETIMES:
+            raise InputError(f"{key} × d must be at most {rounded(MAX_LIFETIMES)}.", key)
 
 
 class _Model(BaseModel):
@@ -131,8 +130,8 @@ def _read_stage_rates(value: object) -> tuple[float, ...]:
         text = value.strip().strip("[]()").strip()
         separator = r",?[;\s]+" if re.search(r"[;\s]", text) else ","
         value = [part for part in re.split(separator, text) if part]
-    if not isinstance(value, list | tuple | np.ndarray) or not 1 <= len(value) <= MOST_STAGES:
-        raise InputError(f"stage_rates must list 1 to {MOST_STAGES} rates.", "stage_rates")
+    if not isinstance(value, list | tuple | np.ndarray) or not 1 <= len(value) <= MAX_STAGES:
+        raise InputError(f"stage_rates must list 1 to {MAX_STAGES} rates.", "stage_rates")
     return tuple(PARAMETERS["stage_rates"].read(rate) for rate in value)
 
 

@@ -5,9 +5,9 @@ Kinetics are mass action on counts: a reactant that is needed twice contributes 
 
 from dataclasses import dataclass
 
-from solvers.circuit import Circuit
-from solvers.errors import UnavailableError
-from solvers.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
 
 
 @dataclass(frozen=True)

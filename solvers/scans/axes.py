@@ -5,15 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
+from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS, Scenario, read_key
+from ucna_lab.solvers.numerals import exactly, read_whole_number
 
-from solvers.circuit import Circuit
-from solvers.compiled import Floats
-from solvers.errors import InputError, quoted
-from solvers.numerals import exactly, read_whole_number
-from solvers.parameters import PARAMETERS, Parameter
-from solvers.scenario import NOISE_KEYS, RATE_KEYS, Scenario, read_key
-
-MOST_POINTS = 512
+MAX_POINTS = 512
 
 # fmt: off
 VARIABLES: dict[str, Parameter] = {
@@ -74,7 +73,7 @@ def read_range(name: str, text: str, points: int) -> Axis:
     if spacing == "log" and low == 0:
         raise InputError(f"A logarithmic range of {name} cannot start at 0.")
     if len(parts) == 3:
-        points = read_whole_number(parts[2], f"The number of points of {name}", 2, MOST_POINTS)
+        points = read_whole_number(parts[2], f"The number of points of {name}", 2, MAX_POINTS)
     return Axis(name, low, high, points, spacing == "log" if spacing else _is_wide(low, high))
 
 

@@ -9,23 +9,22 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-
-from solvers import analytic, trust
-from solvers.axes import Axis, circuit_at
-from solvers.circuit import Circuit
-from solvers.compiled import Flags, Floats, Integers
-from solvers.conditions import violations_by_row
-from solvers.errors import InputError, UnavailableError
-from solvers.exact import Exact, exact
-from solvers.ghost_steps import true_peaks
-from solvers.peaks import find_modes_by_row
-from solvers.rate_equation import bistability_margin
-from solvers.scenario import check_size
+from ucna_lab.solvers.approximations import analytic, trust
+from ucna_lab.solvers.approximations.conditions import violations_by_row
+from ucna_lab.solvers.approximations.ghost_steps import true_peaks
+from ucna_lab.solvers.compiled import Flags, Floats, Integers
+from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.exact.stationary import Exact, exact
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.rate_equation import bistability_margin
+from ucna_lab.solvers.model.scenario import check_size
+from ucna_lab.solvers.peaks import find_modes_by_row
+from ucna_lab.solvers.scans.axes import Axis, circuit_at
 
 MAP_METHODS = ("ucna", "white", "cucna", "fox", "cfox", "exact")
-MOST_EXACT_CELLS = 64 * 64
+MAX_EXACT_CELLS = 64 * 64
 EXACT_TOLERANCE = 1e-3
-MOST_CELL_WORK = 3e9
+MAX_CELL_WORK = 3e9
 """An exact cell that would take more than about three seconds is marked as failed."""
 
 LAYERS = ("modes", "lower_mass", "fano", "violated", "valid", "distance", "ghost_steps")
@@ -60,9 +59,9 @@ class RegimeMap:
 
 
 def check_grid(x: Axis, y: Axis, needs_exact: bool) -> None:
-    if needs_exact and x.points * y.points > MOST_EXACT_CELLS:
+    if needs_exact and x.points * y.points > MAX_EXACT_CELLS:
         raise InputError(
-            f"A grid of {x.points} × {y.points} is past the limit of {MOST_EXACT_CELLS} cells "
+            f"A grid of {x.points} × {y.points} is past the limit of {MAX_EXACT_CELLS} cells "
             "for exact answers. Use fewer points, or an approximation."
         )
 
@@ -158,7 +157,7 @@ def _survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare
 
 
 def exact_cell(circuit: Circuit) -> Exact:
-    return exact(circuit, EXACT_TOLERANCE, MOST_CELL_WORK)
+    return exact(circuit, EXACT_TOLERANCE, MAX_CELL_WORK)
 
 
 def _add_exact(row: Floats, circuit: Circuit, method: str, least_mass: float) -> None:

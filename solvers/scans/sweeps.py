@@ -5,23 +5,22 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-
-from solvers import analytic, regime, trust
-from solvers.circuit import Circuit
-from solvers.compiled import Floats
-from solvers.errors import InputError, UnavailableError
-from solvers.ghost_steps import true_peaks
-from solvers.maps import MOST_CELL_WORK, exact_cell
-from solvers.mesh import unit_mesh
-from solvers.passage import switching_times
-from solvers.peaks import find_modes_by_row
-from solvers.rate_equation import fixed_points
-from solvers.residence import residence_times
-from solvers.scenario import check_size
+from ucna_lab.solvers.approximations import analytic, trust, validity
+from ucna_lab.solvers.approximations.ghost_steps import true_peaks
+from ucna_lab.solvers.approximations.mesh import unit_mesh
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.exact.passage import switching_times
+from ucna_lab.solvers.exact.residence import residence_times
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.rate_equation import fixed_points
+from ucna_lab.solvers.model.scenario import check_size
+from ucna_lab.solvers.peaks import find_modes_by_row
+from ucna_lab.solvers.scans.maps import MAX_CELL_WORK, exact_cell
 
 BINS = 120
 PEAKS = 3
-_MOST_UNIT_BINS = 3000
+_MAX_UNIT_BINS = 3000
 
 
 class Sweep(NamedTuple):
@@ -47,9 +46,9 @@ def reach(circuits: Sequence[Circuit]) -> int:
     top = 1.0
     for circuit in circuits:
         points = fixed_points(circuit)
-        is_fast = regime.switching(circuit, points) == "fast"
+        is_fast = validity.switching(circuit, points) == "fast"
         top = max(top, points[-1].n if is_fast else circuit.ceiling)
-    return int(min(1.6 * top + 4 * top**0.5 + 5, analytic.MOST_BINS))
+    return int(min(1.6 * top + 4 * top**0.5 + 5, analytic.MAX_BINS))
 
 
 def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
@@ -63,7 +62,7 @@ def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> S
     sweep, top = blank(len(circuits)), reach(circuits)
     survey = analytic.survey_mesh(circuits)
     trusted = trust.trusted_rows(circuits, analytic.binned(method, circuits, survey).mass, survey)
-    mesh = unit_mesh(top, analytic.decades(circuits)) if top <= _MOST_UNIT_BINS else survey
+    mesh = unit_mesh(top, analytic.decades(circuits)) if top <= _MAX_UNIT_BINS else survey
     mass = analytic.binned(method, circuits, mesh).mass
     places = find_modes_by_row(mass, mesh.widths, least_mass)[0][:, :PEAKS]
     for row, circuit in enumerate(circuits):
@@ -86,8 +85,8 @@ def by_master_equation(circuit: Circuit, top: int, least_mass: float) -> Sweep:
         sweep.peaks[0, : len(modes)] = [mode.n for mode in modes]
         sweep.valid[0] = 1
         with suppress(UnavailableError):
-            if stays := residence_times(circuit, answer, least_mass, 3 * MOST_CELL_WORK):
+            if stays := residence_times(circuit, answer, least_mass, 3 * MAX_CELL_WORK):
                 sweep.stays[0] = stays.stay_low, stays.stay_high
-        if times := switching_times(circuit, answer, least_mass, 3 * MOST_CELL_WORK):
+        if times := switching_times(circuit, answer, least_mass, 3 * MAX_CELL_WORK):
             sweep.times[0] = times.up, times.down
     return sweep

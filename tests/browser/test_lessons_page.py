@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
+from ucna_lab.components.lessons.catalogue import shelf
 
-from components.lessons.shelf import shelf
 from tests.server import Server
 
 LESSONS = list(shelf(None).lessons.values())

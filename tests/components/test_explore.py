@@ -4,8 +4,8 @@ from urllib.parse import parse_qsl
 
 import plotly.graph_objects as go
 import pytest
+from ucna_lab.solvers.model.presets import PRESETS
 
-from solvers.presets import PRESETS
 from tests.server import call, finished
 
 FEEDBACK = [name for name, preset in PRESETS.items() if preset.scenario.model == "feedback"]

@@ -4,15 +4,15 @@ from dataclasses import asdict
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
+from ucna_lab.simulation.jobs.fit_job import FitJob
+from ucna_lab.simulation.jobs.job import drive
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.inference.sample import summarise
+from ucna_lab.solvers.inference.stages import Problem
+from ucna_lab.solvers.model.presets import named
 
-from simulation.desk import CACHE_UNUSABLE
-from simulation.fit_job import FitJob
-from simulation.jobs import drive
-from simulation.store import Store
-from simulation.workers import Workers
-from solvers.fitting.sample import summarise
-from solvers.fitting.stages import Problem
-from solvers.presets import named
 from tests.server import call, until
 
 SAMPLE = summarise(np.random.default_rng(0).negative_binomial(8, 0.3, 300).astype(float))
@@ -44,7 +44,7 @@ def test_stopping_withdraws_the_job_and_its_data(client, tmp_path):
 def test_an_interrupted_fit_resumes_to_the_same_result_and_its_records_expire(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("simulation.jobs.TURN_SECONDS", 0)
+    monkeypatch.setattr("ucna_lab.simulation.jobs.job.TURN_SECONDS", 0)
     scenario = named("fig3").scenario.replace(r_u=10, r_b=20, omega=5)
     job, store = (
         FitJob.of(Problem(SAMPLE, scenario, ("D", "r_b"), ranks=False)),

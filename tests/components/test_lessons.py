@@ -2,20 +2,20 @@ import re
 
 import plotly.graph_objects as go
 import pytest
+from ucna_lab.components.lessons.catalogue import LIBRARY, catalogue
+from ucna_lab.components.lessons.checking import faults
+from ucna_lab.components.lessons.reading import read_lesson
+from ucna_lab.solvers.errors import InputError
 
-from components.lessons.checking import faults
-from components.lessons.reading import read_lesson
-from components.lessons.shelf import LIBRARY, shelf
-from solvers.errors import InputError
 from tests.server import ROOT, call, until
 
-LESSONS = shelf(None).lessons
+LESSONS = catalogue(None).lessons
 TEACHING = (ROOT / "docs/teaching.md").read_text("utf-8")
 EXAMPLE = re.search("```markdown\n(.*?)```", TEACHING, re.DOTALL)[1]
 
 
 def test_seven_lessons_fit_in_an_hour():
-    assert shelf(None).problems == []
+    assert catalogue(None).problems == []
     assert len(LESSONS) == 7
     assert all(5 <= lesson.minutes <= 10 for lesson in LESSONS.values())
 
@@ -69,7 +69,7 @@ def test_the_checker_catches_what_is_false(old, new, fault):
 )
 def test_the_example_in_the_docs_loads_however_it_is_saved(data, tmp_path, cli):
     (tmp_path / "Repression.md").write_bytes(data)
-    (step,) = shelf(tmp_path).lessons["repression"].steps
+    (step,) = catalogue(tmp_path).lessons["repression"].steps
     (clean,) = read_lesson("repression", EXAMPLE).steps
     assert (step.scenario, step.goal, step.options) == (clean.scenario, clean.goal, clean.options)
     assert cli("check-lessons", tmp_path)[:2] == (0, "Lessons checked: 1. No mistakes found.\n")

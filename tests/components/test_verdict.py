@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 import pytest
+from ucna_lab.components.widgets import verdict
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.methods import applicable
+from ucna_lab.solvers.model.presets import PRESETS
+from ucna_lab.solvers.solution import solve
 
 import ucna_lab
 from benchmarks.trust import slider_position
-from components import verdict
-from solvers.errors import UnavailableError
-from solvers.exact import exact
-from solvers.methods import applicable
-from solvers.presets import PRESETS
-from solvers.solution import solve
 
 GRADES = {"is close": (0, 0.05), "is a fair guide": (0.05, 0.1), "is poor": (0.1, 1)}
 

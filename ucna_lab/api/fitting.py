@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulation.fit_job import FitJob
-from simulation.jobs import Report
-from solvers.errors import InputError, quoted
-from solvers.fitting.result import Fit
-from solvers.fitting.sample import summarise
-from solvers.fitting.stages import Problem, read_free
-from ucna_lab.api import ScenarioLike, complete, simple_loop
-from ucna_lab.measurements.cells import Cells, Selection, parse_cells
-from ucna_lab.measurements.limits import MOST_BYTES, check_cells
-from ucna_lab.scenario_files import read_file
+from ucna_lab.api.stationary import ScenarioLike, complete, simple_loop
+from ucna_lab.files.measurements.cells import Cells, Selection, parse_cells
+from ucna_lab.files.measurements.limits import MAX_BYTES, check_cells
+from ucna_lab.files.scenarios import read_file
+from ucna_lab.simulation.jobs.fit_job import FitJob
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.inference.result import Fit
+from ucna_lab.solvers.inference.sample import summarise
+from ucna_lab.solvers.inference.stages import Problem, read_free
 
 Source = str | os.PathLike[str] | bytes
 
@@ -38,7 +38,7 @@ def read_cells(
     name, equals, value = (where or "").partition("=")
     if where and not equals:
         raise InputError(f"A filter must look like COLUMN=VALUE, not {quoted(where)}.", "where")
-    data = source if isinstance(source, bytes) else read_file(Path(source), MOST_BYTES)
+    data = source if isinstance(source, bytes) else read_file(Path(source), MAX_BYTES)
     chosen = None if column is None else str(column)
     return parse_cells(data, Selection(chosen, (name, value) if where else None, decimal, sheet))
 

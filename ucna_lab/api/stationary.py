@@ -6,31 +6,33 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from simulation.histogram import Histogram
-from simulation.jobs import Job, Report, Result, drive
-from simulation.map_jobs import MapJob
-from simulation.records import fields_of
-from simulation.simulation_job import BUDGET_EVENTS, TARGET_ERROR, SimulationJob
-from simulation.workers import hired
-from solvers import passage, residence, solution
-from solvers import presets as paper
-from solvers.axes import check_variables, read_axis
-from solvers.errors import InputError, UnavailableError
-from solvers.exact import Exact, exact
-from solvers.maps import MAP_METHODS, RegimeMap
-from solvers.methods import applicable, read_methods
-from solvers.numerals import read_number, read_whole_number
-from solvers.passage import SwitchingTimes
-from solvers.peaks import LEAST_MASS
-from solvers.residence import ResidenceTimes
-from solvers.scenario import AnyScenario, Scenario, from_dict, read_choice
-from solvers.solution import Solution
-from ucna_lab.scenario_files import MOST_BYTES, parse_scenario, read_file
+from ucna_lab.files.sbml import sbml_document
+from ucna_lab.files.scenarios import MAX_BYTES, parse_scenario, read_file
 from ucna_lab.settings import read_settings
+from ucna_lab.simulation.jobs.job import Job, Report, Result, drive
+from ucna_lab.simulation.jobs.map_jobs import MapJob
+from ucna_lab.simulation.jobs.records import fields_of
+from ucna_lab.simulation.jobs.simulation_job import BUDGET_EVENTS, TARGET_ERROR, SimulationJob
+from ucna_lab.simulation.jobs.workers import worker_pool
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers import solution
+from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.exact import passage, residence
+from ucna_lab.solvers.exact.passage import SwitchingTimes
+from ucna_lab.solvers.exact.residence import ResidenceTimes
+from ucna_lab.solvers.exact.stationary import Exact, exact
+from ucna_lab.solvers.methods import applicable, read_methods
+from ucna_lab.solvers.model import presets as paper
+from ucna_lab.solvers.model.scenario import AnyScenario, Scenario, from_dict, read_choice
+from ucna_lab.solvers.numerals import read_number, read_whole_number
+from ucna_lab.solvers.peaks import MIN_MASS
+from ucna_lab.solvers.scans.axes import check_variables, read_axis
+from ucna_lab.solvers.scans.maps import MAP_METHODS, RegimeMap
+from ucna_lab.solvers.solution import Solution
 
 ScenarioLike = AnyScenario | Mapping[str, Any] | str | os.PathLike[str]
 
-MOST_SEED = 2**53
+MAX_SEED = 2**53
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +57,7 @@ def load_scenario(source: ScenarioLike) -> AnyScenario:
     name = os.fspath(source)
     is_file = os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112  Never raise.
     if not isinstance(source, str) or is_file or "/" in name or name.lower().endswith(".json"):
-        return parse_scenario(read_file(Path(name), MOST_BYTES))
+        return parse_scenario(read_file(Path(name), MAX_BYTES))
     return paper.named(name).scenario
 
 
@@ -93,7 +95,7 @@ def simulate(
     interrupted run resumes from the cache, and so does a longer one.
     """
     scenario = load_scenario(scenario)
-    seed = read_whole_number(seed, "seed", 0, MOST_SEED)
+    seed = read_whole_number(seed, "seed", 0, MAX_SEED)
     time, error = _positive(time, "time"), _positive(error, "error")
     if error and not 1e-6 <= error < 1:
         raise InputError("error is a share of the mass, from 1e-6 to below 1.", "error")
@@ -112,7 +114,7 @@ def regime_map(
     y: str,
     method: str = "ucna",
     *,
-    least_mass: float = LEAST_MASS,
+    least_mass: float = MIN_MASS,
     compare: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -131,7 +133,7 @@ def regime_map(
 
 
 def switching_times(
-    scenario: ScenarioLike, *, least_mass: float = LEAST_MASS
+    scenario: ScenarioLike, *, least_mass: float = MIN_MASS
 ) -> SwitchingTimes | None:
     """The mean first-passage times between the two peaks, or None if there is only one.
 
@@ -142,7 +144,7 @@ def switching_times(
 
 
 def residence_times(
-    scenario: ScenarioLike, *, least_mass: float = LEAST_MASS
+    scenario: ScenarioLike, *, least_mass: float = MIN_MASS
 ) -> ResidenceTimes | None:
     """How long a cell stays at each of the two peaks, or None if there is only one.
 
@@ -150,6 +152,18 @@ def residence_times(
     """
     circuit = simple_loop(scenario).circuit()
     return residence.residence_times(circuit, exact(circuit), _share(least_mass))
+
+
+def to_sbml(scenario: ScenarioLike) -> str:
+    """The scenario's reactions as SBML Level 3 Version 2, to be simulated stochastically.
+
+    `scenario` is anything that `load_scenario` takes. Amounts are molecule counts, and kinetic
+    laws are propensities: a reactant that is needed m times gives n (n − 1) … (n − m + 1).
+
+    >>> "<sbml" in to_sbml("fig3")
+    True
+    """
+    return sbml_document(load_scenario(scenario))
 
 
 def simple_loop(scenario: ScenarioLike) -> Scenario:
@@ -175,8 +189,8 @@ def complete(
     """Do a job to its end, here and now. Also returns whether the cache already held it."""
     job.check()
     count = None if workers is None else read_whole_number(workers, "workers", 1, 1024)
-    with hired(count, scheduler) as hands:
-        for report in drive(job, hands, read_settings().store() if cache else None):
+    with worker_pool(count, scheduler) as pool:
+        for report in drive(job, pool, read_settings().store() if cache else None):
             if progress:
                 progress(report)
     assert report.result is not None

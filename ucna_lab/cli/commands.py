@@ -11,15 +11,18 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
-from simulation.jobs import Report
-from solvers import ghost_steps
-from solvers.errors import InputError, quoted
-from solvers.numerals import rounded
-from solvers.scenario import AnyScenario
-from ucna_lab import __version__, api, fitting, formats, serving, tables
-from ucna_lab.measurements import limits
-from ucna_lab.sbml import to_sbml
-from ucna_lab.scenario_files import MOST_BYTES, parse_scenario, scenario_json
+from ucna_lab import __version__
+from ucna_lab.api import fitting, stationary
+from ucna_lab.api.stationary import to_sbml
+from ucna_lab.files import formats, tables
+from ucna_lab.files.measurements import limits
+from ucna_lab.files.scenarios import MAX_BYTES, parse_scenario, scenario_json
+from ucna_lab.server import serving
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.solvers.approximations import ghost_steps
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.numerals import rounded
 
 
 class _Commands(click.Group):
@@ -67,9 +70,9 @@ workers_option = click.option("--workers", metavar="N", help="Cores to use. [def
 
 def read_scenario(source: str, changes: Sequence[str]) -> AnyScenario:
     if source == "-":
-        scenario = parse_scenario(sys.stdin.buffer.read(MOST_BYTES + 1))
+        scenario = parse_scenario(sys.stdin.buffer.read(MAX_BYTES + 1))
     else:
-        scenario = api.load_scenario(source)
+        scenario = stationary.load_scenario(source)
     return scenario.replace(**read_pairs(changes, "--set")) if changes else scenario
 
 
@@ -130,7 +133,7 @@ def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> N
 @format_option
 def solve(scenario: str, methods: str | None, changes: Sequence[str], form: str) -> None:
     """Compute the stationary distribution of the protein count."""
-    solution = api.solve(read_scenario(scenario, changes), methods)
+    solution = stationary.solve(read_scenario(scenario, changes), methods)
     for text in solution.warnings:
         warn(text)
     for name, reason in solution.unavailable.items():
@@ -155,7 +158,7 @@ def solve(scenario: str, methods: str | None, changes: Sequence[str], form: str)
 def simulate(scenario: str, changes: Sequence[str], form: str, **options: Any) -> None:
     """Simulate the full scheme. An interrupted run resumes when the command is repeated."""
     with progress_bar("Simulating") as progress:
-        result = api.simulate(read_scenario(scenario, changes), progress=progress, **options)
+        result = stationary.simulate(read_scenario(scenario, changes), progress=progress, **options)
     if not result.mixed:
         warn("Not yet mixed: the replicas still remember where they started. Simulate for longer.")
     elif not result.converged:
@@ -190,7 +193,9 @@ def simulate(scenario: str, changes: Sequence[str], form: str, **options: Any) -
 def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any) -> None:
     """Map where the distribution has two peaks."""
     with progress_bar("Mapping") as progress:
-        found = api.regime_map(read_scenario(scenario, changes), progress=progress, **options)
+        found = stationary.regime_map(
+            read_scenario(scenario, changes), progress=progress, **options
+        )
     if failed := int((found.modes == 0).sum()):
         warn(f"{failed} of {found.modes.size} cells could not be solved.")
     if invalid := int(((found.modes > 0) & ~found.valid).sum()):
@@ -223,7 +228,7 @@ def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any)
 def fit(datafile: str, scenario: str, changes: Sequence[str], form: str, **options: Any) -> None:
     """Infer the noise from one measurement for each cell. DATAFILE may be - for standard input."""
     start, is_read_only = read_scenario(scenario, changes), options.pop("read_only")
-    source = sys.stdin.buffer.read(limits.MOST_BYTES + 1) if datafile == "-" else datafile
+    source = sys.stdin.buffer.read(limits.MAX_BYTES + 1) if datafile == "-" else datafile
     selection = {key: options.pop(key) for key in ("column", "where", "decimal", "sheet")}
     cells = fitting.read_cells(source, **selection)
     click.echo(cells.account(), err=True)

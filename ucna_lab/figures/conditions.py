@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from components.figures.theme import Figure, Theme, lines
-from solvers.conditions import MOST_GAMMA, Conditions
+from ucna_lab.figures.theme import Figure, Theme, lines
+from ucna_lab.solvers.approximations.conditions import MAX_GAMMA, Conditions
 
 _SHARES = np.linspace(0, 1, 260) ** 1.5
 
@@ -24,7 +24,7 @@ def conditions_figure(judged: Conditions, right: float, theme: Theme) -> Figure:
     region = {"type": "rect", "yref": "paper", "x0": low, "x1": high, "y0": 0, "y1": 1}
     region |= {"fillcolor": theme.colour("accent"), "opacity": 0.07, "line": {"width": 0}}
     limit = {"type": "line", "xref": "paper", "yref": "y2", "x0": 0, "x1": 1}
-    limit |= {"y0": MOST_GAMMA, "y1": MOST_GAMMA, "line": theme.line("soft", "dot", 0.5)}
+    limit |= {"y0": MAX_GAMMA, "y1": MAX_GAMMA, "line": theme.line("soft", "dot", 0.5)}
     return theme.keyed_figure(
         traces,
         xaxis=theme.axis("protein count n", range=[0, right], anchor="y2"),

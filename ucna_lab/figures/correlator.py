@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from components.figures.theme import Figure, Theme, lines
-from solvers.mechanisms import correlator
-from solvers.scenario import MultistageDegradation
+from ucna_lab.figures.theme import Figure, Theme, lines
+from ucna_lab.solvers.approximations.mechanisms import correlator
+from ucna_lab.solvers.model.scenario import MultistageDegradation
 
 
 def correlator_figure(scenario: MultistageDegradation, theme: Theme) -> Figure:

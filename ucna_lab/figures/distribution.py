@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from components.figures import regions
-from components.figures.theme import Figure, Theme, Trace, compact, lines
-from simulation.histogram import Histogram
-from solvers.compiled import Flags, Floats, Integers
-from solvers.conditions import MOST_GAMMA, Conditions
-from solvers.distribution import Distribution
-from solvers.methods import METHODS, label
-from solvers.solution import Solution
+from ucna_lab.figures import regions
+from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers.approximations.conditions import MAX_GAMMA, Conditions
+from ucna_lab.solvers.compiled import Flags, Floats, Integers
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.methods import METHODS, label
+from ucna_lab.solvers.solution import Solution
 
-CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MOST_GAMMA}")
+CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MAX_GAMMA}")
 _PATTERNS = ("x", "/", ".")
 _LOG_DECADES = 5
-_MOST_BARS = 180
+_MAX_BARS = 180
 _SHARES = np.linspace(0, 1, 260)
 
 
@@ -77,7 +77,7 @@ def curve_trace(solution: Solution, name: str, right: float, theme: Theme) -> Tr
 
 def histogram_trace(histogram: Distribution, right: float, theme: Theme) -> Trace:
     """Bars. A simulation's have whiskers of two standard errors: at most, where a bar is wide."""
-    width = math.ceil(right / (_MOST_BARS / 2 if theme.narrow or theme.small else _MOST_BARS))
+    width = math.ceil(right / (_MAX_BARS / 2 if theme.narrow or theme.small else _MAX_BARS))
     starts = np.arange(0, min(len(histogram.p), 2 * right), width, dtype=np.int64)
 
     def per_bar(values: Floats) -> Floats:

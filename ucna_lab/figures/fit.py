@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from components.figures.theme import Figure, Theme, Trace, compact, lines
-from solvers.fitting.result import Comparison, Fit
-from solvers.fitting.sample import Sample
+from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
+from ucna_lab.solvers.inference.result import Comparison, Fit
+from ucna_lab.solvers.inference.sample import Sample
 
 
 def data_figure(sample: Sample, comparison: Comparison, curve: str | None, theme: Theme) -> Figure:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from components.figures import regions
-from components.figures.theme import Figure, Theme, Trace, compact, lines
-from solvers.axes import Axis
-from solvers.compiled import Floats, Integers
-from solvers.maps import RegimeMap
+from ucna_lab.figures import regions
+from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
+from ucna_lab.solvers.compiled import Floats, Integers
+from ucna_lab.solvers.scans.axes import Axis
+from ucna_lab.solvers.scans.maps import RegimeMap
 
 COLOURINGS = {
     "regime": "Number of peaks",

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from components.figures.theme import Theme, Trace, compact
-from solvers.axes import VARIABLES, Axis
-from solvers.compiled import Flags, Floats, Integers
+from ucna_lab.figures.theme import Theme, Trace, compact
+from ucna_lab.solvers.compiled import Flags, Floats, Integers
+from ucna_lab.solvers.scans.axes import VARIABLES, Axis
 
 
 def along(axis: Axis, places: Floats) -> Floats:

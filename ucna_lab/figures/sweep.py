@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from components.figures import regions
-from components.figures.theme import Figure, Theme, Trace, compact, lines
-from solvers import sweeps
-from solvers.axes import Axis
-from solvers.circuit import Circuit
-from solvers.compiled import Floats
-from solvers.rate_equation import distance_to_bistability, fixed_points
-from solvers.sweeps import Sweep
+from ucna_lab.figures import regions
+from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.rate_equation import distance_to_bistability, fixed_points
+from ucna_lab.solvers.scans import sweeps
+from ucna_lab.solvers.scans.axes import Axis
+from ucna_lab.solvers.scans.sweeps import Sweep
 
 
 def branches(circuits: Sequence[Circuit]) -> Floats:

@@ -6,11 +6,10 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from dash import dcc, html
 from numpy.typing import ArrayLike, NDArray
 
-from components.markup import Node, attrs, split_subscripts
-from solvers.methods import METHODS
+from ucna_lab.figures.subscripts import split_subscripts
+from ucna_lab.solvers.methods import METHODS
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -125,20 +124,3 @@ def compact(values: ArrayLike) -> NDArray[np.float32]:
 def lines(name: str, x: ArrayLike, y: ArrayLike, line: dict[str, Any], **others: Any) -> Trace:
     trace = {"type": "scatter", "mode": "lines", "name": subscripted(name), "line": line}
     return trace | {"x": compact(x), "y": compact(y), "hovertemplate": "%{y:.3~g}"} | others
-
-
-def plot(name: str, description: str, className: str = "") -> Node:
-    """Where a figure goes. A frame may replace `description` by updating `aria-label`."""
-    hidden = {"visible": False}
-    clear = "rgba(0,0,0,0)"
-    blank = {"xaxis": hidden, "yaxis": hidden, "paper_bgcolor": clear, "plot_bgcolor": clear}
-    graph = dcc.Graph(
-        id={"plot": name},
-        figure={"data": [], "layout": blank},
-        config=CONFIG,
-        responsive=True,
-        style={"height": "100%"},
-    )
-    return html.Div(
-        graph, id=name, className=f"plot {className}", role="img", **attrs(aria_label=description)
-    )

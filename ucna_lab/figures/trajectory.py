@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from components.figures.theme import Figure, Theme, lines
-from simulation.direct import Trajectory
-from solvers.compiled import Floats
+from ucna_lab.figures.theme import Figure, Theme, lines
+from ucna_lab.simulation.ssa.gillespie import Trajectory
+from ucna_lab.solvers.compiled import Floats
 
 
 def trajectory_figure(path: Trajectory, rates: Mapping[str, Floats], theme: Theme) -> Figure:

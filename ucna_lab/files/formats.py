@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import orjson
 
-from simulation.histogram import Histogram
-from simulation.records import fields_of
-from solvers.distribution import Distribution
-from solvers.fitting.result import Fit
-from solvers.maps import RegimeMap
-from solvers.solution import Solution
-from ucna_lab.api import Simulation
-from ucna_lab.measurements.cells import Cells
+from ucna_lab.api.stationary import Simulation
+from ucna_lab.files.measurements.cells import Cells
+from ucna_lab.simulation.jobs.records import fields_of
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.inference.result import Fit
+from ucna_lab.solvers.scans.maps import RegimeMap
+from ucna_lab.solvers.solution import Solution
 
 
 def to_json(value: object) -> bytes:

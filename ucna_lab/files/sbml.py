@@ -3,23 +3,15 @@
 from collections import Counter
 from typing import Any
 
-from simulation.network import Reaction, network
-from ucna_lab.api import ScenarioLike, load_scenario
-from ucna_lab.scenario_files import scenario_query
+from ucna_lab.files.scenarios import scenario_query
+from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.model.scheme import Reaction, network
 
 
-def to_sbml(scenario: ScenarioLike) -> str:
-    """The scenario's reactions as SBML Level 3 Version 2, to be simulated stochastically.
-
-    `scenario` is anything that `load_scenario` takes. Amounts are molecule counts, and kinetic
-    laws are propensities: a reactant that is needed m times gives n (n − 1) … (n − m + 1).
-
-    >>> "<sbml" in to_sbml("fig3")
-    True
-    """
+def sbml_document(scenario: AnyScenario) -> str:
+    """Amounts are molecule counts, and kinetic laws are propensities."""
     import libsbml  # Only here: it takes some 100 MB.
 
-    scenario = load_scenario(scenario)
     scheme = network(scenario)
     document = libsbml.SBMLDocument(3, 2)
     model = document.createModel()
@@ -47,8 +39,8 @@ def to_sbml(scenario: ScenarioLike) -> str:
         exponents = {libsbml.UNIT_KIND_ITEM: 1 - order, libsbml.UNIT_KIND_SECOND: -1}
         _define_unit(model, f"order_{order}", exponents)
     # GillesPy2 cannot read a number with a unit, and libSBML cannot check one without.
-    most_alike = max(each.reactants.count(x) for each in scheme.reactions for x in each.reactants)
-    for taken in range(1, most_alike):
+    max_alike = max(each.reactants.count(x) for each in scheme.reactions for x in each.reactants)
+    for taken in range(1, max_alike):
         _set(model.createParameter(), Id=f"taken_{taken}", Value=taken, Units="item", Constant=True)
     for reaction in scheme.reactions:
         law = _add_reaction(model, reaction).createKineticLaw()

@@ -9,12 +9,12 @@ from urllib.parse import urlencode
 
 import orjson
 
-from solvers.errors import InputError, quoted
-from solvers.numerals import exactly
-from solvers.scenario import AnyScenario, Scenario, from_dict
-from ucna_lab.text import decode_text
+from ucna_lab.files.text import decode_text
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.scenario import AnyScenario, Scenario, from_dict
+from ucna_lab.solvers.numerals import exactly
 
-MOST_BYTES = 64 * 1024
+MAX_BYTES = 64 * 1024
 
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\u00a0": " ", "−": "-"})
 _COMMENT = re.compile(r"^[ \t]*(#|//|```).*$", re.MULTILINE)
@@ -32,8 +32,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_scenario(data: bytes) -> AnyScenario:
     """Read a scenario. A title, comment lines, curly quotes and a trailing comma are forgiven."""
-    if len(data) > MOST_BYTES:
-        raise InputError(f"A scenario is a small JSON file; this is over {MOST_BYTES // 1024} kB.")
+    if len(data) > MAX_BYTES:
+        raise InputError(f"A scenario is a small JSON file; this is over {MAX_BYTES // 1024} kB.")
     text = _COMMENT.sub("", decode_text(data).translate(_TYPOGRAPHY))
     if not text.strip():
         raise InputError("The scenario is empty.")
@@ -54,11 +54,11 @@ def parse_scenario(data: bytes) -> AnyScenario:
     return from_dict(values)
 
 
-def read_file(path: Path, most_bytes: int) -> bytes:
+def read_file(path: Path, max_bytes: int) -> bytes:
     """A user's file, read no further than needed to tell that it is over the limit."""
     try:
         with path.open("rb") as file:
-            return file.read(most_bytes + 1)
+            return file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from None
 

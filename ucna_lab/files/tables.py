@@ -7,15 +7,15 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from solvers.distribution import Distribution
-from solvers.fitting.result import Fit
-from solvers.maps import RegimeMap
-from solvers.numerals import exactly, percent, rounded
-from solvers.presets import PRESETS
-from solvers.scenario import AnyScenario
-from solvers.solution import Solution
-from ucna_lab.api import Simulation
-from ucna_lab.scenario_files import scenario_query
+from ucna_lab.api.stationary import Simulation
+from ucna_lab.files.scenarios import scenario_query
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.inference.result import Fit
+from ucna_lab.solvers.model.presets import PRESETS
+from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.numerals import exactly, percent, rounded
+from ucna_lab.solvers.scans.maps import RegimeMap
+from ucna_lab.solvers.solution import Solution
 
 SUMMARY_HEADER = ("mean", "variance", "Fano factor", "peaks (mass)")
 

@@ -2,7 +2,7 @@
 
 import codecs
 
-from solvers.errors import InputError
+from ucna_lab.solvers.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

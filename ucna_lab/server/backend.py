@@ -4,13 +4,13 @@ import threading
 import time
 from contextlib import suppress
 
-from simulation.desk import Desk
-from simulation.exact_job import ExactJob
-from simulation.jobs import Report
-from solvers.circuit import Circuit
-from solvers.errors import UnavailableError
-from solvers.exact import Exact, exact
 from ucna_lab.settings import Settings
+from ucna_lab.simulation.jobs.client import JobClient
+from ucna_lab.simulation.jobs.exact_job import ExactJob
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact.stationary import Exact, exact
+from ucna_lab.solvers.model.circuit import Circuit
 
 INLINE_WORK = 1.2e8
 """The most that an exact solve may cost inside a request: about a tenth of a second."""
@@ -23,7 +23,7 @@ class Backend:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.store = settings.store()
-        self.desk = Desk(self.store, settings.simulation_workers, settings.scheduler)
+        self.jobs = JobClient(self.store, settings.simulation_workers, settings.scheduler)
         self._solving = threading.Lock()
         self._noting = threading.Lock()
         self._recent: dict[str, float] = {}
@@ -48,16 +48,16 @@ class Backend:
         Values that a drag passes are neither queued nor stored.
         """
         job = ExactJob(circuit)
-        report = self.desk.ask(job, viewer, watch=False)
+        report = self.jobs.ask(job, viewer, watch=False)
         if report.done:
             return report
         if not report.share and not self.is_busy and self._solving.acquire(blocking=False):
             try:
                 with suppress(UnavailableError):
-                    answer = exact(circuit, most_work=INLINE_WORK)
+                    answer = exact(circuit, max_work=INLINE_WORK)
                     if at_rest:
                         job.save(self.store, job.finished(answer))
                     return Report(answer, 1.0, done=True)
             finally:
                 self._solving.release()
-        return self.desk.ask(job, viewer) if at_rest else report
+        return self.jobs.ask(job, viewer) if at_rest else report

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from flask import Flask, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge, TooManyRequests, UnsupportedMediaType
 
-MOST_BODY_BYTES = 256 * 1024
+MAX_BODY_BYTES = 256 * 1024
 BUSY_WITH_FILES = "The server is busy with other files. Try again soon."
 
 
@@ -46,7 +46,7 @@ def add_guards(
 
     @server.before_request
     def limit_body() -> None:
-        limit = larger_bodies.get(request.endpoint or "", MOST_BODY_BYTES)
+        limit = larger_bodies.get(request.endpoint or "", MAX_BODY_BYTES)
         request.max_content_length = limit
         if (request.content_length or 0) > limit:
             size = f"{limit // 10**6} MB" if limit > 10**6 else f"{limit // 1024} kB"

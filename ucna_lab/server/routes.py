@@ -7,20 +7,21 @@ import uuid
 from flask import Blueprint, Flask, Response, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 
-from simulation.exact_job import ExactJob
-from solvers.circuit import Circuit
-from solvers.errors import InputError, quoted
-from solvers.exact import Exact
-from solvers.methods import applicable, read_methods
-from solvers.solution import solve
-from ucna_lab import __version__, formats
-from ucna_lab.backend import Backend
-from ucna_lab.errands import read_upload
-from ucna_lab.guards import BUSY_WITH_FILES, admitted
-from ucna_lab.scenario_files import parse_scenario, scenario_link
+from ucna_lab import __version__
+from ucna_lab.files import formats
+from ucna_lab.files.scenarios import parse_scenario, scenario_link
+from ucna_lab.server.backend import Backend
+from ucna_lab.server.guards import BUSY_WITH_FILES, admitted
+from ucna_lab.server.subprocesses import read_upload
+from ucna_lab.simulation.jobs.exact_job import ExactJob
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.methods import applicable, read_methods
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.solution import solve
 
 EXACT_SECONDS = 20
-_MOST_WAITING = 3
+_MAX_WAITING = 3
 
 
 def json_response(value: object, status: int = 200) -> Response:
@@ -30,12 +31,12 @@ def json_response(value: object, status: int = 200) -> Response:
 def add_routes(server: Flask, backend: Backend) -> None:
     prefix = backend.settings.url_prefix
     api = Blueprint("api", __name__, url_prefix=f"{prefix}api")
-    waiting = threading.BoundedSemaphore(_MOST_WAITING)
+    waiting = threading.BoundedSemaphore(_MAX_WAITING)
 
     @server.get("/healthz")
     @server.get(f"{prefix}healthz")
     def health() -> Response:
-        backend.desk.keeper.ensure_runner()
+        backend.jobs.supervisor.ensure_runner()
         cache = "ok" if backend.store.is_writable() else "unwritable"
         return json_response({"status": "ok", "version": __version__, "cache": cache})
 
@@ -86,5 +87,5 @@ def _await_exact(backend: Backend, circuit: Circuit) -> Exact | str:
     report = backend.exact(circuit, viewer)
     while not (report.done or report.problem) and time.monotonic() < end:
         time.sleep(0.1)
-        report = backend.desk.ask(ExactJob(circuit), viewer)
+        report = backend.jobs.ask(ExactJob(circuit), viewer)
     return report.result or report.problem or "It is not finished yet. Ask again to continue."

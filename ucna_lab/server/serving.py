@@ -5,24 +5,24 @@ import socket
 import subprocess
 import sys
 
-from simulation.workers import cores, hired
-from solvers.errors import InputError
-from ucna_lab._siblings import ROOT
+from ucna_lab.locations import IMPORT_ROOT
+from ucna_lab.server.warm_up import warm_up_everything
 from ucna_lab.settings import read_settings
-from ucna_lab.warm_up import warm_up_everything
+from ucna_lab.simulation.jobs.workers import cores, worker_pool
+from ucna_lab.solvers.errors import InputError
 
 THREADS = 8
 
 
 def server_command(address: str, workers: int) -> list[str]:
-    """The command that serves `app:server`, to be run from the install folder."""
+    """The command that serves the application, to be run from the install folder."""
     if sys.platform == "win32":
         options = ["waitress", f"--listen={address}", f"--threads={THREADS * workers}"]
     else:
         options = ["gunicorn", f"--bind={address}", f"--workers={workers}", f"--threads={THREADS}"]
         options += ["--worker-class=gthread", "--no-control-socket", "--log-level=warning"]
         options += ["--timeout=120", "--graceful-timeout=5", "--keep-alive=5"]
-    return [sys.executable, "-m", *options, "app:server"]
+    return [sys.executable, "-m", *options, "ucna_lab.app:server"]
 
 
 def _check_address(host: str, port: int) -> None:
@@ -41,7 +41,7 @@ def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> N
     settings = read_settings()
     _check_address(host, port)
     if scheduler:
-        with hired(scheduler=scheduler):
+        with worker_pool(scheduler=scheduler):
             os.environ["UCNA_LAB_SCHEDULER"] = scheduler
     print("Preparing the solvers (about half a minute, the first time only).", file=sys.stderr)
     warm_up_everything()
@@ -52,7 +52,7 @@ def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> N
         os.environ["UCNA_LAB_LESSONS_DIR"] = str(settings.lessons_dir)
     os.environ |= {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
     os.environ["MALLOC_MMAP_THRESHOLD_"] = str(2**22)  # Large arrays go back to the system.
-    os.chdir(ROOT)
+    os.chdir(IMPORT_ROOT)
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     print(f"UCNA Lab is at http://{address}{settings.url_prefix}", file=sys.stderr, flush=True)
     command = server_command(address, workers or min(cores(), 4))

@@ -12,14 +12,14 @@ from typing import Any
 
 import orjson
 
-from solvers.errors import InputError
-from solvers.fitting.sample import summarise
-from solvers.scenario import AnyScenario
-from ucna_lab._siblings import ROOT
-from ucna_lab.guards import BUSY_WITH_FILES, admitted
-from ucna_lab.measurements.cells import Outline, Selection, parse_cells
-from ucna_lab.sbml import to_sbml
-from ucna_lab.scenario_files import parse_scenario, scenario_json
+from ucna_lab.api.stationary import to_sbml
+from ucna_lab.files.measurements.cells import Outline, Selection, parse_cells
+from ucna_lab.files.scenarios import parse_scenario, scenario_json
+from ucna_lab.locations import IMPORT_ROOT
+from ucna_lab.server.guards import BUSY_WITH_FILES, admitted
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.inference.sample import summarise
+from ucna_lab.solvers.model.scenario import AnyScenario
 
 SMALL_BYTES = 300_000
 _SECONDS = 90
@@ -45,20 +45,20 @@ def read_upload(data: bytes, options: dict[str, str]) -> bytes:
     """The reading, as JSON. Only small text is read in place."""
     if len(data) <= SMALL_BYTES and not data.startswith((b"PK", b"FCS")):
         return orjson.dumps(_reading(data, options))
-    return _errand("read", options, data)
+    return _in_subprocess("read", options, data)
 
 
 def export_sbml(scenario: AnyScenario) -> bytes:
-    return _errand("sbml", {}, scenario_json(scenario))
+    return _in_subprocess("sbml", {}, scenario_json(scenario))
 
 
-def _errand(task: str, options: dict[str, str], data: bytes) -> bytes:
+def _in_subprocess(task: str, options: dict[str, str], data: bytes) -> bytes:
     command = [sys.executable, "-m", __name__, task]
     try:
         with admitted(_one_at_a_time, _WAIT_SECONDS, BUSY_WITH_FILES, retry_after=3):
             sent = orjson.dumps(options) + b"\n" + data
             run = subprocess.run(
-                command, input=sent, capture_output=True, cwd=ROOT, timeout=_SECONDS
+                command, input=sent, capture_output=True, cwd=IMPORT_ROOT, timeout=_SECONDS
             )
     except subprocess.TimeoutExpired:
         raise InputError(

@@ -1,19 +1,19 @@
 """Run every kernel once, so that no visitor waits for the compiler."""
 
-from simulation import direct, ensemble
-from simulation.network import network
-from solvers.exact import exact
-from solvers.passage import switching_times
-from solvers.presets import named
-from solvers.residence import residence_times
-from solvers.solution import solve
+from ucna_lab.simulation.ssa import ensemble, gillespie
+from ucna_lab.solvers.exact.passage import switching_times
+from ucna_lab.solvers.exact.residence import residence_times
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.scheme import network
+from ucna_lab.solvers.solution import solve
 
 
 def warm_up_curves() -> None:
     """The kernels that a web worker calls."""
     scenario = named("fig9").scenario
     solve(scenario, ["ucna", "exact"], exact=exact(scenario.circuit()))
-    direct.trajectory(network(scenario), 1.0, seed=0)
+    gillespie.trajectory(network(scenario), 1.0, seed=0)
 
 
 def warm_up_everything() -> None:

@@ -4,16 +4,16 @@ The browser keeps the file (assets/fit.js). The server reads it to a histogram a
 the browser sends that histogram along with each request.
 """
 
-from components.page import Page
-from components.pages.fit import frames, markup
+from ucna_lab.components.framework.page import Page
+from ucna_lab.components.pages.fit import markup, updates
 
 PAGE = Page(
     "fit",
     "Fit",
-    frames.read,
+    updates.read,
     markup.layout,
-    follow=frames.follow,
-    downloads=frames.DOWNLOADS,
+    follow=updates.follow,
+    downloads=updates.DOWNLOADS,
     plot="data",
     carries_scenario=True,
 )

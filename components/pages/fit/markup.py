@@ -1,13 +1,12 @@
 """The Fit page's layout."""
 
 from dash import html
-
-from components import controls
-from components.figures.theme import plot
-from components.markup import Native, Node, attrs, link, prose
-from components.page import Visit
-from solvers.fitting.stages import FITTABLE
-from solvers.parameters import PARAMETERS
+from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.widgets import controls
+from ucna_lab.components.widgets.plot import plot
+from ucna_lab.solvers.inference.stages import FITTABLE
+from ucna_lab.solvers.model.parameters import PARAMETERS
 
 _GUIDE = (
     (
@@ -74,7 +73,7 @@ def _free_ticks() -> Node:
     )
 
 
-def layout(state: object, visit: Visit) -> Node:
+def layout(state: object, context: RequestContext) -> Node:
     inputs = [
         *_data_controls(),
         html.H2("2. The model"),

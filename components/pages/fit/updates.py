@@ -5,23 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 from dash import html
+from ucna_lab.components.framework.markup import data_table, prose
+from ucna_lab.components.framework.page import Frame, RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.components.widgets import snippets
+from ucna_lab.simulation.jobs.fit_job import FitJob
+from ucna_lab.solvers.approximations.trust import reference_method
+from ucna_lab.solvers.inference.likelihood import Model
+from ucna_lab.solvers.inference.result import Fit, compare
+from ucna_lab.solvers.inference.sample import Sample, read_sample
+from ucna_lab.solvers.inference.stages import FITTABLE, USUAL_FREE, Problem, read_free
+from ucna_lab.solvers.model.parameters import PARAMETERS
+from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.scans.axes import available
 
-from components import snippets
-from components.figures.fit import data_figure, region_figure
-from components.markup import data_table, prose
-from components.page import Frame, Visit
-from components.view import View
-from simulation.fit_job import FitJob
-from solvers.axes import available
-from solvers.fitting.likelihood import Model
-from solvers.fitting.result import Fit, compare
-from solvers.fitting.sample import Sample, read_sample
-from solvers.fitting.stages import FITTABLE, USUAL_FREE, Problem, read_free
-from solvers.parameters import PARAMETERS
-from solvers.scenario import Scenario
-from solvers.trust import reference_method
-from ucna_lab import tables
-from ucna_lab.scenario_files import scenario_json, scenario_link
+from ucna_lab.figures.fit import data_figure, region_figure
+from ucna_lab.files import tables
+from ucna_lab.files.scenarios import scenario_json, scenario_link
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Request:
     run: bool
 
 
-def read(view: View, visit: Visit) -> Request:
+def read(view: View, context: RequestContext) -> Request:
     """Ticks that the kind of noise hides are kept, but do not count. D gives way to D_u and D_b."""
     scenario = view.feedback()
     ticked = [
@@ -44,7 +44,7 @@ def read(view: View, visit: Visit) -> Request:
     return Request(scenario, free, run)
 
 
-def _show_data(frame: Frame, state: Request, sample: Sample, visit: Visit) -> None:
+def _show_data(frame: Frame, state: Request, sample: Sample, context: RequestContext) -> None:
     """For counts, the sliders' own curve helps to choose the values that are held."""
     circuit, curve = state.scenario.circuit(), None
     shares = np.append(sample.cells, 0) / sample.size
@@ -53,15 +53,15 @@ def _show_data(frame: Frame, state: Request, sample: Sample, visit: Visit) -> No
             Model(sample, circuit, reference_method(circuit)).shares_at({}),
             "The sliders, roughly",
         )
-    frame.figures["data"] = data_figure(sample, compare(sample, shares), curve, visit.theme)
+    frame.figures["data"] = data_figure(sample, compare(sample, shares), curve, context.theme)
     frame.fill(
         fit_verdict=f"{sample.size:,} cells, as {sample.kind}.",
         fit_detail="Tick the parameters to fit. The others are held at the sliders' values.",
     )
 
 
-def _show_fit(frame: Frame, problem: Problem, fit: Fit, visit: Visit) -> None:
-    frame.figures["data"] = data_figure(problem.sample, fit.comparison, "Fit", visit.theme)
+def _show_fit(frame: Frame, problem: Problem, fit: Fit, context: RequestContext) -> None:
+    frame.figures["data"] = data_figure(problem.sample, fit.comparison, "Fit", context.theme)
     estimates = [
         [prose(PARAMETERS[name].symbol) if name in PARAMETERS else name.replace("_", " "), *cells]
         for name, *cells in tables.estimate_rows(fit)
@@ -83,15 +83,15 @@ def _show_fit(frame: Frame, problem: Problem, fit: Fit, visit: Visit) -> None:
     frame.updates["data"] = {"aria-label": f"The data, and the fit over it. {fit.verdict}"}
     frame.updates["region-figure"] = {"hidden": not len(fit.region)}
     if problem.strength and len(fit.region):
-        frame.figures["region"] = region_figure(fit, problem.strength, visit.theme)
+        frame.figures["region"] = region_figure(fit, problem.strength, context.theme)
 
 
 def _titles(header: tuple[str, ...]) -> list[str]:
     return [name[0].upper() + name[1:] for name in header]
 
 
-def follow(state: Request, visit: Visit) -> Frame:
-    frame, sent = Frame(), visit.extra.get("sample")
+def follow(state: Request, context: RequestContext) -> Frame:
+    frame, sent = Frame(), context.extra.get("sample")
     frame.updates = {
         name: {"hidden": True} for name in ("fit-results", "fit-progress", "to-explore")
     }
@@ -100,7 +100,7 @@ def follow(state: Request, visit: Visit) -> Frame:
     frame.updates["fit-button"] = button
     frame.fill(fit_status="" if state.free else "Tick at least one parameter to fit.")
     if not (sent and state.run and state.free):
-        visit.backend.desk.leave(visit.viewer)
+        context.backend.jobs.leave(context.viewer)
     if not sent:
         frame.fill(
             fit_verdict="What noise lies behind your cells?",
@@ -108,13 +108,13 @@ def follow(state: Request, visit: Visit) -> Frame:
         )
         return frame
     sample = read_sample(sent)
-    _show_data(frame, state, sample, visit)
+    _show_data(frame, state, sample, context)
     if not (state.run and state.free):
         return frame
     problem = Problem(sample, state.scenario, read_free(state.free, state.scenario))
-    report = visit.backend.desk.ask(FitJob.of(problem, visit.viewer), visit.viewer)
+    report = context.backend.jobs.ask(FitJob.of(problem, context.viewer), context.viewer)
     if report.result:
-        _show_fit(frame, problem, report.result, visit)
+        _show_fit(frame, problem, report.result, context)
     if report.done:
         button["disabled"] = True
         frame.fill(fit_status=report.problem)
@@ -128,7 +128,7 @@ def follow(state: Request, visit: Visit) -> Frame:
     return frame
 
 
-def _script(state: Request, visit: Visit) -> bytes:
+def _script(state: Request, context: RequestContext) -> bytes:
     lines = [
         "cells = ucna_lab.read_cells('cells.csv', column=None)  # Name your file and its column.",
         f"fit = ucna_lab.fit(cells, scenario, free={list(state.free)})",
@@ -137,7 +137,7 @@ def _script(state: Request, visit: Visit) -> bytes:
     return snippets.script([*snippets.opening(state.scenario), *lines]).encode()
 
 
-DOWNLOADS: dict[str, Callable[[Request, Visit], bytes]] = {
+DOWNLOADS: dict[str, Callable[[Request, RequestContext], bytes]] = {
     "scenario.json": lambda state, _: scenario_json(state.scenario),
     "view.py": _script,
 }

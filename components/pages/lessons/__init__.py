@@ -1,6 +1,6 @@
 """Lessons: predict, try, and be told why."""
 
-from components.page import Page
-from components.pages.lessons import frames, markup, state
+from ucna_lab.components.framework.page import Page
+from ucna_lab.components.pages.lessons import markup, state, updates
 
-PAGE = Page("lessons", "Lessons", state.read, markup.layout, frames.draw, frames.follow)
+PAGE = Page("lessons", "Lessons", state.read, markup.layout, updates.draw, updates.follow)

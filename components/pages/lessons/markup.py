@@ -1,16 +1,15 @@
 """The list of lessons, and the layout of one step."""
 
 from dash import html
-
-from components import bench, controls, legends
-from components.figures.theme import plot
-from components.lessons.lesson import SLIDERS, Lesson
-from components.lessons.shelf import Shelf
-from components.lessons.writing import written, written_inline
-from components.markup import Native, Node, attrs, link
-from components.page import Visit
-from components.pages.lessons.state import Place, address
-from solvers.methods import label
+from ucna_lab.components.framework.markup import Native, Node, attrs, link
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.lessons.catalogue import Catalogue
+from ucna_lab.components.lessons.lesson import SLIDERS, Lesson
+from ucna_lab.components.lessons.writing import written, written_inline
+from ucna_lab.components.pages.lessons.state import Place, address
+from ucna_lab.components.widgets import controls, distribution_panel, legends
+from ucna_lab.components.widgets.plot import plot
+from ucna_lab.solvers.methods import label
 
 
 def _progress_name(lesson: Lesson, index: int) -> str:
@@ -31,7 +30,7 @@ def _steps(lesson: Lesson, current: int | None = None) -> Node:
     return html.Div(links, className="steps", role="group", **attrs(aria_label="Steps"))
 
 
-def _index(shelf: Shelf) -> Node:
+def _index(catalogue: Catalogue) -> Node:
     cards = [
         html.Li(
             [
@@ -49,9 +48,9 @@ def _index(shelf: Shelf) -> Node:
             ],
             className="card",
         )
-        for number, lesson in enumerate(shelf.lessons.values(), 1)
+        for number, lesson in enumerate(catalogue.lessons.values(), 1)
     ]
-    problems = [html.Li(text, className="warning") for text in shelf.problems]
+    problems = [html.Li(text, className="warning") for text in catalogue.problems]
     return html.Div(
         [
             html.H1("Lessons"),
@@ -62,7 +61,7 @@ def _index(shelf: Shelf) -> Node:
                 className="lead",
             ),
             html.Ul(problems, className="notes"),
-            html.Ol(cards, className="shelf"),
+            html.Ol(cards, className="catalogue"),
             html.Button("Forget my progress", type="button", id="forget"),
         ],
         className="reading",
@@ -86,7 +85,7 @@ def _prediction(place: Place) -> list[Node]:
 
 
 def _onward(place: Place, index: int) -> Node:
-    lessons = list(place.shelf.lessons.values())
+    lessons = list(place.catalogue.lessons.values())
     following = lessons[lessons.index(place.lesson) + 1 :]
     if index + 1 < len(place.lesson.steps):
         return link(
@@ -128,18 +127,21 @@ def _step(place: Place) -> Node:
             className="spread",
         ),
     ]
-    labels = {method: label(method, step.scenario) for method in place.bench.methods}
-    legend = legends.key(labels, "Simulation" if place.bench.simulates else None)
+    labels = {method: label(method, step.scenario) for method in place.panel.methods}
+    legend = legends.key(labels, "Simulation" if place.panel.simulates else None)
     card = [
         html.Div(html.Div(id="readouts", className="follows"), className="summary"),
         *[legend] * (step.plot == "distribution"),
-        html.Div(plot(bench.PLOT, "The plot for this step.", "main-plot"), className="pinned"),
+        html.Div(
+            plot(distribution_panel.PLOT, "The plot for this step.", "main-plot"),
+            className="pinned",
+        ),
         html.P(
-            id="simulation-status", className="status follows", hidden=not place.bench.simulates
+            id="simulation-status", className="status follows", hidden=not place.panel.simulates
         ),
     ]
     return html.Div(controls.workbench(place.lesson.title, text, card), className="lesson")
 
 
-def layout(state: Shelf | Place, visit: Visit) -> Node:
-    return _index(state) if isinstance(state, Shelf) else _step(state)
+def layout(state: Catalogue | Place, context: RequestContext) -> Node:
+    return _index(state) if isinstance(state, Catalogue) else _step(state)

@@ -2,23 +2,24 @@
 
 from dataclasses import dataclass
 
-from components.bench import Bench
-from components.lessons.lesson import Lesson, Step
-from components.lessons.shelf import Shelf, shelf
-from components.page import Visit
-from components.view import View
-from solvers.errors import InputError, quoted
-from solvers.methods import METHODS
-from solvers.numerals import exactly
-from ucna_lab.scenario_files import query_string, scenario_query
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.components.lessons.catalogue import Catalogue, catalogue
+from ucna_lab.components.lessons.lesson import Lesson, Step
+from ucna_lab.components.widgets.distribution_panel import Panel
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.numerals import exactly
+
+from ucna_lab.files.scenarios import query_string, scenario_query
 
 
 @dataclass(frozen=True)
 class Place:
-    shelf: Shelf
+    catalogue: Catalogue
     lesson: Lesson
     step: Step
-    bench: Bench
+    panel: Panel
     watch: float
     answer: int
     """The option that was chosen, from 1, or 0 before any is."""
@@ -40,8 +41,8 @@ def _find_step(lesson: Lesson, wanted: str) -> Step:
     raise InputError(f"This lesson has no step {quoted(wanted)}.", "step")
 
 
-def read(view: View, visit: Visit) -> Shelf | Place:
-    found, name = shelf(visit.backend.settings.lessons_dir), view.take("lesson")
+def read(view: View, context: RequestContext) -> Catalogue | Place:
+    found, name = catalogue(context.backend.settings.lessons_dir), view.take("lesson")
     if name is None:
         return found
     if (lesson := found.lessons.get(name.strip().lower())) is None:
@@ -53,11 +54,11 @@ def read(view: View, visit: Visit) -> Shelf | Place:
     view.address |= {"lesson": lesson.name, "step": step.name} | {key: values[key] for key in moved}
     view.defaults |= {key: values[key] for key in step.sliders}
     view.scenario_query = query_string(values)
-    bench = Bench(
+    panel = Panel(
         scenario,
         tuple(name for name in METHODS if name in step.curves),
         shade="conditions" in step.curves,
         simulates="simulation" in step.curves and step.plot == "distribution",
     )
     answer = view.whole("answer", 0, 0, len(step.options))
-    return Place(found, lesson, step, bench, watch, answer, view.flag("check"))
+    return Place(found, lesson, step, panel, watch, answer, view.flag("check"))

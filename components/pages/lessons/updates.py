@@ -3,19 +3,19 @@
 from contextlib import suppress
 
 from dash import html
+from ucna_lab.components.framework.markup import Node, facts
+from ucna_lab.components.framework.page import Frame, PendingError, RequestContext
+from ucna_lab.components.lessons.catalogue import Catalogue
+from ucna_lab.components.lessons.measures import Measure, Probe
+from ucna_lab.components.lessons.plots import cell_figure, noise_figure, rates_figure
+from ucna_lab.components.lessons.writing import written, written_inline
+from ucna_lab.components.pages.lessons.state import Place
+from ucna_lab.components.widgets import distribution_panel
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.model.scenario import Scenario
 
-from components import bench
-from components.figures.lesson_plots import cell_figure, noise_figure, rates_figure
-from components.lessons.measures import Measure, Probe
-from components.lessons.shelf import Shelf
-from components.lessons.writing import written, written_inline
-from components.markup import Node, facts
-from components.page import Frame, PendingError, Visit
-from components.pages.lessons.state import Place
-from solvers.errors import UnavailableError
-from solvers.exact import Exact
-from solvers.scenario import Scenario
-from ucna_lab.scenario_files import scenario_link
+from ucna_lab.files.scenarios import scenario_link
 
 _DESCRIPTIONS = {
     "rates": "Production and loss against the protein count. They cross at the fixed points.",
@@ -24,18 +24,20 @@ _DESCRIPTIONS = {
 }
 
 
-def draw(state: Shelf | Place, visit: Visit) -> Frame:
-    if isinstance(state, Shelf):
+def draw(state: Catalogue | Place, context: RequestContext) -> Frame:
+    if isinstance(state, Catalogue):
         return Frame()
-    kind, scenario, theme = state.step.plot, state.bench.scenario, visit.theme
+    kind, scenario, theme = state.step.plot, state.panel.scenario, context.theme
     if kind == "distribution":
-        frame = bench.draw(state.bench, visit)[0]
+        frame = distribution_panel.draw(state.panel, context)[0]
     else:
-        frame = Frame(state.bench.key, updates={bench.PLOT: {"aria-label": _DESCRIPTIONS[kind]}})
+        frame = Frame(
+            state.panel.key, updates={distribution_panel.PLOT: {"aria-label": _DESCRIPTIONS[kind]}}
+        )
         if kind == "rates":
-            frame.figures[bench.PLOT] = rates_figure(scenario.circuit(), theme)
+            frame.figures[distribution_panel.PLOT] = rates_figure(scenario.circuit(), theme)
         elif kind == "noise":
-            frame.figures[bench.PLOT] = noise_figure(scenario.circuit(), theme)
+            frame.figures[distribution_panel.PLOT] = noise_figure(scenario.circuit(), theme)
     page = "Explore" if isinstance(scenario, Scenario) else "Mechanisms"
     href = f"./{scenario_link(scenario)}"
     frame.updates["to-explore"] = {"href": href, "children": f"Open in {page}"}
@@ -43,15 +45,15 @@ def draw(state: Shelf | Place, visit: Visit) -> Frame:
     return frame
 
 
-def _probe(place: Place, visit: Visit) -> Probe:
+def _probe(place: Place, context: RequestContext) -> Probe:
     def exact() -> Exact:
-        circuit = place.bench.scenario.circuit()
-        report = visit.backend.exact(circuit, visit.viewer, at_rest=visit.at_rest)
+        circuit = place.panel.scenario.circuit()
+        report = context.backend.exact(circuit, context.viewer, at_rest=context.at_rest)
         if report.result:
             return report.result
         raise UnavailableError(report.problem) if report.problem else PendingError
 
-    return Probe(place.bench.scenario, place.watch, exact)
+    return Probe(place.panel.scenario, place.watch, exact)
 
 
 def _judgement(place: Place, probe: Probe) -> tuple[Node, bool]:
@@ -82,20 +84,22 @@ def _reading(measure: Measure, probe: Probe, frame: Frame) -> str:
         return "not available"
 
 
-def follow(state: Shelf | Place, visit: Visit) -> Frame:
-    if isinstance(state, Shelf):
+def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
+    if isinstance(state, Catalogue):
         return Frame()
-    step, probe = state.step, _probe(state, visit)
+    step, probe = state.step, _probe(state, context)
     frame = (
-        bench.follow(state.bench, visit)[0]
+        distribution_panel.follow(state.panel, context)[0]
         if step.plot == "distribution"
-        else Frame(state.bench.key)
+        else Frame(state.panel.key)
     )
     if step.plot == "cell":
         exact = None
         with suppress(PendingError, UnavailableError):
             exact = probe.curve("exact")
-        frame.figures[bench.PLOT] = cell_figure(probe.scenario, state.watch, exact, visit.theme)
+        frame.figures[distribution_panel.PLOT] = cell_figure(
+            probe.scenario, state.watch, exact, context.theme
+        )
     frame.fill(
         readouts=facts((m.label, _reading(m, probe, frame)) for m in step.readouts), feedback=""
     )

@@ -1,17 +1,17 @@
 """Regimes: where the circuit has two peaks, and how long a cell stays at one."""
 
-from components.page import Page
-from components.pages.regimes import exports, frames, markup, state
+from ucna_lab.components.framework.page import Page
+from ucna_lab.components.pages.regimes import exports, markup, state, updates
 
 PAGE = Page(
     "regimes",
     "Regimes",
     state.read,
     markup.layout,
-    frames.draw,
-    frames.follow,
+    updates.draw,
+    updates.follow,
     exports.DOWNLOADS,
     plot="map sweep conclusion-fast conclusion-slow",
     carries_scenario=True,
-    peek=frames.peek,
+    peek=updates.peek,
 )

@@ -3,10 +3,10 @@
 from functools import cache
 from typing import NamedTuple
 
-from solvers import axes, sweeps
-from solvers.circuit import Circuit
-from solvers.peaks import LEAST_MASS
-from solvers.presets import named
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.peaks import MIN_MASS
+from ucna_lab.solvers.scans import axes, sweeps
 
 
 class Side(NamedTuple):
@@ -27,4 +27,4 @@ AXIS = axes.read_range("D", RANGE, 48)
 def swept(name: str) -> tuple[sweeps.Sweep, list[Circuit]]:
     circuit = named(SIDES[name].preset).scenario.circuit()
     circuits = [axes.circuit_at(circuit, {"D": D}) for D in AXIS.values().tolist()]
-    return sweeps.by_formula(circuits, SIDES[name].method, LEAST_MASS), circuits
+    return sweeps.by_formula(circuits, SIDES[name].method, MIN_MASS), circuits

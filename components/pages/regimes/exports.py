@@ -3,36 +3,36 @@
 from collections.abc import Callable
 
 import numpy as np
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.pages.regimes import conclusion
+from ucna_lab.components.pages.regimes.state import EXACT_POINTS, Regimes
+from ucna_lab.components.widgets import snippets
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.rate_equation import distance_to_bistability
+from ucna_lab.solvers.scans import sweeps
 
-from components import snippets
-from components.figures.sweep import branches
-from components.page import Visit
-from components.pages.regimes import conclusion
-from components.pages.regimes.state import EXACT_POINTS, Regimes
-from solvers import sweeps
-from solvers.errors import InputError
-from solvers.rate_equation import distance_to_bistability
-from ucna_lab import formats
-from ucna_lab.scenario_files import scenario_json
+from ucna_lab.figures.sweep import branches
+from ucna_lab.files import formats
+from ucna_lab.files.scenarios import scenario_json
 
 _PEAKS = [f"peak_{i + 1}" for i in range(sweeps.PEAKS)]
 _BRANCHES = ["lower_stable", "unstable", "upper_stable"]
 
 
-def _map_csv(state: Regimes, visit: Visit) -> bytes:
+def _map_csv(state: Regimes, context: RequestContext) -> bytes:
     """The table of whichever view is open."""
     if state.kind == "conclusion":
         return _conclusion_csv()
     if state.kind == "sweep":
-        return _sweep_csv(state, visit)
-    report = state.map_job.stored(visit.backend.store)
+        return _sweep_csv(state, context)
+    report = state.map_job.stored(context.backend.store)
     if not (report.done and report.result):
         raise InputError("The map is not finished yet. Export it when it is.")
     return formats.map_csv(report.result)
 
 
-def _sweep_csv(state: Regimes, visit: Visit) -> bytes:
-    report = state.sweep_job.stored(visit.backend.store)
+def _sweep_csv(state: Regimes, context: RequestContext) -> bytes:
+    report = state.sweep_job.stored(context.backend.store)
     exact = report.result if report.done else None
     if state.method == "exact" and not exact:
         raise InputError("The sweep is not finished yet. Export it when it is.")
@@ -58,7 +58,7 @@ def _conclusion_csv() -> bytes:
     return formats.to_csv(["switching", "D", "valid", *_PEAKS, *_BRANCHES], rows)
 
 
-def _script(state: Regimes, visit: Visit) -> bytes:
+def _script(state: Regimes, context: RequestContext) -> bytes:
     x, y = (
         f"{a.name}={a.low}:{a.high}:{a.points}:{'log' if a.log else 'lin'}"
         for a in (state.x, state.y)
@@ -74,7 +74,7 @@ def _script(state: Regimes, visit: Visit) -> bytes:
     return snippets.script([*snippets.opening(state.scenario), *lines]).encode()
 
 
-DOWNLOADS: dict[str, Callable[[Regimes, Visit], bytes]] = {
+DOWNLOADS: dict[str, Callable[[Regimes, RequestContext], bytes]] = {
     "map.csv": _map_csv,
     "scenario.json": lambda state, _: scenario_json(state.scenario),
     "view.py": _script,

@@ -1,17 +1,17 @@
 """The Regimes page's layout."""
 
 from dash import html
+from ucna_lab.components.framework.markup import Node, attrs, link
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.pages.regimes import conclusion
+from ucna_lab.components.pages.regimes.state import KINDS, Regimes
+from ucna_lab.components.widgets import controls
+from ucna_lab.components.widgets.plot import plot
+from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.scans.axes import VARIABLES
+from ucna_lab.solvers.scans.maps import MAP_METHODS
 
-from components import controls
-from components.figures.regime_map import COLOURINGS
-from components.figures.theme import plot
-from components.markup import Node, attrs, link
-from components.page import Visit
-from components.pages.regimes import conclusion
-from components.pages.regimes.state import KINDS, Regimes
-from solvers.axes import VARIABLES
-from solvers.maps import MAP_METHODS
-from solvers.methods import METHODS
+from ucna_lab.figures.regime_map import COLOURINGS
 
 
 def _axis(key: str, label: str, when: str | None) -> Node:
@@ -72,7 +72,7 @@ def _beside() -> Node:
     )
 
 
-def layout(state: Regimes, visit: Visit) -> Node:
+def layout(state: Regimes, context: RequestContext) -> Node:
     main = html.Div(
         [
             html.Div(plot("map", "A map of regimes.", "map-plot"), **attrs(data_when="kind=map")),

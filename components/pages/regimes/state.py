@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass, replace
 
-from components.figures.regime_map import COLOURINGS
-from components.page import Visit
-from components.view import View
-from simulation.map_jobs import MapJob, SweepJob
-from solvers import axes
-from solvers.axes import VARIABLES, Axis
-from solvers.circuit import Circuit
-from solvers.errors import InputError
-from solvers.maps import MAP_METHODS, check_grid
-from solvers.peaks import LEAST_MASS
-from solvers.scenario import AnyScenario, Scenario
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.framework.view import View
+from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
+from ucna_lab.solvers.peaks import MIN_MASS
+from ucna_lab.solvers.scans import axes
+from ucna_lab.solvers.scans.axes import VARIABLES, Axis
+from ucna_lab.solvers.scans.maps import MAP_METHODS, check_grid
+
+from ucna_lab.figures.regime_map import COLOURINGS
 
 KINDS = {"map": "Map", "sweep": "Sweep", "conclusion": "Fast against slow"}
-MOST_GRID = 256
+MAX_GRID = 256
 FORMULA_POINTS, EXACT_POINTS = 72, 33
 
 _RANGES = {"D": (1e-3, 1.0), "D_u": (1e-3, 1.0), "D_b": (1e-3, 1.0), "tau": (0.03, 30.0)}
@@ -77,7 +78,7 @@ def _axis(view: View, key: str, name: str, circuit: Circuit, points: int) -> Axi
     return replace(axis, points=points)
 
 
-def read(view: View, visit: Visit) -> Regimes:
+def read(view: View, context: RequestContext) -> Regimes:
     kind = view.choice("kind", KINDS, "map")
     typed = {key: view.take(key) for key in ("x", "y")}
     clicked = {key: view.take(f"at_{key}") for key in typed}
@@ -106,9 +107,9 @@ def read(view: View, visit: Visit) -> Regimes:
     view.choices("lock", ("noise", "switching"), ())
     method = view.choice("method", MAP_METHODS, "ucna")
     colouring = view.choice("colour", COLOURINGS, "regime")
-    least_mass = view.number("least", 100 * LEAST_MASS, 1e-6, 50) / 100
+    least_mass = view.number("least", 100 * MIN_MASS, 1e-6, 50) / 100
     needs_exact = method == "exact" or colouring == "distance"
-    grid = view.whole("grid", EXACT_POINTS if needs_exact else 128, 2, MOST_GRID)
+    grid = view.whole("grid", EXACT_POINTS if needs_exact else 128, 2, MAX_GRID)
     x, y = (_axis(view, key, name, scenario.circuit(), grid) for key, name in names.items())
     try:
         check_grid(x, y, needs_exact and kind == "map")

@@ -6,32 +6,32 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from ucna_lab.components.framework.markup import facts, prose
+from ucna_lab.components.framework.page import Frame, RequestContext
+from ucna_lab.components.pages.regimes import conclusion
+from ucna_lab.components.pages.regimes.state import EXACT_POINTS, FORMULA_POINTS, Regimes
+from ucna_lab.components.widgets import verdict
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.simulation.jobs.map_jobs import SweepJob
+from ucna_lab.simulation.jobs.records import fingerprint
+from ucna_lab.solvers.compiled import Flags, Floats
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.model.rate_equation import bistable_range_of_d, distance_to_bistability
+from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.numerals import percent, rounded, seconds
+from ucna_lab.solvers.scans import axes, maps, sweeps
+from ucna_lab.solvers.scans.axes import VARIABLES
+from ucna_lab.solvers.scans.maps import RegimeMap
+from ucna_lab.solvers.scans.sweeps import Sweep
+from ucna_lab.solvers.solution import solve
 
-from components import verdict
-from components.figures.distribution import distribution_figure
-from components.figures.regime_map import REGIMES, map_figure, regimes
-from components.figures.regions import runs
-from components.figures.sweep import distance_figure, sweep_figure, times_figure
-from components.figures.theme import Figure, Theme
-from components.markup import facts, prose
-from components.page import Frame, Visit
-from components.pages.regimes import conclusion
-from components.pages.regimes.state import EXACT_POINTS, FORMULA_POINTS, Regimes
-from simulation.jobs import Report
-from simulation.map_jobs import SweepJob
-from simulation.records import fingerprint
-from solvers import axes, maps, sweeps
-from solvers.axes import VARIABLES
-from solvers.compiled import Flags, Floats
-from solvers.errors import InputError
-from solvers.maps import RegimeMap
-from solvers.methods import METHODS
-from solvers.numerals import percent, rounded, seconds
-from solvers.rate_equation import bistable_range_of_d, distance_to_bistability
-from solvers.scenario import Scenario
-from solvers.solution import solve
-from solvers.sweeps import Sweep
-from ucna_lab.scenario_files import scenario_link
+from ucna_lab.figures.distribution import distribution_figure
+from ucna_lab.figures.regime_map import REGIMES, map_figure, regimes
+from ucna_lab.figures.regions import runs
+from ucna_lab.figures.sweep import distance_figure, sweep_figure, times_figure
+from ucna_lab.figures.theme import Figure, Theme
+from ucna_lab.files.scenarios import scenario_link
 
 _COARSE, _COARSE_WHEN_BUSY = 32, 16
 
@@ -40,40 +40,42 @@ def _key(state: Regimes) -> str:
     return fingerprint(repr(state))
 
 
-def _preview(frame: Frame, state: Regimes, scenario: Scenario, title: str, visit: Visit) -> None:
+def _preview(
+    frame: Frame, state: Regimes, scenario: Scenario, title: str, context: RequestContext
+) -> None:
     """One point's distribution. Until the exact one is at hand, the UCNA stands in, and says so."""
     exact = None
     if state.method == "exact":
-        exact = visit.backend.exact(scenario.circuit(), visit.viewer, at_rest=False).result
+        exact = context.backend.exact(scenario.circuit(), context.viewer, at_rest=False).result
     method = "ucna" if state.method == "exact" and not exact else state.method
     solution = solve(scenario, [method], exact=exact or "", tail=2e-4)
     solution = replace(
         solution, switching="slow" if METHODS[method].switching == "slow" else "fast"
     )
-    theme = replace(visit.theme, small=True)
+    theme = replace(context.theme, small=True)
     frame.figures["preview"] = distribution_figure(solution, theme, shade=False)
     del frame.figures["preview"]["layout"]["meta"]
     frame.fill(preview_title=prose(f"{title} ({METHODS[method].label})"))
     frame.updates["preview"] = {"aria-label": verdict.description(solution.curves.get(method))}
 
 
-def peek(state: Regimes, visit: Visit) -> Frame:
+def peek(state: Regimes, context: RequestContext) -> Frame:
     """The distribution under the pointer."""
     frame, shown = Frame(), (state.x, state.y) if state.kind == "map" else (state.x,)
     with suppress(InputError):
         at = {
-            a.name: VARIABLES[a.name].read(visit.extra.get(k))
+            a.name: VARIABLES[a.name].read(context.extra.get(k))
             for k, a in zip("xy", shown, strict=False)
         }
         title = ", ".join(
             f"{VARIABLES[name].symbol} = {rounded(value)}" for name, value in at.items()
         )
-        _preview(frame, state, axes.scenario_at(state.scenario, at), title, visit)
+        _preview(frame, state, axes.scenario_at(state.scenario, at), title, context)
     return frame
 
 
-def _describe_point(frame: Frame, state: Regimes, visit: Visit) -> None:
-    _preview(frame, state, state.scenario, "At the sliders", visit)
+def _describe_point(frame: Frame, state: Regimes, context: RequestContext) -> None:
+    _preview(frame, state, state.scenario, "At the sliders", context)
     window, distance = bistable_range_of_d(state.circuit), distance_to_bistability(state.circuit)
     known = [("Bistable for d", " to ".join(rounded(d, 4) for d in window) if window else "never")]
     frame.fill(point_facts=facts(known + [("Δd₀", rounded(distance))] * (distance is not None)))
@@ -146,21 +148,21 @@ def _formula_sweep(state: Regimes) -> Sweep:
     return sweeps.by_formula(state.swept(FORMULA_POINTS)[1], state.method, state.least_mass)
 
 
-def draw(state: Regimes, visit: Visit) -> Frame:
-    frame, theme, store = Frame(_key(state)), visit.theme, visit.backend.store
+def draw(state: Regimes, context: RequestContext) -> Frame:
+    frame, theme, store = Frame(_key(state)), context.theme, context.backend.store
     if state.kind == "conclusion":
         frame.figures = {
             f"conclusion-{name}": _conclusion(name, theme) for name in conclusion.SIDES
         }
         frame.fill(finding="The same noise on degradation, with opposite effects.")
         return frame
-    _describe_point(frame, state, visit)
+    _describe_point(frame, state, context)
     if state.kind == "map":
         report = state.map_job.stored(store)
         if report.done or state.map_job.needs_exact:
             _show_map(frame, state, report.result, report.done, theme)
         else:
-            points = _COARSE_WHEN_BUSY if visit.backend.is_busy else _COARSE
+            points = _COARSE_WHEN_BUSY if context.backend.is_busy else _COARSE
             _show_map(frame, state, _coarse_map(state, points), True, theme)
         return frame
     if state.method == "exact":
@@ -184,9 +186,9 @@ def _show_progress(frame: Frame, report: Report[Any], finished: str) -> None:
         frame.keep_polling()
 
 
-def _show_times(frame: Frame, state: Regimes, visit: Visit) -> None:
+def _show_times(frame: Frame, state: Regimes, context: RequestContext) -> None:
     job = SweepJob((state.circuit,), state.least_mass)
-    report = visit.backend.desk.ask(job, visit.viewer)
+    report = context.backend.jobs.ask(job, context.viewer)
     known = [("Switching times", report.problem or "computing…")]
     if not report.done:
         frame.keep_polling()
@@ -200,29 +202,29 @@ def _show_times(frame: Frame, state: Regimes, visit: Visit) -> None:
     frame.fill(point_times=facts(known))
 
 
-def follow(state: Regimes, visit: Visit) -> Frame:
-    frame, desk = Frame(_key(state)), visit.backend.desk
-    if state.kind == "conclusion" or not visit.at_rest:
+def follow(state: Regimes, context: RequestContext) -> Frame:
+    frame, desk = Frame(_key(state)), context.backend.jobs
+    if state.kind == "conclusion" or not context.at_rest:
         return frame
-    _show_times(frame, state, visit)
+    _show_times(frame, state, context)
     if state.method == "exact":
-        report = visit.backend.exact(state.circuit, visit.viewer)
-        _preview(frame, state, state.scenario, "At the sliders", visit)
+        report = context.backend.exact(state.circuit, context.viewer)
+        _preview(frame, state, state.scenario, "At the sliders", context)
         frame.again = frame.again if report.done else 0.4
     if state.kind == "map":
-        found = desk.ask(state.map_job, visit.viewer)
+        found = desk.ask(state.map_job, context.viewer)
         if found.result and (found.done or state.map_job.needs_exact):
-            _show_map(frame, state, found.result, found.done, visit.theme)
+            _show_map(frame, state, found.result, found.done, context.theme)
         _show_progress(
             frame, found, "Point at a cell to see it, and click to move the sliders there."
         )
         return frame
-    swept = desk.ask(state.sweep_job, visit.viewer)
+    swept = desk.ask(state.sweep_job, context.viewer)
     sweep = swept.result or sweeps.blank(EXACT_POINTS)
     if state.method == "exact":
-        _show_sweep(frame, state, sweep, visit.theme)
+        _show_sweep(frame, state, sweep, context.theme)
     frame.figures["times"] = times_figure(
-        sweep, state.swept(EXACT_POINTS)[0], state.point[0], visit.theme
+        sweep, state.swept(EXACT_POINTS)[0], state.point[0], context.theme
     )
     frame.updates["times"] = {"hidden": swept.done and not np.isfinite(sweep.stays).any()}
     frame.fill(times_note="How long a cell stays at each of two peaks, brief dips apart.")

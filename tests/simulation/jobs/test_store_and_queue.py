@@ -8,19 +8,19 @@ from pathlib import Path
 import diskcache
 import numpy as np
 import pytest
+from ucna_lab.simulation.jobs import queue as queue
+from ucna_lab.simulation.jobs import rounds
+from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE, QUEUE_FULL, JobClient
+from ucna_lab.simulation.jobs.queue import Ticket, TicketQueue
+from ucna_lab.simulation.jobs.records import decode, encode
+from ucna_lab.simulation.jobs.runner import FairScheduler, serve_turn
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.supervisor import Supervisor
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.model.presets import named
 
 import ucna_lab
-from simulation import run
-from simulation import tickets as queue
-from simulation.desk import CACHE_UNUSABLE, QUEUE_FULL, Desk
-from simulation.keeper import Keeper
-from simulation.records import decode, encode
-from simulation.runner import Rota, serve_turn
-from simulation.simulation_job import SimulationJob
-from simulation.store import Store
-from simulation.tickets import Ticket, Tickets
-from simulation.workers import Workers
-from solvers.presets import named
 
 SMALL = named("fig3").scenario.replace(r_u=3, r_b=30, omega=12)
 RECORD = {"name": "τ", "nested": {"a": [1, None]}, "p": np.arange(9000.0), "mean": np.inf}
@@ -34,8 +34,8 @@ def store(tmp_path):
 @pytest.fixture
 def desk(store, monkeypatch):
     """A desk whose runner the test plays itself."""
-    monkeypatch.setattr(Keeper, "ensure_runner", lambda self: None)
-    return Desk(store, 1, None)
+    monkeypatch.setattr(Supervisor, "ensure_runner", lambda self: None)
+    return JobClient(store, 1, None)
 
 
 def job(seed=0):
@@ -124,17 +124,20 @@ def test_without_a_usable_cache_the_command_still_simulates_and_warns(cli, tmp_p
     status, out, err = cli("simulate", "fig3", "--time", "2e4")
     assert (status, err.count("cannot be written")) == (0, 1)
     assert "converged" in out
-    assert Desk(Store(tmp_path / "file", 2**24), 1, None).ask(job(), "a").problem == CACHE_UNUSABLE
+    assert (
+        JobClient(Store(tmp_path / "file", 2**24), 1, None).ask(job(), "a").problem
+        == CACHE_UNUSABLE
+    )
 
 
 def test_forty_viewers_of_one_scenario_cause_one_simulation(desk, store, monkeypatch):
-    begun, begin = [], run.begin
-    monkeypatch.setattr(run, "begin", lambda *arguments: begun.append(1) or begin(*arguments))
-    tickets, rota = Tickets(store.home), Rota()
+    begun, begin = [], rounds.begin
+    monkeypatch.setattr(rounds, "begin", lambda *arguments: begun.append(1) or begin(*arguments))
+    tickets, fair_scheduler = TicketQueue(store.home), FairScheduler()
     for viewer in range(40):
         desk.ask(job(), str(viewer))
     while waiting := tickets.current():
-        chosen = rota.choose(waiting)
+        chosen = fair_scheduler.choose(waiting)
         assert len(chosen) == 40
         if serve_turn(SimulationJob(**tickets.read(chosen[0])["fields"]), store, Workers()):
             tickets.close(chosen)
@@ -143,7 +146,7 @@ def test_forty_viewers_of_one_scenario_cause_one_simulation(desk, store, monkeyp
 
 
 def test_a_job_that_nobody_watches_pauses(desk, store):
-    tickets = Tickets(store.home)
+    tickets = TicketQueue(store.home)
     for viewer in "ab":
         desk.ask(job(), viewer)
     desk.leave("a")
@@ -155,13 +158,13 @@ def test_a_job_that_nobody_watches_pauses(desk, store):
 def test_one_viewers_flood_takes_only_a_few_places(desk, store):
     for seed in range(200):
         assert desk.ask(job(seed), "greedy").problem == ""
-    assert len(Tickets(store.home).current()) == queue.MOST_PER_VIEWER
+    assert len(TicketQueue(store.home).current()) == queue.MAX_PER_VIEWER
 
 
 def test_the_queue_is_bounded_and_says_when_it_is_full(desk, monkeypatch):
     monkeypatch.setattr(queue, "LAPSE_SECONDS", 600)
-    problems = [desk.ask(job(seed), str(seed)).problem for seed in range(queue.MOST_JOBS + 2)]
-    assert problems == [""] * queue.MOST_JOBS + [QUEUE_FULL] * 2
+    problems = [desk.ask(job(seed), str(seed)).problem for seed in range(queue.MAX_JOBS + 2)]
+    assert problems == [""] * queue.MAX_JOBS + [QUEUE_FULL] * 2
     assert desk.ask(job(0), "joins a running job").problem == ""
     desk.leave("1")
     assert desk.ask(job(500), "late").problem == ""
@@ -170,13 +173,16 @@ def test_the_queue_is_bounded_and_says_when_it_is_full(desk, monkeypatch):
 def test_turns_are_shared_by_viewer_however_many_jobs_each_has():
     waiting = [Ticket("simulation", f"job{i}", "greedy") for i in range(4)]
     waiting += [Ticket("simulation", f"own{name}", name) for name in "ab"]
-    rota = Rota()
-    turns = [rota.choose(waiting)[0] for _ in range(120)]
+    fair_scheduler = FairScheduler()
+    turns = [fair_scheduler.choose(waiting)[0] for _ in range(120)]
     assert Counter(turn.viewer for turn in turns) == {"greedy": 40, "a": 40, "b": 40}
     assert Counter(turn.job for turn in turns)["job3"] == 10
 
 
 def test_a_stream_of_newcomers_does_not_starve_a_long_job():
-    rota, patient = Rota(), Ticket("simulation", "long", "patient")
-    turns = [rota.choose([patient, Ticket("simulation", f"j{i}", f"v{i}")])[0] for i in range(20)]
+    fair_scheduler, patient = FairScheduler(), Ticket("simulation", "long", "patient")
+    turns = [
+        fair_scheduler.choose([patient, Ticket("simulation", f"j{i}", f"v{i}")])[0]
+        for i in range(20)
+    ]
     assert turns.count(patient) >= 10

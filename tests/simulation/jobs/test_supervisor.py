@@ -2,55 +2,55 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.supervisor import Supervisor
 
-from simulation.keeper import Keeper
-from simulation.store import Store
 from tests.server import until
 
 
 @pytest.fixture
 def started(monkeypatch):
-    """Every runner that any keeper starts."""
-    runners, spawn = [], Keeper._spawn
+    """Every runner that any supervisor starts."""
+    runners, spawn = [], Supervisor._spawn
 
-    def recording(keeper):
-        runners.append(runner := spawn(keeper))
+    def recording(supervisor):
+        runners.append(runner := spawn(supervisor))
         return runner
 
-    monkeypatch.setattr(Keeper, "_spawn", recording)
+    monkeypatch.setattr(Supervisor, "_spawn", recording)
     return runners
 
 
 @pytest.fixture
-def keepers(tmp_path):
-    """Four web workers' keepers of one cache."""
-    made = [Keeper(Store(tmp_path / "cache", 2**24), 1, None) for _ in range(4)]
+def supervisors(tmp_path):
+    """Four web workers' supervisors of one cache."""
+    made = [Supervisor(Store(tmp_path / "cache", 2**24), 1, None) for _ in range(4)]
     yield made
-    for keeper in made:
-        keeper.close()
+    for supervisor in made:
+        supervisor.close()
 
 
-def ask_at_once(keepers):
-    with ThreadPoolExecutor(len(keepers)) as pool:
-        list(pool.map(Keeper.ensure_runner, keepers))
+def ask_at_once(supervisors):
+    with ThreadPoolExecutor(len(supervisors)) as pool:
+        list(pool.map(Supervisor.ensure_runner, supervisors))
 
 
-def test_web_workers_that_ask_at_once_start_one_runner(started, keepers):
-    ask_at_once(keepers)
+def test_web_workers_that_ask_at_once_start_one_runner(started, supervisors):
+    ask_at_once(supervisors)
     assert len(started) == 1
 
 
-def test_another_web_worker_replaces_a_killed_runner(started, keepers):
-    keepers[0].ensure_runner()
+def test_another_web_worker_replaces_a_killed_runner(started, supervisors):
+    supervisors[0].ensure_runner()
     started[0].kill()
-    until(lambda: ask_at_once(keepers[1:]) or len(started) > 1)
+    until(lambda: ask_at_once(supervisors[1:]) or len(started) > 1)
     assert [runner.poll() is None for runner in started] == [False, True]
 
 
-def test_a_wiped_cache_ends_up_with_one_runner(started, keepers, tmp_path):
-    keepers[0].ensure_runner()
+def test_a_wiped_cache_ends_up_with_one_runner(started, supervisors, tmp_path):
+    supervisors[0].ensure_runner()
     shutil.rmtree(tmp_path / "cache")
-    ask_at_once(keepers[1:])
+    ask_at_once(supervisors[1:])
     until(lambda: started[0].poll() is not None)
-    ask_at_once(keepers)
+    ask_at_once(supervisors)
     assert [runner.poll() is None for runner in started] == [False, True]

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from numba import njit
 from scipy import stats
+from ucna_lab.simulation.ssa import ensemble
+from ucna_lab.simulation.ssa.gillespie import trajectory
+from ucna_lab.simulation.ssa.vectorised import _uniform
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.scheme import network
 
 import ucna_lab
-from simulation import ensemble
-from simulation.direct import trajectory
-from simulation.lanes import _uniform
-from simulation.network import network
-from solvers.exact import exact
-from solvers.presets import named
 from tests.reference import CASES
 
 FIG3 = named("fig3").scenario
@@ -130,7 +130,7 @@ def test_the_seed_fixes_the_histogram_for_any_number_of_workers():
 
 
 def test_stopping_resuming_and_running_longer_change_nothing(monkeypatch):
-    monkeypatch.setattr("simulation.jobs.TURN_SECONDS", 0)
+    monkeypatch.setattr("ucna_lab.simulation.jobs.job.TURN_SECONDS", 0)
     shares = []
 
     def interrupt(report):

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
+from ucna_lab.solvers.model.circuit import NOISES
+from ucna_lab.solvers.model.parameters import PARAMETERS
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.rate_equation import bistable_range_of_d, fixed_points, production
+from ucna_lab.solvers.peaks import find_modes
 
 import ucna_lab
-from solvers.circuit import NOISES
-from solvers.parameters import PARAMETERS
-from solvers.peaks import find_modes
-from solvers.presets import named
-from solvers.rate_equation import bistable_range_of_d, fixed_points, production
 from tests.reference import CASES
 
 FIG3 = named("fig3").scenario

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 from scipy import linalg, stats
+from ucna_lab.simulation.ssa import gillespie
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact import block_tridiagonal, generator, krylov
+from ucna_lab.solvers.exact.passage import switching_times
+from ucna_lab.solvers.exact.residence import residence_times
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.model.scheme import network
 
-from simulation import direct
-from simulation.network import network
-from solvers import krylov, levels, master_equation
-from solvers.circuit import Circuit
-from solvers.errors import UnavailableError
-from solvers.exact import exact
-from solvers.passage import switching_times
-from solvers.residence import residence_times
-from solvers.scenario import Scenario
-from tests.plain_solve import generator, stationary_state
+from tests.plain_solve import plain_generator, stationary_state
 
 GENE = Circuit("none", r_u=10, r_b=60, s_u=1e-4, s_b=4e-4, d=1, omega=20)
 DIPS = GENE._replace(noise="production", D_b=0.5, tau=1)
@@ -83,7 +83,7 @@ def test_a_slow_weak_ghost_does_not_set_the_stays_of_a_quick_gene():
 def test_agrees_with_a_dense_matrix_exponential(circuit):
     answer = exact(circuit)
     times = residence_times(circuit, answer)
-    Q, n, _ = generator(circuit, 45, 11)
+    Q, n, _ = plain_generator(circuit, 45, 11)
     rest = stationary_state(Q, np.flatnonzero(n == 2)[0])
     is_high = n >= times.low + np.argmin(answer.p[times.low : times.high])
     mass = rest @ is_high
@@ -100,23 +100,21 @@ def test_agrees_with_a_dense_matrix_exponential(circuit):
 
 
 def test_the_whole_distribution_relaxes_as_the_matrix_exponential_says():
-    chain = master_equation.build(SMALL, 50, (0, 0))
-    rest = levels.stationary(chain, levels.sojourns(chain, True))
+    chain = generator.build(SMALL, 50, (0, 0))
+    rest = block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True))
     start = -rest
     start[0, 0] += 1
     *_, best = krylov.relaxations(chain, rest, start, 3.0)
-    Q, n, _ = generator(SMALL, 50, 1)
+    Q, n, _ = plain_generator(SMALL, 50, 1)
     for time in (0.3, 3, 30):
         expected = np.bincount(n, linalg.expm(Q.toarray() * time)[:, 0])
-        assert master_equation.free_counts(rest + best.at(time)) == pytest.approx(
-            expected, abs=1e-6
-        )
+        assert generator.free_counts(rest + best.at(time)) == pytest.approx(expected, abs=1e-6)
 
 
 def test_agrees_with_the_stays_in_a_simulation():
     scenario = Scenario(**slowed(GENE, 30)._asdict())
     times = stays(scenario.circuit())
-    n = direct.trajectory(network(scenario), 6e5, seed=1, samples=600_001).n
+    n = gillespie.trajectory(network(scenario), 6e5, seed=1, samples=600_001).n
     at_a_peak = np.flatnonzero((n <= times.low) | (n >= times.high))
     is_high = n[at_a_peak] >= times.high
     arrivals = np.flatnonzero(np.diff(is_high)) + 1
@@ -140,4 +138,4 @@ def test_the_steps_of_a_ghost_have_no_times():
 
 def test_too_little_work_is_refused():
     with pytest.raises(UnavailableError, match="did not converge"):
-        residence_times(DIPS, exact(DIPS), most_work=1)
+        residence_times(DIPS, exact(DIPS), max_work=1)

@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact import generator
+from ucna_lab.solvers.exact import stationary as solver
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.circuit import NOISES, Circuit
+from ucna_lab.solvers.model.presets import named
 
-from solvers import exact as solver
-from solvers import master_equation
-from solvers.circuit import NOISES, Circuit
-from solvers.errors import UnavailableError
-from solvers.exact import exact
-from solvers.presets import named
-from tests.plain_solve import generator, plain_solve
+from tests.plain_solve import plain_generator, plain_solve
 from tests.reference import CASES
 
 
@@ -47,7 +47,7 @@ def test_doubling_the_truncation_and_the_order_stays_within_the_stated_error(nam
         (2 * len(answer.p), answer.orders),
         (len(answer.p), tuple(2 * order for order in answer.orders)),
     ):
-        p = master_equation.truncated(circuit, size, orders)
+        p = generator.truncated(circuit, size, orders)
         assert distance(p, answer.p) <= answer.error
     assert answer.edge_mass < answer.error
 
@@ -68,7 +68,7 @@ def test_agrees_with_a_plain_sparse_solve_on_small_random_scenarios(seed):
 
 def by_state_reduction(circuit, counts):
     """Grassmann, Taksar and Heyman's algorithm never subtracts, so no mass loses precision."""
-    Q, n, _ = generator(circuit, counts, 1)
+    Q, n, _ = plain_generator(circuit, counts, 1)
     rates = Q.toarray().T
     for k in range(len(rates) - 1, 0, -1):
         rates[:k, k] /= rates[k, :k].sum()
@@ -108,7 +108,7 @@ def test_switching_too_fast_for_double_precision_is_refused_not_misreported(nois
     limit, answered = exact(circuit), []
     for s in 10.0 ** np.arange(9, 21):
         try:
-            answer = exact(circuit._replace(s_u=s, s_b=s), most_work=1e8)
+            answer = exact(circuit._replace(s_u=s, s_b=s), max_work=1e8)
         except UnavailableError:
             continue
         answered.append(s)
@@ -127,7 +127,7 @@ def test_too_large_is_refused_before_anything_is_allocated():
 
 
 def test_an_answer_that_cannot_converge_is_refused(monkeypatch):
-    monkeypatch.setattr(solver, "MOST_ORDER", 12)
+    monkeypatch.setattr(solver, "MAX_ORDER", 12)
     with pytest.raises(UnavailableError, match="too large"):
         exact(named("fig4B-tau10").scenario.circuit())
 
@@ -135,7 +135,7 @@ def test_an_answer_that_cannot_converge_is_refused(monkeypatch):
 def test_a_shorter_step_is_taken_where_a_whole_one_would_not_fit(monkeypatch):
     circuit = named("fig4B-tau10").scenario.circuit()
     truth = exact(circuit)
-    monkeypatch.setattr(solver, "MOST_ORDER", 60)
+    monkeypatch.setattr(solver, "MAX_ORDER", 60)
     answer = exact(circuit, 1e-3)
     assert answer.orders[0] < truth.orders[0]
     assert answer.distance(truth) < answer.error <= 1e-3

@@ -4,10 +4,10 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from ucna_lab.solvers.inference import stages
+from ucna_lab.solvers.inference.sample import summarise
 
 import ucna_lab
-from solvers.fitting import stages
-from solvers.fitting.sample import summarise
 from tests.server import ROOT
 
 FIG3 = ucna_lab.load_scenario("fig3")

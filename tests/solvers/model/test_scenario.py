@@ -3,12 +3,11 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
-from solvers.errors import InputError
-from solvers.numerals import exactly, read_number
-from solvers.parameters import PARAMETERS
-from solvers.presets import PRESETS, named
-from solvers.scenario import Scenario, from_dict
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.parameters import PARAMETERS
+from ucna_lab.solvers.model.presets import PRESETS, named
+from ucna_lab.solvers.model.scenario import Scenario, from_dict
+from ucna_lab.solvers.numerals import exactly, read_number
 
 FIG3 = named("fig3").scenario.to_dict()
 

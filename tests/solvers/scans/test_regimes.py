@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
+from ucna_lab.simulation.ssa.gillespie import trajectory
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.rate_equation import distance_to_bistability
+from ucna_lab.solvers.model.scheme import network
+from ucna_lab.solvers.scans import axes, maps, sweeps
 
 import ucna_lab
-from simulation.direct import trajectory
-from simulation.network import network
-from solvers import axes, maps, sweeps
-from solvers.presets import named
-from solvers.rate_equation import distance_to_bistability
 from tests.plain_solve import generator, stationary_state
 
 FIG3 = named("fig3").scenario

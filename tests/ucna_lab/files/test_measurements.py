@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ucna_lab import InputError, read_cells
-from ucna_lab.measurements import limits
+from ucna_lab.files.measurements import limits
 
 VALUES = [12.5, -3.25, 0.0, 1234.5, 88.0, 7.125, 450.75]
 ROWS = [["cell", "time", "GFP µ"]] + [[f"c{i}", 24 * (i % 2), v] for i, v in enumerate(VALUES)]
@@ -159,7 +159,7 @@ def test_files_past_the_limits_are_refused_without_being_parsed(monkeypatch, tmp
     monkeypatch.setattr("csv.reader", None)
     bomb = io.BytesIO()
     with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", bytes(limits.MOST_BYTES + 1))
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(limits.MAX_BYTES + 1))
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(10**10)
     for source, cause in (
@@ -180,7 +180,7 @@ def test_an_upload_is_read_and_leaves_nothing_on_the_server(client, tmp_path, fo
     found = client.post("/api/v1/cells?column=%233", data=data).json
     assert found["sample"]["mean"] == pytest.approx(np.mean(VALUES))
     assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
-    assert client.post("/api/v1/cells", data=bytes(limits.MOST_BYTES + 1)).status_code == 413
+    assert client.post("/api/v1/cells", data=bytes(limits.MAX_BYTES + 1)).status_code == 413
 
 
 def test_the_command_can_just_read(cli, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 import ucna_lab
 from tests.server import callback_body
-from ucna_lab import errands
+from ucna_lab.server import subprocesses
 
 FIG3 = ucna_lab.load_scenario("fig3").to_dict()
 
@@ -98,9 +98,9 @@ def test_static_files_are_compressed_once_and_kept_by_the_browser(client, monkey
 
 
 def test_a_file_that_must_wait_too_long_is_refused_and_the_next_is_read(client, monkeypatch):
-    monkeypatch.setattr(errands, "_WAIT_SECONDS", 0)
+    monkeypatch.setattr(subprocesses, "_WAIT_SECONDS", 0)
     cells = "\n".join(map(str, range(70_000)))
-    with errands._one_at_a_time:
+    with subprocesses._one_at_a_time:
         refusal = client.post("/api/v1/cells", data=cells)
     assert (refusal.status_code, refusal.headers["Retry-After"]) == (429, "3")
     assert "busy with other files" in refusal.json["error"]

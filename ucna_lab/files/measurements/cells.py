@@ -11,17 +11,24 @@ from itertools import chain, islice
 
 import numpy as np
 
-from solvers.compiled import Floats
-from solvers.errors import InputError, quoted
-from solvers.numerals import exactly
-from solvers.scenario import read_choice
-from ucna_lab.measurements.layout import Layout, find_column, find_layout, listed
-from ucna_lab.measurements.limits import check_bytes, check_cells
-from ucna_lab.measurements.notation import MARKS, Notation, is_missing, is_number, tidy
-from ucna_lab.measurements.rows import SAMPLE_ROWS, Row, Rows, is_comment, text_rows, workbook_rows
+from ucna_lab.files.measurements.layout import Layout, find_column, find_layout, listed
+from ucna_lab.files.measurements.limits import check_bytes, check_cells
+from ucna_lab.files.measurements.notation import MARKS, Notation, is_missing, is_number, tidy
+from ucna_lab.files.measurements.rows import (
+    SAMPLE_ROWS,
+    Row,
+    Rows,
+    is_comment,
+    text_rows,
+    workbook_rows,
+)
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.scenario import read_choice
+from ucna_lab.solvers.numerals import exactly
 
-MOST_LEVELS = 50
-_MOST_UNREADABLE = 0.05
+MAX_LEVELS = 50
+_MAX_UNREADABLE = 0.05
 _SUMMARY = re.compile(
     r"\s*(grand |sub)?(totals?|sum|mean|average|avg|median|sd|std|stdev|sem|min|max):?\s*",
     re.IGNORECASE,
@@ -169,8 +176,8 @@ def _from_rows(source: Rows, selection: Selection, outline: Outline) -> Cells:
         else:
             unreadable, example = unreadable + 1, example or f"{quoted(cell)} on line {line}"
     check_cells(len(values))
-    outline.levels = [level.removesuffix("e0") for level in islice(levels, MOST_LEVELS)]
-    if unreadable > max(_MOST_UNREADABLE * len(values), 2):
+    outline.levels = [level.removesuffix("e0") for level in islice(levels, MAX_LEVELS)]
+    if unreadable > max(_MAX_UNREADABLE * len(values), 2):
         name = quoted(layout.names[column])
         raise InputError(
             f"{unreadable:,} cells of {name} are not numbers, such as {example}.", "column"
@@ -201,7 +208,7 @@ def _from_fcs(data: bytes, selection: Selection, outline: Outline) -> Cells:
     values, skipped = events[:, column], Counter[str]()
     if selection.where and filtered is not None:
         levels = np.unique(events[:, filtered])
-        outline.levels = [exactly(level) for level in levels[:MOST_LEVELS]]
+        outline.levels = [exactly(level) for level in levels[:MAX_LEVELS]]
         kept = [level for level in levels if _same(exactly(level), selection.where[1])]
         values = values[np.isin(events[:, filtered], kept)]
         skipped["left out by the filter"] = len(events) - len(values)

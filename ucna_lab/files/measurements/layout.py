@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from solvers.errors import InputError, quoted
-from ucna_lab.measurements.notation import is_missing, is_number
-from ucna_lab.measurements.rows import Row, is_comment
+from ucna_lab.files.measurements.notation import is_missing, is_number
+from ucna_lab.files.measurements.rows import Row, is_comment
+from ucna_lab.solvers.errors import InputError, quoted
 
-MOST_COLUMNS = 2000
+MAX_COLUMNS = 2000
 
 _FAULT = re.compile(r"[+-]?inf(inity)?$|#[A-Z/0]+[!?]?$", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|a\.?u\.?|units?|counts?|molecules|s|min|h|-|%|", re.IGNORECASE)
@@ -34,8 +34,8 @@ def find_layout(sample: list[Row]) -> Layout:
     if not body:
         raise InputError("There are no numbers in this file.")
     width = Counter(map(len, body)).most_common(1)[0][0]
-    if width > MOST_COLUMNS:
-        raise InputError(f"The file has over {MOST_COLUMNS} columns. Give each cell a row.")
+    if width > MAX_COLUMNS:
+        raise InputError(f"The file has over {MAX_COLUMNS} columns. Give each cell a row.")
 
     def holds_numbers(column: int) -> bool:
         cells = [row[column] for row in body if column < len(row) and not is_missing(row[column])]
@@ -43,7 +43,7 @@ def find_layout(sample: list[Row]) -> Layout:
 
     # A header may name columns that most rows leave off. A lone wide row does not add any.
     named = [len(cells) for _, cells in plain if not any(map(is_number, cells))]
-    numeric = list(filter(holds_numbers, range(min(max([width, *named]), MOST_COLUMNS))))
+    numeric = list(filter(holds_numbers, range(min(max([width, *named]), MAX_COLUMNS))))
 
     def is_data(cells: list[str]) -> bool:
         found = [cells[column] for column in numeric if column < len(cells)]

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from solvers.errors import InputError, quoted
+from ucna_lab.solvers.errors import InputError, quoted
 
 MARKS = {"point": ".", "comma": ","}
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-from solvers.errors import InputError, quoted
-from ucna_lab.measurements.limits import check_bytes, check_cells
-from ucna_lab.measurements.notation import is_number
-from ucna_lab.text import decode_text
+from ucna_lab.files.measurements.limits import check_bytes, check_cells
+from ucna_lab.files.measurements.notation import is_number
+from ucna_lab.files.text import decode_text
+from ucna_lab.solvers.errors import InputError, quoted
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""

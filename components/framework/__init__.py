@@ -1,0 +1,1 @@
+"""What every page stands on: the view, the callbacks, the shell and markup."""

@@ -1,0 +1,1 @@
+"""Stochastic simulation: Gillespie's direct method, the vectorised kernels, and histograms."""

@@ -1,0 +1,1 @@
+"""The full master equation: its generator, its stationary state, and passage times."""

@@ -1,0 +1,1 @@
+"""What is solved: parameters, scenarios, presets and the reaction scheme."""

@@ -1,0 +1,1 @@
+"""Many scenarios at once: sweeps along one parameter and maps over two."""

@@ -1,0 +1,43 @@
+"""The public names: what `import ucna_lab` offers, and what the commands call."""
+
+from ucna_lab.api.fitting import fit, read_cells
+from ucna_lab.api.stationary import (
+    Simulation,
+    load_scenario,
+    presets,
+    regime_map,
+    residence_times,
+    simulate,
+    solve,
+    switching_times,
+    to_sbml,
+)
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.inference.result import Fit
+from ucna_lab.solvers.model.scenario import MultistageDegradation, MultistageProduction, Scenario
+from ucna_lab.solvers.scans.maps import RegimeMap
+from ucna_lab.solvers.solution import Solution
+
+__all__ = [
+    "Distribution",
+    "Fit",
+    "InputError",
+    "MultistageDegradation",
+    "MultistageProduction",
+    "RegimeMap",
+    "Scenario",
+    "Simulation",
+    "Solution",
+    "UnavailableError",
+    "fit",
+    "load_scenario",
+    "presets",
+    "read_cells",
+    "regime_map",
+    "residence_times",
+    "simulate",
+    "solve",
+    "switching_times",
+    "to_sbml",
+]

@@ -1,0 +1,1 @@
+"""What is read and written: scenarios, measurements, results and SBML."""
