@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet
 TREE := build/tree
 SOURCES := app.py components simulation solvers $(filter-out %/__pycache__,$(wildcard ucna_lab/*))
 
-.PHONY: run test lint types bench image clean
+.PHONY: run test quick lint types bench image clean
 
 run: $(VENV)/.run
 	$(BIN)/ucna-lab serve $(ARGS)
@@ -14,9 +14,15 @@ test: $(VENV)/.dev
 	$(BIN)/python -m ucna_lab.server.warm_up
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
+# The tests to run on every change.
+quick: $(VENV)/.dev
+	$(BIN)/python -m ucna_lab.server.warm_up
+	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
+
 lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/biome ci --error-on-warnings assets
 	$(BIN)/hadolint Dockerfile
 
 # mypy and import-linter cannot follow the checkout's layout, so they get the wheel's, made of links.

@@ -1,5 +1,6 @@
 // What buttons and links do: each button names its action in `data-action`.
-(window.ucnaLab ??= {}).actions = (() => {
+window.ucnaLab ??= {};
+ucnaLab.actions = (() => {
   const session = () => ucnaLab.session;
 
   // Fetches from our own server, and turns a refusal into an error with its message.
@@ -46,7 +47,10 @@
       const address = new URL(session().href(), location.href);
       address.searchParams.set("embed", "1");
       const source = address.href.replaceAll("&", "&amp;");
-      return copy(`<iframe src="${source}" title="UCNA Lab" width="100%" height="620"></iframe>`, "Code");
+      return copy(
+        `<iframe src="${source}" title="UCNA Lab" width="100%" height="620"></iframe>`,
+        "Code",
+      );
     },
 
     reveal(button) {
@@ -62,7 +66,10 @@
         const { data, layout } = box.querySelector(".js-plotly-plot");
         const margin = { l: 100, r: 30, t: 70, b: 60 };
         const font = { ...layout.font, size: 15 };
-        const figure = structuredClone({ data, layout: { ...layout, showlegend: true, margin, font } });
+        const figure = structuredClone({
+          data,
+          layout: { ...layout, showlegend: true, margin, font },
+        });
         const size = { width: 1100, height: 640, scale: kind === "png" ? 2 : 1 };
         const name = drawn.length > 1 ? box.id : "plot";
         save(await Plotly.toImage(figure, { format: kind, ...size }), `${name}.${kind}`);
@@ -108,7 +115,11 @@
   });
   document.addEventListener("change", ({ target }) => {
     if (target.id !== "import" || !target.files.length) return;
-    attempt(() => importScenario(target.files[0]).finally(() => (target.value = "")));
+    attempt(() =>
+      importScenario(target.files[0]).finally(() => {
+        target.value = "";
+      }),
+    );
   });
 
   return actions;

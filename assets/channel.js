@@ -1,7 +1,8 @@
 // One request in flight to a server callback, with a rate cap, a time-out and a retry.
 // Dash discards the reply to a superseded request, so without this a drag over a slow network
 // would never redraw.
-(window.ucnaLab ??= {}).Channel = class {
+window.ucnaLab ??= {};
+ucnaLab.Channel = class {
   static FIRST_TIMEOUT = 3000;
   static LAST_TIMEOUT = 12000;
 
@@ -41,9 +42,12 @@
     if (!request || reply?.id !== request.id) return;
     clearTimeout(this.watchdog);
     this.inFlight = null;
-    // A slow server gets more patience, or retries would add to its load.
+    // The time-out grows with the reply time, so that retries do not load a slow server further.
     const { FIRST_TIMEOUT, LAST_TIMEOUT } = this.constructor;
-    this.timeout = Math.min(Math.max(4 * (performance.now() - this.sentAt), FIRST_TIMEOUT), LAST_TIMEOUT);
+    this.timeout = Math.min(
+      Math.max(4 * (performance.now() - this.sentAt), FIRST_TIMEOUT),
+      LAST_TIMEOUT,
+    );
     ucnaLab.messages.offline(false);
     if (this.isWanted) this.want();
     this.receive(reply, request);

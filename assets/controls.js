@@ -1,10 +1,10 @@
 // Connects every element with a `data-key` to that key of the view, in both directions.
-(window.ucnaLab ??= {}).controls = (() => {
-  const LOCKS = { noise: ["D", "D_u", "D_b", "tau"], switching: ["s_u", "s_b"] };
+window.ucnaLab ??= {};
+ucnaLab.controls = (() => {
   const session = () => ucnaLab.session;
   const list = (key) => (session().value(key) ?? "").split(",").filter(Boolean);
   const tidy = (number, digits) => String(Number(number.toPrecision(digits)));
-  let anchor = null; // The locked values as they were, so that rounding never builds up.
+  let anchor = null; // The locked values before scaling, so that rounding errors do not add up.
   let editing = null;
 
   function sync() {
@@ -23,7 +23,8 @@
 
   function write(control, text) {
     const { key, member, scale, unit } = control.dataset;
-    if (control.type === "checkbox") control.checked = member ? list(key).includes(member) : text === "1";
+    if (control.type === "checkbox")
+      control.checked = member ? list(key).includes(member) : text === "1";
     else if (control.type === "radio") control.checked = control.value === text;
     else if (control.type === "range") {
       if (read(control) !== text) {
@@ -40,21 +41,30 @@
     if (scale === "log") return tidy(10 ** control.value, 3);
     if (control.type !== "checkbox") return control.value;
     if (!member) return control.checked ? "1" : "0";
-    return [...list(key).filter((name) => name !== member), ...(control.checked ? [member] : [])].join();
+    return [
+      ...list(key).filter((name) => name !== member),
+      ...(control.checked ? [member] : []),
+    ].join();
   }
 
   // Returns what else must change for the ratios that are locked to `key` to hold.
   function lockedTo(key) {
     const inUse = new URLSearchParams(session().state.scenario);
-    const keys = list("lock").map((name) => LOCKS[name]).find((group) => group.includes(key)) ?? [];
-    const now = Object.fromEntries(keys.filter((k) => inUse.has(k)).map((k) => [k, session().value(k)]));
-    if (anchor?.leaves !== JSON.stringify(now)) anchor = { values: now };
+    const groups = list("lock").map((name) => session().rules().locks[name]);
+    const keys = groups.find((group) => group.includes(key)) ?? [];
+    const now = Object.fromEntries(
+      keys.filter((k) => inUse.has(k)).map((k) => [k, session().value(k)]),
+    );
+    if (anchor?.scaled !== JSON.stringify(now)) anchor = { values: now };
     const { values } = anchor;
     return (text) => {
       const factor = Number(text) / Number(values[key]);
       if (!(factor > 0 && factor < Infinity)) return {};
-      const scaled = Object.keys(values).map((k) => [k, k === key ? text : tidy(values[k] * factor, 6)]);
-      anchor = { values, leaves: JSON.stringify(Object.fromEntries(scaled)) };
+      const scaled = Object.keys(values).map((k) => [
+        k,
+        k === key ? text : tidy(values[k] * factor, 6),
+      ]);
+      anchor = { values, scaled: JSON.stringify(Object.fromEntries(scaled)) };
       return Object.fromEntries(scaled);
     };
   }
@@ -72,7 +82,9 @@
     const key = target.dataset?.key;
     if (!key || target.type === "range") return;
     if (target.type !== "text") {
-      const cleared = (target.closest("[data-clears]")?.dataset.clears.split(",") ?? []).map((other) => [other, null]);
+      const cleared = (target.closest("[data-clears]")?.dataset.clears.split(",") ?? []).map(
+        (other) => [other, null],
+      );
       return session().change({ ...Object.fromEntries(cleared), [key]: read(target) });
     }
     editing = null;
@@ -87,6 +99,8 @@
 
   document.addEventListener("input", onInput);
   document.addEventListener("change", onChange);
-  document.addEventListener("focusout", () => (editing = null));
+  document.addEventListener("focusout", () => {
+    editing = null;
+  });
   return { sync };
 })();

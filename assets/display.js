@@ -1,5 +1,6 @@
 // How the page is shown: light or dark, presented, embedded, or on a phone.
-(window.ucnaLab ??= {}).display = (() => {
+window.ucnaLab ??= {};
+ucnaLab.display = (() => {
   const prefersDark = matchMedia("(prefers-color-scheme: dark)");
   const narrow = matchMedia("(max-width: 800px)");
   const wide = matchMedia("(min-width: 1700px) and (min-height: 950px)");
@@ -33,7 +34,7 @@
     }
     if (isEmbedded) {
       const whole = new URL(ucnaLab.session.href(), location.href);
-      ["embed", "sliders"].forEach((key) => whole.searchParams.delete(key));
+      for (const key of ["embed", "sliders"]) whole.searchParams.delete(key);
       document.getElementById("unembed").href = whole;
     }
   }

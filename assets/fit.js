@@ -17,7 +17,15 @@
 
   function show() {
     if (!part("account")) return;
-    const { columns = [], numeric = [], levels = [], sheets = [], sample, problem, field } = reading;
+    const {
+      columns = [],
+      numeric = [],
+      levels = [],
+      sheets = [],
+      sample,
+      problem,
+      field,
+    } = reading;
     const numbered = (indices) => indices.map((index) => [`#${index + 1}`, columns[index]]);
     const same = (values) => values.map((value) => [value, value || "(empty)"]);
     offer("sheet", same(sheets), sheets.length > 1);

@@ -27,16 +27,16 @@
     observer.disconnect();
     inView.clear();
     finished.clear();
-    document.querySelectorAll("[data-lazy]").forEach((part) => observer.observe(part));
+    for (const part of document.querySelectorAll("[data-lazy]")) observer.observe(part);
     if (location.hash) document.getElementById(location.hash.slice(1))?.scrollIntoView();
   });
   document.addEventListener("ucna:follow", ({ detail }) => {
-    detail.finished.forEach((id) => finished.add(id));
+    for (const id of detail.finished) finished.add(id);
     update();
   });
   document.addEventListener("ucna:refresh", () => {
     const now = JSON.stringify(ucnaLab.display.describe());
-    if (now !== look) finished.clear(); // The figures must be drawn again for the new look.
+    if (now !== look) finished.clear(); // A new theme or size needs new figures.
     look = now;
     update();
   });

@@ -38,7 +38,10 @@
     const fresh = detail.finished.filter((name) => !done.includes(name));
     if (fresh.length) save([...done, ...fresh]);
     if (ucnaLab.session.value("check") === "1") {
-      setTimeout(() => document.getElementById("feedback")?.scrollIntoView({ block: "nearest" }), 80);
+      setTimeout(
+        () => document.getElementById("feedback")?.scrollIntoView({ block: "nearest" }),
+        80,
+      );
     }
   });
   document.addEventListener("click", ({ target }) => {

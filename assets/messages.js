@@ -1,5 +1,6 @@
 // Errors and confirmations. Text always goes in as text.
-(window.ucnaLab ??= {}).messages = (() => {
+window.ucnaLab ??= {};
+ucnaLab.messages = (() => {
   const OFFLINE = "The server is not answering. Trying again…";
   let error = "";
   let isOffline = false;
@@ -27,7 +28,7 @@
       const toast = document.getElementById("toast");
       toast.textContent = text;
       clearTimeout(toastTimer);
-      toastTimer = setTimeout(() => (toast.textContent = ""), 4000);
+      toastTimer = setTimeout(() => toast.replaceChildren(), 4000);
     },
   };
 })();

@@ -1,4 +1,4 @@
-// The Native component of components/markup.py, and the namespace that the other scripts fill.
+// The Native component of components/framework/markup.py.
 // Dash loads these files in alphabetical order, so none may use another while it loads.
 window.ucnaLab = Object.assign(window.ucnaLab || {}, {
   Native: ({ tag, attributes, children }) =>

@@ -1,5 +1,6 @@
-// Puts the latest frames on the screen: the quick one, and the slow one where it belongs to it.
-(window.ucnaLab ??= {}).screen = (() => {
+// Shows the latest `draw` frame, merged with the `follow` frame if both have the same key.
+window.ucnaLab ??= {};
+ucnaLab.screen = (() => {
   let frames, shown, held, zoom, isMoving;
 
   function reset() {
@@ -28,9 +29,9 @@
     if (!draw) return;
     const belongs = follow?.key === draw.key;
     document.body.classList.toggle("stale", Boolean(follow) && !belongs);
-    // Where both frames speak of one thing, the slow one knows better, if it is not out of date.
+    // Later frames in this order win. `follow` has the fuller results, unless its key is old.
     const order = belongs ? [draw, follow, peek] : [follow, draw, peek];
-    // During a drag its words may trail a moment, or they would flicker between the two frames.
+    // During a drag, text from an old `follow` still wins, or it would flicker between the two.
     const wordOrder = isMoving && !draw.busy ? [draw, follow, peek] : order;
     const merged = (part, among) => Object.assign({}, ...among.map((frame) => frame?.[part]));
     for (const [id, props] of Object.entries(merged("updates", wordOrder))) put(id, id, props);
@@ -48,7 +49,7 @@
     dash_clientside.set_props(id, JSON.parse(text)); // A copy, because Plotly writes into figures.
   }
 
-  // A histogram is only ever drawn with its own parameters. The exact line may trail a drag.
+  // A histogram is only ever drawn with its own parameters. The exact line may lag behind a drag.
   function withOverlay(figure, overlay, belongs) {
     if (!overlay || !(belongs || isMoving)) return figure;
     const under = belongs ? overlay.under : [];
@@ -94,7 +95,9 @@
     for (const [key, value] of Object.entries(data)) {
       const [, axis, end] = key.match(/^([xy]axis\d?)\.range\[([01])\]$/) ?? [];
       const current = document.querySelector(`#${name} .js-plotly-plot`)?.layout;
-      if (axis) (zoom[name].ranges[axis] ??= [...current[axis].range])[end] = value;
+      if (!axis) continue;
+      zoom[name].ranges[axis] ??= [...current[axis].range];
+      zoom[name].ranges[axis][end] = value;
     }
     if (Object.keys(data).some((key) => key.endsWith(".autorange"))) {
       zoom[name].ranges = {};

@@ -1,8 +1,8 @@
-// The view, and the conversation with the server about it. components/channels.py is the other end.
-(window.ucnaLab ??= {}).session = (() => {
+// Holds the view, sends it to the server and handles the replies.
+// components/framework/channels.py is the server's side.
+window.ucnaLab ??= {};
+ucnaLab.session = (() => {
   const REST_MS = 300;
-  const PER_SCENARIO = ["effort", "stopped", "check", "run"];
-  const EDITS = ["preset", "stages", "nascent", "decay", "at_x"]; // These change the scenario too.
   const viewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const state = { path: "", view: {}, defaults: {}, address: "", scenario: "", extra: {} };
   let channels;
@@ -22,6 +22,8 @@
   let afterDraw = [];
 
   const prefix = () => document.getElementById("shell").dataset.prefix;
+  // Declared in components/framework/key_rules.py.
+  const rules = () => JSON.parse(document.getElementById("shell").dataset.rules);
   const value = (key) => state.view[key] ?? state.defaults[key];
   const href = () => prefix() + state.path + (state.address && `?${state.address}`);
 
@@ -84,7 +86,8 @@
     if (request.visit !== visit) return;
     const isCurrent = request.revision === revision;
     isBusy = reply.busy;
-    channels.draw.spacing = isBusy ? 100 : 40; // Fewer frames leave a class room to simulate.
+    // A busy server gets fewer requests, which leaves it CPU time for simulations.
+    channels.draw.spacing = isBusy ? 100 : 40;
     if (reply.error) {
       if (!isCurrent) return;
       afterDraw = [];
@@ -102,7 +105,7 @@
       if (hasLostScript && channels.draw.hasRetried) return location.replace(href());
     }
     ucnaLab.screen.show("draw", reply, isMoving);
-    if (isCurrent) afterDraw.splice(0).forEach((action) => action());
+    if (isCurrent) for (const action of afterDraw.splice(0)) action();
   }
 
   function followed(reply, request) {
@@ -124,7 +127,8 @@
   }
 
   function peeked(reply, request) {
-    if (pointer && request.visit === visit && !reply.error) ucnaLab.screen.show("peek", reply, false);
+    if (pointer && request.visit === visit && !reply.error)
+      ucnaLab.screen.show("peek", reply, false);
   }
 
   function refresh() {
@@ -136,14 +140,17 @@
 
   // `moving` marks a value that a drag may only be passing, for which no job should start.
   function change(updates, { moving = false, then } = {}) {
-    const scenarioKeys = [...new URLSearchParams(state.scenario).keys(), ...EDITS];
+    const { scenarioEdits, perScenario, clearedByPreset } = rules();
+    const scenarioKeys = [...new URLSearchParams(state.scenario).keys(), ...scenarioEdits];
     if ("preset" in updates) {
-      for (const key of [...scenarioKeys, "D", "D_u", "D_b", "tau"]) {
+      for (const key of [...scenarioKeys, ...clearedByPreset]) {
         if (key !== "model") delete state.view[key];
       }
       ucnaLab.screen.forgetZoom();
     }
-    if (scenarioKeys.some((key) => key in updates)) PER_SCENARIO.forEach((k) => delete state.view[k]);
+    if (scenarioKeys.some((key) => key in updates)) {
+      for (const key of perScenario) delete state.view[key];
+    }
     for (const [key, text] of Object.entries(updates)) {
       if (text === null) delete state.view[key];
       else state.view[key] = text;
@@ -196,7 +203,10 @@
       follow: new Channel("follow", 60, () => ({ ...compose(), extra: state.extra }), followed),
       peek: new Channel("peek", 80, () => ({ ...compose(), extra: pointer }), peeked),
     };
-    addEventListener("error", ({ target }) => (hasLostScript ||= target.tagName === "SCRIPT"), true);
+    const noteLostScript = ({ target }) => {
+      hasLostScript ||= target.tagName === "SCRIPT";
+    };
+    addEventListener("error", noteLostScript, true);
     addEventListener("popstate", () => {
       if (location.pathname + location.search !== href()) open();
     });
@@ -211,7 +221,8 @@
     if (reply) setTimeout(() => channels[name].acknowledge(reply));
     else if (name === "open" && !channels) setTimeout(start);
   };
-  (window.dash_clientside ??= {}).ucnaLab = {
+  window.dash_clientside ??= {};
+  dash_clientside.ucnaLab = {
     open: receiver("open"),
     draw: receiver("draw"),
     follow: receiver("follow"),
@@ -224,5 +235,5 @@
     },
   };
 
-  return { state, prefix, value, href, change, refresh, follow, peek, go };
+  return { state, prefix, rules, value, href, change, refresh, follow, peek, go };
 })();

@@ -5,10 +5,11 @@ from typing import Any
 from dash import Dash
 from flask import Flask, Response, request
 from ucna_lab.components.framework import channels, shell
+from ucna_lab.components.framework.callback_guard import refuse_malformed_callbacks
 from ucna_lab.components.framework.page import Page, RequestContext
 from ucna_lab.components.pages import explore, fit, lessons, mechanisms, paper, regimes
 from ucna_lab.solvers.blas import one_thread
-from werkzeug.exceptions import BadRequest, NotFound
+from werkzeug.exceptions import NotFound
 
 from ucna_lab.figures.theme import Theme
 from ucna_lab.files.measurements.limits import MAX_BYTES
@@ -47,7 +48,7 @@ def create_app(settings: Settings) -> Dash:
         title="UCNA Lab",
         update_title="",
         description="What fluctuating reaction rates do to a gene that regulates itself.",
-        index_string=shell.DOCUMENT.replace("PREFIX", prefix),
+        index_string=shell.document(prefix),
         suppress_callback_exceptions=True,
         shared_storage=None,
         enable_mcp=False,
@@ -59,7 +60,7 @@ def create_app(settings: Settings) -> Dash:
     add_static_caching(server, prefix)
     add_routes(server, backend)
     _add_downloads(server, backend)
-    _accept_only_our_callbacks(server, prefix)
+    refuse_malformed_callbacks(app, prefix)
     # Dash finishes its set-up on the first request, and is not safe if several arrive together.
     server.test_client().get(prefix)
     return app
@@ -76,27 +77,3 @@ def _add_downloads(server: Flask, backend: Backend) -> None:
         data = page.downloads[name](channels.read_view(page, query, context)[0], context)
         headers = {"Content-Disposition": f"attachment; filename=ucna-lab-{name}"}
         return Response(data, headers=headers, mimetype=_TYPES[name.partition(".")[2]])
-
-
-def _accept_only_our_callbacks(server: Flask, prefix: str) -> None:
-    """Dash answers a malformed callback request with a 500 and a stack trace in the log."""
-    shapes = {
-        f"{name}-reply.data": ({"id": f"{name}-reply", "property": "data"}, f"{name}-request")
-        for name in channels.CHANNELS
-    }
-
-    @server.before_request
-    def check() -> None:
-        if request.method != "POST" or request.path != f"{prefix}_dash-update-component":
-            return
-        try:
-            body = request.get_json()
-            outputs, source = shapes[body["output"]]
-            (given,) = body["inputs"]
-            is_ours = body["outputs"] == outputs and given["id"] == source
-            is_ours &= given["property"] == "data" and not body.get("state")
-            is_ours &= all(name == f"{source}.data" for name in body.get("changedPropIds", []))
-        except (KeyError, TypeError, ValueError, RecursionError):
-            is_ours = False
-        if not is_ours:
-            raise BadRequest("This is not a callback of this application.")

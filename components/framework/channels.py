@@ -113,7 +113,9 @@ class Channels:
             "layout": page.layout(state, context),
             "exports": shell.export_items(page),
             "carries": page.carries_scenario,
-            "notice": " ".join([*mistakes, "The usual value is shown instead."] * bool(mistakes)),
+            "notice": " ".join([*mistakes, "The usual value is shown instead."])
+            if mistakes
+            else "",
         }
 
 

@@ -9,18 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dash import html
+from ucna_lab.components.framework.key_rules import NOISE_PARAMETERS
 from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
 from ucna_lab.solvers.model.presets import FIGURES, PRESETS
 from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS
 
-NOISE_LABELS = {
-    "none": "Nothing",
-    "degradation": "Degradation",
-    "production": "Production",
-    "binding": "Binding",
-}
+NOISE_LABELS = {noise: "Nothing" if noise == "none" else noise.capitalize() for noise in NOISES}
 
 
 def slider(parameter: Parameter, when: str | None = None, *, whole: bool = False) -> Node:
@@ -147,16 +143,18 @@ def noise_picker() -> Node:
 
 def shown_when(key: str) -> str | None:
     """The kinds of noise under which a variable has an effect, or None if it always has."""
+    # D also has an effect where there are two strengths, because it sets both.
+    return _used_when("tau" if key in ("D", "D/tau") else key)
+
+
+def _used_when(key: str) -> str | None:
     kinds = [noise for noise in NOISES if key in NOISE_KEYS[noise]]
-    if key in ("D", "D/tau"):
-        kinds = list(NOISES[1:])
     return f"noise={','.join(kinds)}" if kinds else None
 
 
 def feedback_sliders() -> list[Node]:
     """Sliders of the simple loop. Where there are two strengths, they replace D."""
-    others = [slider(PARAMETERS[key], shown_when(key)) for key in ("D_u", "D_b", "tau", *RATE_KEYS)]
-    return [slider(PARAMETERS["D"], "noise=degradation"), *others]
+    return [slider(PARAMETERS[key], _used_when(key)) for key in (*NOISE_PARAMETERS, *RATE_KEYS)]
 
 
 def locks() -> Node:

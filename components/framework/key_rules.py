@@ -1,0 +1,35 @@
+"""How the keys of the view depend on each other.
+
+The shell hands these rules to the scripts in `data-rules`, so that no script names a parameter.
+"""
+
+import json
+
+from ucna_lab.solvers.model.parameters import PARAMETERS
+from ucna_lab.solvers.model.scenario import NOISE_KEYS, Scenario
+
+NOISE_PARAMETERS = tuple(
+    key for key in PARAMETERS if any(key in keys for keys in NOISE_KEYS.values())
+)
+"""The parameters that only some kinds of noise use."""
+
+LOCKS = {"noise": ("D", "D_u", "D_b", "tau"), "switching": ("s_u", "s_b")}
+"""For each value of `lock`, the parameters that are scaled together, so that their ratios hold."""
+
+SCENARIO_EDITS = ("preset", "stages", "nascent", "decay", "at_x")
+"""Keys that change the scenario without being part of it."""
+
+PER_SCENARIO = ("effort", "stopped", "check", "run")
+"""Keys that go back to their defaults whenever the scenario changes."""
+
+
+def rules_json() -> str:
+    return json.dumps(
+        {
+            "locks": LOCKS,
+            "scenarioEdits": SCENARIO_EDITS,
+            "perScenario": PER_SCENARIO,
+            # The view may remember these while the scenario does not use them.
+            "clearedByPreset": [key for key in Scenario.OPTIONAL if key in PARAMETERS],
+        }
+    )
