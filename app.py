@@ -3,7 +3,7 @@
 import sys
 
 if __name__ == "__main__":
-    from ucna_lab.cli.commands import main
+    from ucna_lab.cli import main
 
     main(["serve", *sys.argv[1:]])
 else:

@@ -114,11 +114,11 @@ class User:
             self.is_busy = reply.get("busy", True)
         self.is_moving = False
         self.changed.set()
-        self.tally.counts["rests"] += 1
+        self.tally.counts["pauses between drags"] += 1
         await self.drawing.callback("draw", self.view, viewer=self.name)
 
     async def follow(self):
-        seen = self.view  # The first view follows no drag, so it is not a rest.
+        seen = self.view  # The first view follows no drag, so it is not counted.
         while True:
             self.changed.clear()
             view = self.view
@@ -127,7 +127,7 @@ class User:
             )
             if reply.get("overlays", {}).get("distribution", {}).get("under") and seen is not view:
                 seen = view
-                self.tally.counts["rests that got a histogram"] += 1
+                self.tally.counts["pauses that got a histogram"] += 1
             again = (
                 reply.get("again") and not self.is_moving and reply["again"] * (1 + reply["busy"])
             )

@@ -50,7 +50,7 @@ def check(buildah, prefix, folder):
     # The container shares this machine's network here, so it is kept to loopback.
     settings = ["--env", "UCNA_LAB_HOST=127.0.0.1", "--env", "UCNA_LAB_PORT={port}"]
     with Server(folder, [*prefix, "run", *settings, container, "--", *config["Cmd"]]) as server:
-        assert inside("find /cache/kernels -name 'lanes.advance*'"), "Healthy before it was warm."
+        assert inside("find /cache/kernels -name 'vectorised.*'"), "Healthy before it was warm."
         port = ["--env", f"UCNA_LAB_PORT={server.port}"]
         buildah("run", *port, container, "--", *config["Healthcheck"]["Test"][1:])
         assert b"workbench.css" in fetch(server.url)

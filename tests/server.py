@@ -134,7 +134,8 @@ class Server:
                     "ucna_lab.simulation.jobs.runner" in p.cmdline()
                     for p in (process, process.parent() or process)
                 ]
-                found += [process] * (is_named == [True, False])
+                if is_named == [True, False]:
+                    found.append(process)
         return found
 
     def web_workers(self):

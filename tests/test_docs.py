@@ -42,9 +42,9 @@ def test_every_parameter_and_setting_is_documented():
     )
     assert all(f"`{key}`" in interface for key in PARAMETERS)
     source = "".join(
-        (ROOT / "ucna_lab" / name).read_text("utf-8") for name in ("settings.py", "cli.py")
+        path.read_text("utf-8")
+        for path in (ROOT / "ucna_lab/settings.py", *ROOT.glob("ucna_lab/cli/*.py"))
     )
-    for name in re.findall(
-        r'(?:_text\("|_whole\("|_folder\("|envvar="UCNA_LAB_)([A-Z_]+)"', source
-    ):
-        assert f"`UCNA_LAB_{name}`" in deployment
+    read = re.findall(r"""(?:_text\(|_whole\(|_folder\()["']([A-Z_]+)""", source)
+    read += re.findall(r'envvar="UCNA_LAB_([A-Z_]+)', source)
+    assert set(read) == set(re.findall("`UCNA_LAB_([A-Z_]+)`", deployment))

@@ -1,28 +1,39 @@
 """The product as users start it: from a wheel, from a git address, and from the checkout."""
 
+import json
 import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+import urllib.request
 import venv
+from pathlib import Path
 
 import pytest
 
-from tests.server import BIN, ROOT, Server, fetch
+from tests.server import ROOT, Server, fetch
+from ucna_lab.server.subprocesses import SMALL_BYTES
 
 SOURCES = ("app.py", "assets", "components", "simulation", "solvers", "ucna_lab")
 
 
 def run(*command, **options):
-    subprocess.run([str(word) for word in command], check=True, capture_output=True, **options)
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
-def check_serves_and_simulates(server):
+def check_serves_simulates_and_reads(server):
     styles = re.findall(r'href="/(assets/[^"]+\.css[^"]*)"', fetch(server.url).decode())
     assert any(b".workbench" in fetch(server.url + style) for style in styles)
     reply = server.finish({"r_u": "3", "r_b": "30", "omega": "12"})
     assert reply["overlays"]["distribution"]["under"][0]["name"] == "Simulation"
+
+    cells = b"GFP\n" + b"120\n340\n" * (SMALL_BYTES // 8 + 1)  # Too large to be read in place.
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"{server.url}api/v1/cells", cells, timeout=60) as response:
+        assert json.load(response)["account"].startswith(f"Read {cells.count(b'0'):,} cells")
 
 
 @pytest.fixture(scope="module")
@@ -36,48 +47,101 @@ def repository(tmp_path_factory):
     return folder
 
 
-def install(source, folder):
-    """Into a new environment that borrows this one's dependencies, but not its editable install."""
+def environment(folder):
+    """A new environment that borrows this one's dependencies, but nothing of UCNA Lab."""
     venv.create(folder, symlinks=True)
+    borrowed = folder / "dependencies"
+    borrowed.mkdir()
+    for path in Path(sysconfig.get_path("purelib")).iterdir():
+        if "ucna_lab" not in path.name:
+            (borrowed / path.name).symlink_to(path)
     packages = next(folder.glob("lib/python*/site-packages"))
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    options = ("--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed")
+    (packages / "dependencies.pth").write_text(str(borrowed))
+    return packages
+
+
+def install(source, folder):
+    packages = environment(folder)
+    options = ("--no-deps", "--no-build-isolation", "--no-index")
     run(folder / "bin/python", "-m", "pip", "install", *options, source, cwd=folder)
     return packages
 
 
-def product_files(packages):
-    found = (path for name in SOURCES for path in [packages / name, *(packages / name).rglob("*")])
-    files = (path for path in found if path.is_file() and "__pycache__" not in path.parts)
-    return {path.relative_to(packages): path.read_bytes() for path in files}
+def product_files(root, sources=("ucna_lab",)):
+    """The contents of each file, by its path within the installed package."""
+    found = (path for name in sources for path in [root / name, *(root / name).rglob("*")])
+    return {
+        path.relative_to(root).as_posix().removeprefix("ucna_lab/"): path.read_bytes()
+        for path in found
+        if path.is_file() and "__pycache__" not in path.parts
+    }
 
 
-def test_a_wheel_and_a_git_address_install_the_whole_product(repository, tmp_path):
-    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, repository)
-    from_wheel = install(next(tmp_path.glob("*.whl")), tmp_path / "wheel")
-    from_git = install(f"git+file://{repository}", tmp_path / "git")
-    assert product_files(from_wheel) == product_files(from_git) == product_files(ROOT)
+@pytest.fixture(scope="module")
+def installed(repository, tmp_path_factory):
+    """The `bin` and `site-packages` folders of an environment with the wheel in it."""
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, repository)
+    return folder / "venv/bin", install(next(folder.glob("*.whl")), folder / "venv")
 
-    # The two are identical, so one is served. It must not touch the user's own files.
-    for name in ("app", "simulation", "gunicorn.conf"):
-        (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
-    command = [tmp_path / "wheel/bin/ucna-lab", "serve", "--port", "{port}", "--workers", "1"]
-    with Server("relative-cache", command, cwd=tmp_path) as server:
-        check_serves_and_simulates(server)
-        assert server.process.cwd() == str(from_wheel)
-    assert (tmp_path / "relative-cache").is_dir()
+
+def test_a_wheel_and_a_git_address_install_the_whole_product_under_one_name(
+    repository, installed, tmp_path
+):
+    for packages in (installed[1], install(f"git+file://{repository}", tmp_path)):
+        names = {path.name for path in packages.iterdir() if path.suffix != ".dist-info"}
+        assert names == {"ucna_lab", "dependencies.pth"}
+        assert product_files(packages) == product_files(repository, SOURCES)
 
 
 @pytest.mark.parametrize(
-    "command",
+    "imports", ["simulation, solvers, ucna_lab", "ucna_lab, simulation, solvers"]
+)
+def test_it_solves_beside_the_users_own_modules(installed, tmp_path, imports):
+    for name in ("simulation", "solvers"):
+        (tmp_path / f"{name}.py").write_text(f"OWN = 'my-{name}'")
+    (tmp_path / "study.py").write_text(
+        f"import {imports}\n"
+        "variance = ucna_lab.solve('fig3', 'fpe').curves['fpe'].variance\n"
+        "import simulation, solvers\n"
+        "print(round(variance), simulation.OWN, solvers.OWN, ucna_lab.__path__)"
+    )
+    printed = run(installed[0] / "python", "study.py", cwd=tmp_path)
+    assert printed == f"652 my-simulation my-solvers {[str(installed[1] / 'ucna_lab')]}\n"
+
+
+def test_the_installed_server_leaves_the_users_own_files_alone(installed, tmp_path):
+    for name in ("app", "simulation", "gunicorn.conf"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
+    command = [installed[0] / "ucna-lab", "serve", "--port", "{port}", "--workers", "1"]
+    with Server("relative-cache", command, cwd=tmp_path) as server:
+        check_serves_simulates_and_reads(server)
+        assert server.process.cwd() == str(installed[1])
+    assert (tmp_path / "relative-cache").is_dir()
+
+
+def test_the_installed_commands_find_the_lessons_and_the_styles(installed, tmp_path):
+    assert "No mistakes found" in run(installed[0] / "ucna-lab", "check-lessons", cwd=tmp_path)
+    run(installed[0] / "ucna-lab", "report", cwd=tmp_path)
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "The paper, recomputed" in report
+    assert "Plotly.newPlot(name" in report
+
+
+@pytest.mark.parametrize(
+    "arguments",
     [
-        [sys.executable, "app.py", "--port", "{port}"],
-        [BIN / "gunicorn", "--no-control-socket", "-w3", "-b127.0.0.1:{port}", "app:server"],
+        "app.py --port {port} --workers 1",
+        "-P -m gunicorn --no-control-socket -w3 -b127.0.0.1:{port} app:server",
     ],
     ids=["python app.py", "gunicorn app:server"],
 )
-def test_from_the_checkout(command, tmp_path):
-    with Server(tmp_path, command, cwd=ROOT) as server:
-        check_serves_and_simulates(server)
+def test_from_a_checkout_with_only_the_requirements_installed(arguments, tmp_path):
+    environment(tmp_path / "venv")
+    python = tmp_path / "venv/bin/python"
+    found = "import importlib.util as util; print(util.find_spec('ucna_lab'))"
+    assert run(python, "-c", found, cwd=tmp_path) == "None\n"
+    with Server(tmp_path / "cache", [python, *arguments.split()], cwd=ROOT) as server:
+        check_serves_simulates_and_reads(server)
         listening = [c.laddr.ip for c in server.process.net_connections() if c.status == "LISTEN"]
         assert listening == ["127.0.0.1"]

@@ -4,6 +4,11 @@
 >>> scenario = ucna_lab.load_scenario("fig3").replace(D=0.5)
 >>> [mode.n for mode in ucna_lab.solve(scenario, ["ucna"]).curves["ucna"].modes]
 [19, 265]
+
+Start from `load_scenario`, `presets` or `Scenario`. Then `solve` or `simulate` it, map its peaks
+with `regime_map`, time them with `residence_times`, or `fit` it to cells from `read_cells`.
+
+The model is that of Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
 """
 
 from importlib import import_module as _import_module
@@ -29,4 +34,5 @@ else:
         raise AttributeError(f"module 'ucna_lab' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return ["__version__", *_import_module("ucna_lab.api").__all__]
+        special = [name for name in globals() if name.startswith("__")]
+        return [*special, "__all__", *_import_module("ucna_lab.api").__all__]

@@ -1,3 +1,3 @@
-from ucna_lab.cli.commands import main
+from ucna_lab.cli import main
 
 main()

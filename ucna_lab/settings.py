@@ -18,6 +18,8 @@ _ORIGIN = re.compile(r"\*|https?://(\*\.)?[a-z0-9.-]+(:\d+)?", re.ASCII | re.IGN
 
 @dataclass(frozen=True)
 class Settings:
+    """What the server and the long functions are configured with. See docs/deployment.md."""
+
     cache_dir: Path
     cache_bytes: int
     simulation_workers: int | None
@@ -45,6 +47,7 @@ def _folder(name: str) -> Path | None:
 
 
 def read_settings() -> Settings:
+    """Read the environment. A bad value raises `InputError`, which names the variable."""
     prefix = f"/{_text('URL_PREFIX').strip('/')}".rstrip("/")
     if not _PREFIX.fullmatch(prefix):
         raise InputError(f"UCNA_LAB_URL_PREFIX must be a path like /ucna, not {quoted(prefix)}.")

@@ -1,4 +1,4 @@
-"""Who is watching which job: one small file for each, which lapses unless it is renewed.
+"""The queue: one small file, a ticket, for each viewer of each job. It expires unless renewed.
 
 Files rather than database rows, so that forty viewers renewing never contend for a lock.
 """

@@ -4,7 +4,7 @@ Each kind of job has a thread, so a long exact solve never holds up a histogram.
 the viewer who has waited longest gets the next turn, however many jobs the others have asked for.
 
 A web worker starts this module and holds its standard input open. The runner ends when that
-closes, so it cannot outlive the server; any web worker that misses it starts another.
+closes, so it cannot outlive the server; any web worker that finds none starts another.
 """
 
 import logging
@@ -71,12 +71,12 @@ def serve_turn(job: Job[Any], store: Store, workers: Workers, waiting: int = 1) 
         store.put(f"problem:{job.key}", {"text": str(error), "final": True}, 600)
         return True
     if not job.save(store, turn):
-        _report_passing(store, job.key, "The cache has no room for this result.")
+        _report_temporary_problem(store, job.key, "The cache has no room for this result.")
         return True
     return turn.done
 
 
-def _report_passing(store: Store, key: str, text: str) -> None:
+def _report_temporary_problem(store: Store, key: str, text: str) -> None:
     store.put(f"problem:{key}", {"text": text, "final": False}, RETRY_SECONDS)
 
 
@@ -108,7 +108,7 @@ def _work(
                 text = "The computation failed on the server, and will be tried again."
             failed = chosen or [ticket for ticket in tickets.current() if ticket.kind == kind.KIND]
             for ticket in failed:
-                _report_passing(store, ticket.job, text)
+                _report_temporary_problem(store, ticket.job, text)
             with suppress(OSError):
                 tickets.close(failed)
             time.sleep(0.5)
@@ -134,7 +134,7 @@ def main(directory: str, size_limit: int, count: int | None, scheduler: str | No
         threading.Thread(target=task, args=arguments, daemon=True).start()
 
     if hasattr(os, "nice"):
-        os.nice(10)  # Sliders come first.
+        os.nice(10)  # Web workers get the processor first, so that sliders stay quick.
     one_thread()
     store = Store(Path(directory), size_limit)
     wake_events = {kind.KIND: threading.Event() for kind in KINDS}

@@ -64,7 +64,7 @@ class SimulationJob(Job[Histogram]):
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
         now = (
-            _revived(state)
+            _run_from_record(state)
             if state
             else rounds.begin(from_dict(self.scenario), self._plan, self.seed)
         )
@@ -94,6 +94,6 @@ class SimulationJob(Job[Histogram]):
         return True
 
 
-def _revived(state: Record) -> Run:
+def _run_from_record(state: Record) -> Run:
     progress: Record = {name: Progress(*state[name]) for name in ("progress", "before")}
     return Run(**state | progress)

@@ -29,14 +29,14 @@ class Supervisor:
         self._arguments = [str(store.root), store.size_limit, workers, scheduler]
         self._starting = threading.Lock()
         self._checked = -_RECHECK_SECONDS
-        self._kept: tuple[subprocess.Popen[bytes], threading.Thread] | None = None
+        self._running: tuple[subprocess.Popen[bytes], threading.Thread] | None = None
         atexit.register(self.close)
 
     def ensure_runner(self) -> None:
         """Start a runner, unless this cache has one."""
         with self._starting:
-            is_keeping = self._kept is not None and self._kept[1].is_alive()
-            if is_keeping or time.monotonic() - self._checked < _RECHECK_SECONDS:
+            is_running = self._running is not None and self._running[1].is_alive()
+            if is_running or time.monotonic() - self._checked < _RECHECK_SECONDS:
                 return
             self._checked = time.monotonic()
             with suppress(OSError), ExitStack() as held:  # A taken lock is an OSError too.
@@ -45,18 +45,18 @@ class Supervisor:
                 inode = self._lock_file.stat().st_ino
                 runner = held.enter_context(self._spawn())
                 arguments = (runner, inode, held.pop_all())
-                self._kept = (
+                self._running = (
                     runner,
-                    threading.Thread(target=self._keep, args=arguments, daemon=True),
+                    threading.Thread(target=self._monitor, args=arguments, daemon=True),
                 )
-                self._kept[1].start()
+                self._running[1].start()
 
     def close(self) -> None:
         """End the runner, if this process started it."""
-        if self._kept:
-            runner, keeping = self._kept
+        if self._running:
+            runner, monitor = self._running
             runner.kill()
-            keeping.join()
+            monitor.join()
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         # Run from the install folder, so that none of the user's own modules is imported.
@@ -67,7 +67,7 @@ class Supervisor:
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
         )
 
-    def _keep(self, runner: subprocess.Popen[bytes], inode: int, held: ExitStack) -> None:
+    def _monitor(self, runner: subprocess.Popen[bytes], inode: int, held: ExitStack) -> None:
         """Hold the lock while the runner lives. A wiped cache has a new lock, so end it then."""
         with held:
             with suppress(OSError):

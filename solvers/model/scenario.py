@@ -39,6 +39,7 @@ def match_key(typed: str, keys: Collection[str]) -> str | None:
 
 
 def read_key(typed: object, keys: Collection[str]) -> str:
+    """The key that was meant. An unknown one is refused, with the closest as a hint."""
     name = str(typed).strip()
     if key := match_key(name, keys):
         return key
@@ -145,9 +146,31 @@ RATE_KEYS = ("r_u", "r_b", "s_u", "s_b", "d", "omega")
 
 
 class Scenario(_Model):
-    """The feedback loop, with coloured noise of strength D and memory tau on one kind of rate.
+    """A gene that two of its own proteins bind, with coloured noise on one kind of rate.
 
-    Production and binding have two noisy rates, whose strengths D_u and D_b each default to D.
+    A scenario is checked when it is made and cannot be changed: `replace` gives a copy. Values
+    may be numbers or text. Times are in seconds, or in any unit that all the rates share.
+
+    Args:
+        r_u, r_b: The production rates of the unbound and the bound gene. The gene activates
+            itself if r_b > r_u, and represses itself if r_b < r_u.
+        s_u, s_b: Unbinding happens at the rate s_u, and binding at s_b n (n − 1) / omega².
+        d: The degradation rate of each protein.
+        omega: The system size Ω.
+        noise: Which rates fluctuate: "none", "degradation", "production" or "binding".
+        D, tau: The noise's strength and correlation time. The rate strays from its mean by a
+            fraction of about √(D/tau).
+        D_u, D_b: The strengths on r_u and r_b, or on s_u and s_b. Each defaults to D.
+
+    Raises:
+        InputError: If a key is unknown or missing, or a value is past its limits.
+
+    >>> quiet = Scenario(r_u=24, r_b=464, s_u=1000, s_b=1000, d=1, omega=200)
+    >>> noisy = quiet.replace(noise="production", D=0.1, tau=1)
+    >>> noisy.D_u, noisy.D_b
+    (0.1, 0.1)
+
+    Source: Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
     """
 
     OPTIONAL = ("version", "model", "D", "D_u", "D_b", "tau")
@@ -209,7 +232,24 @@ class Scenario(_Model):
 class MultistageProduction(_Model):
     """The loop with N stages of mRNA, of which the last is translated.
 
-    Maps to production noise with D_u = 1/ρ_u, D_b = 1/ρ_b and τ = 1/Λ_N.
+    It maps to production noise with D_u = 1/ρ_u, D_b = 1/ρ_b and τ = 1/Λ_N. `solve` works on the
+    mapped loop, and `simulate` on the stages themselves.
+
+    Args:
+        rho_u, rho_b: The transcription rates ρ of the unbound and the bound gene.
+        stage_rates: The rates Λ at which an mRNA leaves each of 1 to 10 stages. The last is the
+            decay rate of mature mRNA.
+        translation: Proteins made from each mature mRNA in a second.
+        s_u, s_b, d, omega: As in `Scenario`.
+
+    >>> staged = MultistageProduction(
+    ...     rho_u=20, rho_b=80, stage_rates=[1000, 0.2], translation=1,
+    ...     s_u=1000, s_b=1000, d=1, omega=100,
+    ... )
+    >>> staged.circuit().r_b, staged.circuit().tau
+    (400.0, 5.0)
+
+    Source: Fig. 10A of Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
     """
 
     model: Literal["multistage_production"] = "multistage_production"
@@ -230,10 +270,23 @@ class MultistageProduction(_Model):
 
 
 class MultistageDegradation(_Model):
-    """The loop with young protein (decay d_1) that ages at rate k into old protein (decay d_2).
+    """The loop with young protein that ages into old protein, which decays at another rate.
 
-    Maps to degradation noise with a strength of its own in each gene state: the manuscript's
-    d₀, D_a and τ_a.
+    It maps to degradation noise with a strength of its own in each gene state: the manuscript's
+    d₀, D_a and τ_a. `simulate` works on the two ages themselves.
+
+    Args:
+        d_1, d_2: The degradation rates of young and of old protein.
+        k: The rate at which a young protein becomes an old one.
+        r_u, r_b, s_u, s_b, omega: As in `Scenario`.
+
+    >>> aged = MultistageDegradation(
+    ...     r_u=50, r_b=250, s_u=0.001, s_b=0.0025, omega=200, d_1=1, d_2=0.1, k=1
+    ... )
+    >>> round(aged.circuit().d, 3)
+    0.182
+
+    Source: Fig. 10B of Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
     """
 
     model: Literal["multistage_degradation"] = "multistage_degradation"

@@ -1,17 +1,10 @@
 """The public names: what `import ucna_lab` offers, and what the commands call."""
 
 from ucna_lab.api.fitting import fit, read_cells
-from ucna_lab.api.stationary import (
-    Simulation,
-    load_scenario,
-    presets,
-    regime_map,
-    residence_times,
-    simulate,
-    solve,
-    switching_times,
-    to_sbml,
-)
+from ucna_lab.api.maps import regime_map
+from ucna_lab.api.scenarios import load_scenario, presets, to_sbml
+from ucna_lab.api.simulation import Simulation, simulate
+from ucna_lab.api.stationary import residence_times, solve, switching_times
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.inference.result import Fit

@@ -1,70 +1,44 @@
-"""The functions that `import ucna_lab` offers, and that the command line calls."""
+"""The stationary state: its distribution, and the times spent at and between its peaks."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
 
-from ucna_lab.files.sbml import sbml_document
-from ucna_lab.files.scenarios import MAX_BYTES, parse_scenario, read_file
-from ucna_lab.settings import read_settings
-from ucna_lab.simulation.jobs.job import Job, Report, Result, drive
-from ucna_lab.simulation.jobs.map_jobs import MapJob
-from ucna_lab.simulation.jobs.records import fields_of
-from ucna_lab.simulation.jobs.simulation_job import BUDGET_EVENTS, TARGET_ERROR, SimulationJob
-from ucna_lab.simulation.jobs.workers import worker_pool
-from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.api.running import complete as complete
+from ucna_lab.api.scenarios import ScenarioLike, load_scenario, read_least_mass, simple_loop
+from ucna_lab.api.scenarios import to_sbml as to_sbml
+from ucna_lab.api.simulation import MAX_SEED as MAX_SEED
+from ucna_lab.api.simulation import Simulation as Simulation
 from ucna_lab.solvers import solution
-from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import passage, residence
 from ucna_lab.solvers.exact.passage import SwitchingTimes
 from ucna_lab.solvers.exact.residence import ResidenceTimes
 from ucna_lab.solvers.exact.stationary import Exact, exact
 from ucna_lab.solvers.methods import applicable, read_methods
-from ucna_lab.solvers.model import presets as paper
-from ucna_lab.solvers.model.scenario import AnyScenario, Scenario, from_dict, read_choice
-from ucna_lab.solvers.numerals import read_number, read_whole_number
 from ucna_lab.solvers.peaks import MIN_MASS
-from ucna_lab.solvers.scans.axes import check_variables, read_axis
-from ucna_lab.solvers.scans.maps import MAP_METHODS, RegimeMap
 from ucna_lab.solvers.solution import Solution
-
-ScenarioLike = AnyScenario | Mapping[str, Any] | str | os.PathLike[str]
-
-MAX_SEED = 2**53
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Simulation(Histogram):
-    """A simulated histogram with its scenario. `cached` says that no new work was needed."""
-
-    scenario: AnyScenario
-    cached: bool
-
-
-def presets() -> dict[str, AnyScenario]:
-    """The paper's parameter sets, by name."""
-    return {name: preset.scenario for name, preset in paper.PRESETS.items()}
-
-
-def load_scenario(source: ScenarioLike) -> AnyScenario:
-    """The scenario in a mapping, a JSON file or a preset of that name."""
-    if isinstance(source, AnyScenario):
-        return source
-    if not isinstance(source, str | os.PathLike):
-        return from_dict(source)
-    name = os.fspath(source)
-    is_file = os.path.exists(name) and not os.path.isdir(name)  # noqa: PTH110, PTH112  Never raise.
-    if not isinstance(source, str) or is_file or "/" in name or name.lower().endswith(".json"):
-        return parse_scenario(read_file(Path(name), MAX_BYTES))
-    return paper.named(name).scenario
 
 
 def solve(scenario: ScenarioLike, methods: str | Iterable[str] | None = None) -> Solution:
-    """The stationary distribution by each of `methods`, by default all that the model has.
+    """The stationary distribution of the protein count, by formulas and by the master equation.
 
-    A method with no answer for this scenario is listed under `unavailable`, with the reason.
+    Args:
+        scenario: Anything that `load_scenario` takes.
+        methods: Names such as "ucna", "white", "cucna", "fox" and "exact", as a list or with
+            commas between them. By default, all that the model has.
+
+    Returns:
+        A `Solution`. `curves` holds a `Distribution` for each method, and `distances()` gives
+        each one's error if "exact" is among them. `trusted` names the formulas that are expected
+        to hold. A method with no answer here is listed under `unavailable`, with the reason.
+
+    >>> solution = solve("fig3", ["ucna", "exact"])
+    >>> [mode.n for mode in solution.curves["exact"].modes]
+    [29, 345]
+    >>> round(solution.distances()["ucna"], 2)
+    0.05
+
+    Source: Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0, who apply the
+    UCNA of Jung and Hänggi (1987), Phys. Rev. A 35, 4464.
     """
     scenario = load_scenario(scenario)
     names = applicable(scenario) if methods is None else read_methods(methods)
@@ -77,128 +51,58 @@ def solve(scenario: ScenarioLike, methods: str | Iterable[str] | None = None) ->
     return solution.solve(scenario, names, exact=answer)
 
 
-def simulate(
-    scenario: ScenarioLike,
-    time: float | None = None,
-    *,
-    seed: int = 0,
-    error: float | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    cache: bool = True,
-    progress: Callable[[Report[Any]], None] | None = None,
-) -> Simulation:
-    """Simulate the full scheme for `time` seconds summed over the replicas, or to a given `error`.
-
-    With neither it aims for an error of 0.005. Without a `time` it also stops at a budget of
-    events, so check `converged` and `error`. The result does not depend on `workers`. An
-    interrupted run resumes from the cache, and so does a longer one.
-    """
-    scenario = load_scenario(scenario)
-    seed = read_whole_number(seed, "seed", 0, MAX_SEED)
-    time, error = _positive(time, "time"), _positive(error, "error")
-    if error and not 1e-6 <= error < 1:
-        raise InputError("error is a share of the mass, from 1e-6 to below 1.", "error")
-    events = None
-    if time is None:
-        error = error or TARGET_ERROR
-        events = BUDGET_EVENTS * min(max(TARGET_ERROR / error, 1) ** 2, 1000)
-    job = SimulationJob(scenario.to_dict(), seed, time, error, events)
-    histogram, cached = complete(job, workers, scheduler, cache, progress)
-    return Simulation(**fields_of(histogram), scenario=scenario, cached=cached)
-
-
-def regime_map(
-    scenario: ScenarioLike,
-    x: str,
-    y: str,
-    method: str = "ucna",
-    *,
-    least_mass: float = MIN_MASS,
-    compare: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    cache: bool = True,
-    progress: Callable[[Report[Any]], None] | None = None,
-) -> RegimeMap:
-    """Count the peaks over a grid of two parameters, each given like "D=0.001:1:64".
-
-    With `compare`, each cell also gets the method's distance from the exact answer.
-    """
-    simple, across, up = simple_loop(scenario), read_axis(x), read_axis(y)
-    check_variables(simple, across.name, up.name)
-    method = read_choice(method, MAP_METHODS, "method")
-    job = MapJob.of(simple.circuit(), across, up, method, _share(least_mass), compare)
-    return complete(job, workers, scheduler, cache, progress)[0]
-
-
 def switching_times(
     scenario: ScenarioLike, *, least_mass: float = MIN_MASS
 ) -> SwitchingTimes | None:
-    """The mean first-passage times between the two peaks, or None if there is only one.
+    """The mean first-passage times between the two heaviest peaks, from the master equation.
 
     A brief dip that touches the other peak ends a passage. `residence_times` ignores such dips.
+
+    Args:
+        scenario: Anything that `load_scenario` takes, of the feedback model.
+        least_mass: The share of the mass that a peak must hold to count.
+
+    Returns:
+        A named tuple: the peaks' counts `low` and `high`, and the seconds `up` from low to high
+        and `down` back. None if there is only one peak.
+
+    Raises:
+        UnavailableError: If the master equation cannot be solved for this scenario.
+
+    >>> times = switching_times("fig3")
+    >>> times.low, times.high, times.up < times.down
+    (29, 345, True)
+
+    Source: van Kampen, Stochastic Processes in Physics and Chemistry, chapter XII.
     """
     circuit = simple_loop(scenario).circuit()
-    return passage.switching_times(circuit, exact(circuit), _share(least_mass))
+    return passage.switching_times(circuit, exact(circuit), read_least_mass(least_mass))
 
 
 def residence_times(
     scenario: ScenarioLike, *, least_mass: float = MIN_MASS
 ) -> ResidenceTimes | None:
-    """How long a cell stays at each of the two peaks, or None if there is only one.
+    """How long a cell stays at each of the two heaviest peaks, from the master equation.
 
-    The two times are in the ratio of the peaks' masses.
+    Args:
+        scenario: Anything that `load_scenario` takes, of the feedback model.
+        least_mass: The share of the mass that a peak must hold to count.
+
+    Returns:
+        A named tuple: the peaks' counts `low` and `high`, the mean stays `stay_low` and
+        `stay_high` in seconds, and the share `low_mass` of cells at the low peak. The two stays
+        are in the ratio of the peaks' masses. None if there is only one peak.
+
+    Raises:
+        UnavailableError: If the master equation cannot be solved for this scenario.
+
+    A gene that switches slowly stays bound for about 1/s_u:
+
+    >>> gene = {"r_u": 10, "r_b": 60, "s_u": 1e-4, "s_b": 4e-4, "d": 1, "omega": 20}
+    >>> round(residence_times(gene).stay_high, -2)
+    10000.0
+
+    Source: the two-state rates of Chandler (1978), J. Chem. Phys. 68, 2959.
     """
     circuit = simple_loop(scenario).circuit()
-    return residence.residence_times(circuit, exact(circuit), _share(least_mass))
-
-
-def to_sbml(scenario: ScenarioLike) -> str:
-    """The scenario's reactions as SBML Level 3 Version 2, to be simulated stochastically.
-
-    `scenario` is anything that `load_scenario` takes. Amounts are molecule counts, and kinetic
-    laws are propensities: a reactant that is needed m times gives n (n − 1) … (n − m + 1).
-
-    >>> "<sbml" in to_sbml("fig3")
-    True
-    """
-    return sbml_document(load_scenario(scenario))
-
-
-def simple_loop(scenario: ScenarioLike) -> Scenario:
-    loaded = load_scenario(scenario)
-    if not isinstance(loaded, Scenario):
-        raise InputError(f"This works on the feedback model only, not on {loaded.model}.", "model")
-    return loaded
-
-
-def _share(least_mass: object) -> float:
-    if not 0 < (share := read_number(least_mass, "least_mass")) <= 0.5:
-        raise InputError("least_mass is a share of the mass, above 0 and up to 0.5.", "least_mass")
-    return share
-
-
-def complete(
-    job: Job[Result],
-    workers: int | None = None,
-    scheduler: str | None = None,
-    cache: bool = True,
-    progress: Callable[[Report[Any]], None] | None = None,
-) -> tuple[Result, bool]:
-    """Do a job to its end, here and now. Also returns whether the cache already held it."""
-    job.check()
-    count = None if workers is None else read_whole_number(workers, "workers", 1, 1024)
-    with worker_pool(count, scheduler) as pool:
-        for report in drive(job, pool, read_settings().store() if cache else None):
-            if progress:
-                progress(report)
-    assert report.result is not None
-    return report.result, report.cached
-
-
-def _positive(value: object, key: str) -> float | None:
-    number = None if value is None else read_number(value, key)
-    if number is not None and number <= 0:
-        raise InputError(f"{key} must be above 0, not {number:g}.", key)
-    return number
+    return residence.residence_times(circuit, exact(circuit), read_least_mass(least_mass))

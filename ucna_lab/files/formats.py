@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from ucna_lab.api.stationary import Simulation
+from ucna_lab.api.simulation import Simulation
 from ucna_lab.files.measurements.cells import Cells
 from ucna_lab.simulation.jobs.records import fields_of
 from ucna_lab.simulation.ssa.histogram import Histogram
@@ -71,7 +71,7 @@ def curves_csv(
 
 
 def _map_layers(found: RegimeMap) -> dict[str, Any]:
-    names: tuple[str, ...] = (
+    names = (
         "modes",
         "bistable",
         "valid",
@@ -79,8 +79,8 @@ def _map_layers(found: RegimeMap) -> dict[str, Any]:
         "fano",
         "violated",
         "distance",
+        "ghost_steps",
     )
-    names += ("ghost_steps",)
     return {name: np.ascontiguousarray(getattr(found, name)) for name in names}
 
 

@@ -1,5 +1,6 @@
 """Results as tables for a terminal."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ucna_lab.api.stationary import Simulation
+from ucna_lab.api.simulation import Simulation
 from ucna_lab.files.scenarios import scenario_query
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.inference.result import Fit
@@ -90,10 +91,11 @@ def simulation_table(simulation: Simulation) -> str:
 
 def map_table(found: RegimeMap) -> str:
     """The map in characters, thinned to fit a terminal."""
-    symbols = np.array(list(".bNB"))[found.bistable + 2 * (found.modes > 1)]
+    one_peak, two_peaks = np.where(found.bistable, "b", "."), np.where(found.bistable, "B", "N")
+    symbols = np.where(found.modes > 1, two_peaks, one_peak)
     symbols = np.where(found.ghost_steps & (found.modes == 1), "g", symbols)
     symbols = np.where(found.modes == 0, "!", np.where(found.valid, symbols, "/"))
-    rows, columns = -(-found.y.points // 32), -(-found.x.points // 64)
+    rows, columns = math.ceil(found.y.points / 32), math.ceil(found.x.points / 64)
     lines = [
         f"{rounded(value):>9} {''.join(row[::columns])}"
         for value, row in list(zip(found.y.values(), symbols, strict=True))[::-rows]
@@ -103,7 +105,7 @@ def map_table(found: RegimeMap) -> str:
         [
             f"{found.y.name:>9}",
             *lines,
-            f"{'':>9} {across}{', logarithmic' * found.x.log}",
+            f"{'':>9} {across}{', logarithmic' if found.x.log else ''}",
             "",
             ". one peak                   b one peak, though bistable",
             "N two peaks, noise-induced   B two peaks, bistable",

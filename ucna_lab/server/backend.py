@@ -1,4 +1,4 @@
-"""What one web worker holds: the cache, its line to the runner, and a sense of how busy it is."""
+"""What one web worker holds: the cache, the job client, and the times of recent requests."""
 
 import threading
 import time
@@ -25,12 +25,12 @@ class Backend:
         self.store = settings.store()
         self.jobs = JobClient(self.store, settings.simulation_workers, settings.scheduler)
         self._solving = threading.Lock()
-        self._noting = threading.Lock()
+        self._recent_lock = threading.Lock()
         self._recent: dict[str, float] = {}
 
     def note(self, viewer: str) -> None:
         """Remember that this viewer has just asked for something."""
-        with self._noting:
+        with self._recent_lock:
             self._recent.pop(viewer, None)
             self._recent[viewer] = time.monotonic()
             if len(self._recent) > _BUSY_VIEWERS + 1:
@@ -38,7 +38,8 @@ class Backend:
 
     @property
     def is_busy(self) -> bool:
-        with self._noting:
+        """Whether over `_BUSY_VIEWERS` viewers made a request in the last `_BUSY_SECONDS`."""
+        with self._recent_lock:
             lately = time.monotonic() - _BUSY_SECONDS
             return sum(when > lately for when in self._recent.values()) > _BUSY_VIEWERS
 

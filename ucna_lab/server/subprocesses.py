@@ -12,7 +12,7 @@ from typing import Any
 
 import orjson
 
-from ucna_lab.api.stationary import to_sbml
+from ucna_lab.api.scenarios import to_sbml
 from ucna_lab.files.measurements.cells import Outline, Selection, parse_cells
 from ucna_lab.files.scenarios import parse_scenario, scenario_json
 from ucna_lab.locations import IMPORT_ROOT

@@ -32,8 +32,8 @@ def store(tmp_path):
 
 
 @pytest.fixture
-def desk(store, monkeypatch):
-    """A desk whose runner the test plays itself."""
+def job_client(store, monkeypatch):
+    """A job client whose runner the test plays itself."""
     monkeypatch.setattr(Supervisor, "ensure_runner", lambda self: None)
     return JobClient(store, 1, None)
 
@@ -106,7 +106,7 @@ def test_a_damaged_cache_is_recomputed_never_misread(tmp_path, damage, files):
 
 def test_a_result_of_another_kernel_version_is_not_reused(monkeypatch):
     ucna_lab.simulate(SMALL, 1e4)
-    monkeypatch.setattr(SimulationJob, "VERSION", 2)
+    monkeypatch.setattr(SimulationJob, "VERSION", SimulationJob.VERSION + 1)
     assert not ucna_lab.simulate(SMALL, 1e4).cached
 
 
@@ -130,44 +130,44 @@ def test_without_a_usable_cache_the_command_still_simulates_and_warns(cli, tmp_p
     )
 
 
-def test_forty_viewers_of_one_scenario_cause_one_simulation(desk, store, monkeypatch):
+def test_forty_viewers_of_one_scenario_cause_one_simulation(job_client, store, monkeypatch):
     begun, begin = [], rounds.begin
     monkeypatch.setattr(rounds, "begin", lambda *arguments: begun.append(1) or begin(*arguments))
     tickets, fair_scheduler = TicketQueue(store.home), FairScheduler()
     for viewer in range(40):
-        desk.ask(job(), str(viewer))
+        job_client.ask(job(), str(viewer))
     while waiting := tickets.current():
         chosen = fair_scheduler.choose(waiting)
         assert len(chosen) == 40
         if serve_turn(SimulationJob(**tickets.read(chosen[0])["fields"]), store, Workers()):
             tickets.close(chosen)
     assert len(begun) == 1
-    assert all(desk.ask(job(), str(viewer)).done for viewer in range(40))
+    assert all(job_client.ask(job(), str(viewer)).done for viewer in range(40))
 
 
-def test_a_job_that_nobody_watches_pauses(desk, store):
+def test_a_job_that_nobody_watches_pauses(job_client, store):
     tickets = TicketQueue(store.home)
     for viewer in "ab":
-        desk.ask(job(), viewer)
-    desk.leave("a")
+        job_client.ask(job(), viewer)
+    job_client.leave("a")
     (path,) = (store.home / "tickets").iterdir()
     os.utime(path, (time.time() - queue.LAPSE_SECONDS - 1,) * 2)
     assert tickets.current() == []
 
 
-def test_one_viewers_flood_takes_only_a_few_places(desk, store):
+def test_one_viewers_flood_takes_only_a_few_places(job_client, store):
     for seed in range(200):
-        assert desk.ask(job(seed), "greedy").problem == ""
+        assert job_client.ask(job(seed), "greedy").problem == ""
     assert len(TicketQueue(store.home).current()) == queue.MAX_PER_VIEWER
 
 
-def test_the_queue_is_bounded_and_says_when_it_is_full(desk, monkeypatch):
+def test_the_queue_is_bounded_and_says_when_it_is_full(job_client, monkeypatch):
     monkeypatch.setattr(queue, "LAPSE_SECONDS", 600)
-    problems = [desk.ask(job(seed), str(seed)).problem for seed in range(queue.MAX_JOBS + 2)]
+    problems = [job_client.ask(job(seed), str(seed)).problem for seed in range(queue.MAX_JOBS + 2)]
     assert problems == [""] * queue.MAX_JOBS + [QUEUE_FULL] * 2
-    assert desk.ask(job(0), "joins a running job").problem == ""
-    desk.leave("1")
-    assert desk.ask(job(500), "late").problem == ""
+    assert job_client.ask(job(0), "joins a running job").problem == ""
+    job_client.leave("1")
+    assert job_client.ask(job(500), "late").problem == ""
 
 
 def test_turns_are_shared_by_viewer_however_many_jobs_each_has():

@@ -1,14 +1,15 @@
 import csv
-import doctest
 import io
 import json
 import subprocess
 import sys
 
 import pytest
+from ucna_lab.solvers.scans.maps import MAP_METHODS
 
 import ucna_lab
 from tests.server import BIN
+from ucna_lab.cli.commands import COMMANDS
 
 FIG3 = ucna_lab.load_scenario("fig3").to_dict()
 TEXT = json.dumps(FIG3, indent=2)
@@ -109,6 +110,7 @@ def test_files_that_cannot_be_read_say_why(data, message, tmp_path):
         (["simulate", "fig3", "--time", "soon"], "time must be"),
         (["simulate", "fig3", "--time", "1", "--workers", "0"], "workers must be"),
         (["simulate", "fig3", "--seed", "-1"], "seed must be"),
+        (["simulat"], "No such command 'simulat'. Did you mean 'simulate'?"),
         (["dance"], "No such command"),
     ],
 )
@@ -127,5 +129,22 @@ def test_works_beside_the_users_own_modules(tmp_path):
         assert strict(run.stdout)["curves"]["fpe"]["variance"] == pytest.approx(652, abs=0.5)
 
 
-def test_the_packages_own_example():
-    assert doctest.testmod(ucna_lab) == (0, 3)
+@pytest.mark.parametrize("option", ["--help", "--version"])
+def test_help_and_version_load_no_numerical_library(option):
+    command = [sys.executable, "-X", "importtime", "-m", "ucna_lab", option]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
+    assert "ucna-lab" in run.stdout
+    assert imported & {"click", "numpy", "numba", "scipy", "dash"} == {"click"}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_listed_command_loads_and_agrees_with_its_summary(cli, name):
+    status, out, _ = cli(name, "--help")
+    assert status == 0
+    assert COMMANDS[name].summary.removesuffix(".") in " ".join(out.split())
+    assert f"\n  {name} " in cli("--help")[1]
+
+
+def test_the_maps_help_lists_its_methods(cli):
+    assert f"One of {', '.join(MAP_METHODS)}." in " ".join(cli("map", "--help")[1].split())

@@ -59,7 +59,19 @@ class Outline:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """`skipped` counts the rows that gave no value, by reason."""
+    """One measurement for each cell, as `read_cells` returns them and `fit` takes them.
+
+    Attributes:
+        values: The measurements, in the file's order.
+        column: Which column they came from.
+        skipped: How many rows gave no value, by reason.
+        notes: Sentences on anything else that the reader had to decide.
+
+    >>> from ucna_lab import read_cells
+    >>> cells = read_cells(b"GFP\\n12\\nNA\\n310\\n")
+    >>> cells.values.tolist(), sum(cells.skipped.values())
+    ([12.0, 310.0], 1)
+    """
 
     values: Floats
     column: str
@@ -70,7 +82,8 @@ class Cells:
         """What was read and what was not, in a sentence or two."""
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.skipped.items())
         said = [f"Read {len(self.values):,} cells from {self.column}."]
-        said += [f"Skipped: {reasons}."] * bool(reasons)
+        if reasons:
+            said.append(f"Skipped: {reasons}.")
         if low := int((self.values <= 0).sum()):
             said.append(f"Kept {low:,} at or below zero.")
         return " ".join([*said, *self.notes])
@@ -185,8 +198,9 @@ def _from_rows(source: Rows, selection: Selection, outline: Outline) -> Cells:
     if unreadable:
         skipped[f"not numbers, such as {example}"] = unreadable
     skipped["lines above the data"] -= layout.has_header
-    notes = ["The file has no header."] * (not layout.has_header)
-    notes += [f"The sheet is {source.sheet}, of {len(source.sheets)}."] * (len(source.sheets) > 1)
+    notes = [] if layout.has_header else ["The file has no header."]
+    if len(source.sheets) > 1:
+        notes.append(f"The sheet is {source.sheet}, of {len(source.sheets)}.")
     return Cells(np.array(values), layout.names[column], dict(+skipped), tuple(notes))
 
 
@@ -213,7 +227,6 @@ def _from_fcs(data: bytes, selection: Selection, outline: Outline) -> Cells:
         values = values[np.isin(events[:, filtered], kept)]
         skipped["left out by the filter"] = len(events) - len(values)
     skipped["not finite"] = int((~np.isfinite(values)).sum())
-    notes = ["The channel was log-amplified, and is linearised."] * (
-        flow.channels[column + 1]["pne"][0] > 0
-    )
+    is_logarithmic = flow.channels[column + 1]["pne"][0] > 0
+    notes = ["The channel was log-amplified, and is linearised."] if is_logarithmic else []
     return Cells(values[np.isfinite(values)], outline.columns[column], dict(+skipped), tuple(notes))

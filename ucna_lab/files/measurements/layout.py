@@ -118,4 +118,4 @@ def find_column(wanted: str, names: list[str], key: str) -> int:
 
 
 def listed(names: list[str]) -> str:
-    return ", ".join(name[:40] for name in names[:20]) + ", …" * (len(names) > 20)
+    return ", ".join(name[:40] for name in names[:20]) + (", …" if len(names) > 20 else "")

@@ -1,0 +1,57 @@
+"""Maps of the peaks over two parameters."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ucna_lab.api.running import complete
+from ucna_lab.api.scenarios import ScenarioLike, read_least_mass, simple_loop
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.simulation.jobs.map_jobs import MapJob
+from ucna_lab.solvers.model.scenario import read_choice
+from ucna_lab.solvers.peaks import MIN_MASS
+from ucna_lab.solvers.scans.axes import check_variables, read_axis
+from ucna_lab.solvers.scans.maps import MAP_METHODS, RegimeMap
+
+
+def regime_map(
+    scenario: ScenarioLike,
+    x: str,
+    y: str,
+    method: str = "ucna",
+    *,
+    least_mass: float = MIN_MASS,
+    compare: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Callable[[Report[Any]], None] | None = None,
+) -> RegimeMap:
+    """Count the peaks of the distribution over a grid of two parameters.
+
+    Args:
+        scenario: Holds the other values. It must be of the feedback model.
+        x, y: The axes, as NAME=LOW:HIGH:POINTS, with ":log" or ":lin" to choose the spacing.
+            NAME is a rate, a noise strength, "tau", "D/tau" or "speed".
+        method: How each cell is solved: a formula such as "ucna" or "fox", or "exact".
+        least_mass: The share of the mass that a peak must hold to count.
+        compare: Whether to measure each cell's distance from the exact answer, which is slower.
+        workers: How many cores to use, by default all. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to run on instead.
+        cache: Whether to keep the work on disk, so that an interrupted call resumes.
+        progress: Called about once a second with a report, whose `share` goes from 0 to 1.
+
+    Returns:
+        A `RegimeMap`, whose arrays have a row for each value of y. `modes` counts the peaks,
+        `bistable` is the rate equation's verdict, and `valid` says where the method is trusted.
+
+    >>> found = regime_map("fig3", "D=0.004:0.1:4", "r_b=300:464:3", cache=False)
+    >>> found.modes.shape, int(found.modes[-1, -1])
+    ((3, 4), 2)
+
+    Source: Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
+    """
+    simple, across, up = simple_loop(scenario), read_axis(x), read_axis(y)
+    check_variables(simple, across.name, up.name)
+    method = read_choice(method, MAP_METHODS, "method")
+    job = MapJob.of(simple.circuit(), across, up, method, read_least_mass(least_mass), compare)
+    return complete(job, workers, scheduler, cache, progress)[0]

@@ -1,0 +1,96 @@
+"""Stochastic simulation of the full scheme."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ucna_lab.api.running import complete
+from ucna_lab.api.scenarios import ScenarioLike, load_scenario
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.simulation.jobs.records import fields_of
+from ucna_lab.simulation.jobs.simulation_job import BUDGET_EVENTS, TARGET_ERROR, SimulationJob
+from ucna_lab.simulation.ssa.histogram import Histogram
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.numerals import read_number, read_whole_number
+
+MAX_SEED = 2**53
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Simulation(Histogram):
+    """A simulated distribution of the protein count, as `simulate` returns it.
+
+    Attributes:
+        p: The share of time spent at each count, from 0. `standard_error` is that of each entry.
+        mean, variance, fano, modes: As for any `Distribution`.
+        error: The estimated total variation distance from the true distribution.
+        mixed: Whether the replicas have forgotten where they started.
+        converged: Whether they have mixed and the error is small. If not, simulate for longer.
+        bound: The share of time for which the gene was bound.
+        simulated_time: Seconds, summed over the replicas.
+        scenario, seed: What was simulated.
+        cached: Whether the cache already held the result.
+
+    >>> result = simulate("fig3", time=1e4, seed=7, cache=False)
+    >>> result.seed, result.cached, round(float(result.p.sum()), 6)
+    (7, False, 1.0)
+    """
+
+    scenario: AnyScenario
+    cached: bool
+
+
+def simulate(
+    scenario: ScenarioLike,
+    time: float | None = None,
+    *,
+    seed: int = 0,
+    error: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Callable[[Report[Any]], None] | None = None,
+) -> Simulation:
+    """Simulate every reaction of the full scheme, and count the time spent at each protein count.
+
+    Args:
+        scenario: Anything that `load_scenario` takes.
+        time: Stop after this many simulated seconds, summed over the replicas.
+        seed: The same seed gives the same result.
+        error: Stop at this estimated total variation distance from the truth. With neither
+            `time` nor `error`, it is 0.005.
+        workers: How many cores to use, by default all. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to run on instead.
+        cache: Whether to keep the work on disk, so that an interrupted call resumes.
+        progress: Called about once a second with a report, whose `share` goes from 0 to 1.
+
+    Returns:
+        A `Simulation`. Without a `time` the run also stops at a budget of events, so check
+        `converged` and `error`. A longer run resumes from a shorter one in the cache.
+
+    >>> result = simulate("fig3", error=0.02, seed=1, cache=False)
+    >>> result.converged, 310 < result.mean < 345
+    (True, True)
+
+    Source: Gillespie (1977), J. Phys. Chem. 81, 2340.
+    """
+    scenario = load_scenario(scenario)
+    seed = read_whole_number(seed, "seed", 0, MAX_SEED)
+    time, error = _positive(time, "time"), _positive(error, "error")
+    if error and not 1e-6 <= error < 1:
+        raise InputError("error is a share of the mass, from 1e-6 to below 1.", "error")
+    events = None
+    if time is None:
+        error = error or TARGET_ERROR
+        events = BUDGET_EVENTS * min(max(TARGET_ERROR / error, 1) ** 2, 1000)
+    job = SimulationJob(scenario.to_dict(), seed, time, error, events)
+    histogram, cached = complete(job, workers, scheduler, cache, progress)
+    return Simulation(**fields_of(histogram), scenario=scenario, cached=cached)
+
+
+def _positive(value: object, key: str) -> float | None:
+    number = None if value is None else read_number(value, key)
+    if number is not None and number <= 0:
+        raise InputError(f"{key} must be above 0, not {number:g}.", key)
+    return number

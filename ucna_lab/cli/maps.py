@@ -1,0 +1,51 @@
+"""`ucna-lab map`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from ucna_lab import api
+from ucna_lab.cli.options import (
+    format_option,
+    read_scenario,
+    scheduler_option,
+    set_option,
+    workers_option,
+)
+from ucna_lab.cli.output import emit, progress_bar, warn
+from ucna_lab.files import formats, tables
+from ucna_lab.solvers.scans.maps import MAP_METHODS
+
+
+@click.command("map")
+@click.argument("scenario")
+@click.option(
+    "--x", required=True, metavar="NAME=LOW:HIGH:POINTS", help="For example D=0.001:1:64."
+)
+@click.option(
+    "--y", required=True, metavar="NAME=LOW:HIGH:POINTS", help="Add :log or :lin to choose."
+)
+@click.option(
+    "--method", default="ucna", show_default=True, help=f"One of {', '.join(MAP_METHODS)}."
+)
+@click.option("--least-mass", default="0.01", show_default=True, help="What a peak must hold.")
+@click.option("--compare", is_flag=True, help="Also measure each cell's distance from exact.")
+@workers_option
+@scheduler_option
+@set_option
+@format_option
+def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any) -> None:
+    """Map where the distribution has two peaks."""
+    with progress_bar("Mapping") as progress:
+        found = api.regime_map(read_scenario(scenario, changes), progress=progress, **options)
+    if failed := int((found.modes == 0).sum()):
+        warn(f"{failed} of {found.modes.size} cells could not be solved.")
+    if invalid := int(((found.modes > 0) & ~found.valid).sum()):
+        warn(f"{found.method} is not trusted in {invalid} of {found.modes.size} cells.")
+    emit(
+        form,
+        table=lambda: tables.map_table(found),
+        json=lambda: formats.map_json(found),
+        csv=lambda: formats.map_csv(found),
+    )

@@ -1,0 +1,45 @@
+"""The options that several commands share, and how they are read."""
+
+import sys
+from collections.abc import Sequence
+
+import click
+
+from ucna_lab import api
+from ucna_lab.files.scenarios import MAX_BYTES, parse_scenario
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.scenario import AnyScenario
+
+set_option = click.option(
+    "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Override a key of the scenario."
+)
+format_option = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "json", "csv"], case_sensitive=False),
+    default="table",
+    help="How to write the result.",
+)
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    envvar="UCNA_LAB_SCHEDULER",
+    help="Run simulations and exact maps on this Dask scheduler.",
+)
+workers_option = click.option("--workers", metavar="N", help="Cores to use. [default: all]")
+
+
+def read_scenario(source: str, changes: Sequence[str]) -> AnyScenario:
+    """The scenario that SCENARIO names, with the changes of --set."""
+    if source == "-":
+        scenario = parse_scenario(sys.stdin.buffer.read(MAX_BYTES + 1))
+    else:
+        scenario = api.load_scenario(source)
+    return scenario.replace(**read_pairs(changes, "--set")) if changes else scenario
+
+
+def read_pairs(pairs: Sequence[str], option: str) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"{option} takes KEY=VALUE, not {quoted(pair)}.")
+    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs)}

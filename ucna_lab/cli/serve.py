@@ -1,0 +1,23 @@
+"""`ucna-lab serve`."""
+
+import click
+
+from ucna_lab.cli.options import scheduler_option
+from ucna_lab.server import serving
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", envvar="UCNA_LAB_HOST", show_default=True)
+@click.option(
+    "--port", type=click.IntRange(1, 65535), default=8050, envvar="UCNA_LAB_PORT", show_default=True
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 256),
+    envvar="UCNA_LAB_WORKERS",
+    help="Web worker processes. [default: one for each core, up to 4]",
+)
+@scheduler_option
+def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> None:
+    """Serve the dashboard."""
+    serving.serve(host, port, workers, scheduler)
