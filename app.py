@@ -7,9 +7,6 @@ if __name__ == "__main__":
 
     main(["serve", *sys.argv[1:]])
 else:
-    from ucna_lab.components.application import create_app
+    from ucna_lab.wsgi import app, server
 
-    from ucna_lab.settings import read_settings
-
-    app = create_app(read_settings())
-    server = app.server
+    __all__ = ["app", "server"]

@@ -15,7 +15,7 @@ import pytest
 from tests.server import ROOT, Server, fetch
 from ucna_lab.server.subprocesses import SMALL_BYTES
 
-SOURCES = ("app.py", "assets", "components", "simulation", "solvers", "ucna_lab")
+SOURCES = ("assets", "components", "simulation", "solvers", "ucna_lab")
 
 
 def run(*command, **options):
@@ -39,7 +39,7 @@ def check_serves_simulates_and_reads(server):
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
     folder = tmp_path_factory.mktemp("repository")
-    for name in (*SOURCES, "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+    for name in (*SOURCES, "app.py", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
     identity = ("-c", "user.name=Test", "-c", "user.email=test@example.org")
     for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):

@@ -22,7 +22,7 @@ def server_command(address: str, workers: int) -> list[str]:
         options = ["gunicorn", f"--bind={address}", f"--workers={workers}", f"--threads={THREADS}"]
         options += ["--worker-class=gthread", "--no-control-socket", "--log-level=warning"]
         options += ["--timeout=120", "--graceful-timeout=5", "--keep-alive=5"]
-    return [sys.executable, "-m", *options, "ucna_lab.app:server"]
+    return [sys.executable, "-m", *options, "ucna_lab.wsgi:server"]
 
 
 def _check_address(host: str, port: int) -> None:

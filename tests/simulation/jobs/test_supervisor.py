@@ -43,7 +43,12 @@ def test_web_workers_that_ask_at_once_start_one_runner(started, supervisors):
 def test_another_web_worker_replaces_a_killed_runner(started, supervisors):
     supervisors[0].ensure_runner()
     started[0].kill()
-    until(lambda: ask_at_once(supervisors[1:]) or len(started) > 1)
+
+    def is_replaced():
+        ask_at_once(supervisors[1:])
+        return len(started) > 1
+
+    until(is_replaced)
     assert [runner.poll() is None for runner in started] == [False, True]
 
 

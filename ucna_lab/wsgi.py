@@ -1,0 +1,7 @@
+"""The web application, built from the environment's settings. `ucna-lab serve` serves `server`."""
+
+from ucna_lab.components.application import create_app
+from ucna_lab.settings import read_settings
+
+app = create_app(read_settings())
+server = app.server
