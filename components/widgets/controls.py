@@ -16,7 +16,9 @@ from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
 from ucna_lab.solvers.model.presets import FIGURES, PRESETS
 from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS
 
-NOISE_LABELS = {noise: "Nothing" if noise == "none" else noise.capitalize() for noise in NOISES}
+NOISE_LABELS: dict[str, str] = {
+    noise: "Nothing" if noise == "none" else noise.capitalize() for noise in NOISES
+}
 
 
 def slider(parameter: Parameter, when: str | None = None, *, whole: bool = False) -> Node:

@@ -1,9 +1,9 @@
 from playwright.sync_api import expect
-from ucna_lab.components.lessons.catalogue import shelf
+from ucna_lab.components.lessons.catalogue import catalogue
 
 from tests.server import Server
 
-LESSONS = list(shelf(None).lessons.values())
+LESSONS = list(catalogue(None).lessons.values())
 
 
 def test_a_student_completes_every_lesson(visit):
