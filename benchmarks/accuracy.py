@@ -1,10 +1,12 @@
 """Rewrites the table in docs/which-method.md: each method's error on each preset."""
 
+from ucna_lab.solvers.methods import applicable, formulas
+
 import ucna_lab
 from tests.server import ROOT
 
 PAGE = ROOT / "docs" / "which-method.md"
-METHODS = ("ucna", "white", "cucna", "fox", "cfox", "fpe", "reduced_cme")
+METHODS = formulas(applicable(ucna_lab.load_scenario("fig3")))
 HEADER = f"| Preset | Switching | Violated | {' | '.join(f'`{name}`' for name in METHODS)} |"
 
 

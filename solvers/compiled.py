@@ -1,15 +1,22 @@
 """How every kernel is compiled, and the array types that kernels take.
 
-A kernel may call only kernels of its own file: numba does not notice when a cached function's
-helper in another file has changed.
+Kernels are cached on disk. Numba itself notices only a change in a kernel's own file, so the cache
+key here also holds the source of each module whose helpers the kernel uses, directly or not. A
+kernel may therefore call any function with one of this module's decorators. It must not read a
+constant of another module, except through such a helper: that change would go unnoticed.
 """
 
-from collections.abc import Callable
+import hashlib
+import linecache
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.core.caching import FunctionCache
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -19,20 +26,73 @@ Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+_SOURCE_HASHES: dict[Callable[..., Any], str] = {}
+"""For each decorated function, a hash of its file as it was on import."""
+
+
 def compiled(function: Function) -> Function:
     """Compile a serial kernel that releases the GIL, cached on disk where that is possible."""
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
+    kernel: Any = numba.njit(**options)(_recorded(function))
+    with suppress(RuntimeError):  # No cache folder is writable.
+        kernel._cache = _HelperAwareCache(function)
+    return cast(Function, kernel)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, so that their loops can be vectorised."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(_recorded(function)))
+
+
+def shared(function: Function) -> Function:
+    """A helper that kernels inline, and that stays plain Python for numbers and arrays."""
+    register: Any = register_jitable
+    return cast(
+        Function,
+        register(forceinline=True, error_model="numpy", fastmath={"contract"})(_recorded(function)),
+    )
 
 
 def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
     """Give kernels a function that is written in LLVM's own instructions."""
-    return cast(Callable[..., Any], intrinsic(function))
+    return cast(Callable[..., Any], intrinsic(_recorded(function)))
+
+
+def _recorded(function: Function) -> Function:
+    filename = function.__code__.co_filename
+    linecache.checkcache(filename)
+    source = "".join(linecache.getlines(filename))
+    _SOURCE_HASHES[function] = hashlib.sha256(source.encode()).hexdigest()
+    return function
+
+
+def _names(code: CodeType) -> set[str]:
+    """The global and attribute names in some code, and in the functions nested in it."""
+    nested = (_names(each) for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*nested)
+
+
+def _helpers(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
+    """The decorated functions that `function` names, as `helper` or as `module.helper`."""
+    names, scope = _names(function.__code__), function.__globals__
+    values = [scope.get(name) for name in names]
+    modules = [value for value in values if isinstance(value, ModuleType)]
+    values += [vars(module).get(name) for module in modules for name in names]
+    for value in values:
+        plain = getattr(value, "__wrapped__", value)
+        if isinstance(plain, FunctionType) and plain in _SOURCE_HASHES:
+            yield plain
+
+
+class _HelperAwareCache(FunctionCache):
+    """Numba's cache, keyed also by the source of every helper that the kernel reaches."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        reached, waiting = set(), [self._py_func]
+        while waiting:
+            function = waiting.pop()
+            if function not in reached:
+                reached.add(function)
+                waiting.extend(_helpers(function))
+        sources = sorted({_SOURCE_HASHES[function] for function in reached})
+        return (*super()._index_key(sig, codegen), *sources)

@@ -11,9 +11,22 @@ from ucna_lab.solvers.peaks import Mode
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Distribution:
-    """`p[k]` is the mass at count k, negative where a density is. `tail_mass` lies beyond `p`.
+    """The probability of each protein count.
 
-    The moments cover the whole tail, and are infinite where it is too heavy for them.
+    Attributes:
+        p: `p[k]` is the mass at count k. It is negative where a method's density is.
+        tail_mass: The mass beyond the last count of `p`.
+        mean: The mean count, tail included. It is infinite where the tail is too heavy.
+        variance: Likewise. It is NaN where negative probability makes it negative.
+        modes: The peaks in rising order, each with its count `n` and the `mass` of its basin.
+
+    >>> import ucna_lab
+    >>> scenario = ucna_lab.load_scenario("fig3").replace(D=0.5)
+    >>> curve = ucna_lab.solve(scenario, ["ucna"]).curves["ucna"]
+    >>> [mode.n for mode in curve.modes]
+    [19, 265]
+    >>> round(float(curve.p.sum()) + curve.tail_mass, 9)
+    1.0
     """
 
     p: Floats
@@ -29,6 +42,7 @@ class Distribution:
 
     @property
     def negative_mass(self) -> float:
+        """The size of the negative part of `p`: 0 for a true probability distribution."""
         return float(-self.p[self.p < 0].sum())
 
     def quantile(self, share: float) -> int:

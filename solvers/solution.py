@@ -5,26 +5,41 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from ucna_lab.solvers.approximations import analytic, ghost_steps, mechanisms, validity
+from ucna_lab.solvers.approximations import coverage, ghost_steps, mechanisms, validity
 from ucna_lab.solvers.approximations.conditions import Conditions, conditions
 from ucna_lab.solvers.approximations.mesh import Mesh
-from ucna_lab.solvers.approximations.quadrature import Binned
 from ucna_lab.solvers.approximations.trust import Trust, judge
+from ucna_lab.solvers.approximations.ucna import UCNA
+from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact.stationary import Exact
-from ucna_lab.solvers.methods import applicable
+from ucna_lab.solvers.methods import EXACT, METHODS, applicable, formulas
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import FixedPoint, fixed_points
-from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, Scenario
+from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.numerals import percent, rounded
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """All `curves` cover the same counts. `unavailable` says why a requested method is missing.
+    """One scenario, solved by several methods.
 
-    `conditions` is None where the UCNA is not defined, and `mapping` for the simple loop.
+    Attributes:
+        scenario: What was solved.
+        fixed_points: Those of the rate equation, in rising order.
+        switching: The speed of the gene: "fast", "intermediate" or "slow".
+        curves: A `Distribution` for each method, by name. All cover the same counts.
+        unavailable: Why each method that was asked for has no curve.
+        conditions: The paper's three conditions, or None where the UCNA is not defined.
+        mapping: A multi-stage model's effective rates and noise, or None for the simple loop.
+        warnings: Sentences on whatever may make the curves mislead.
+        trust: Each formula's expected error. `trusted` names those where it is small.
+
+    >>> import ucna_lab
+    >>> solution = ucna_lab.solve("fig3", ["ucna", "fox"])
+    >>> solution.switching, list(solution.curves)
+    ('fast', ['ucna', 'fox'])
     """
 
     scenario: AnyScenario
@@ -47,8 +62,8 @@ class Solution:
 
     def distances(self) -> dict[str, float]:
         """Each curve's total variation distance from the exact one; empty without it."""
-        exact = self.curves.get("exact")
-        others = {name: curve for name, curve in self.curves.items() if name != "exact"}
+        exact = self.curves.get(EXACT.name)
+        others = {name: curve for name, curve in self.curves.items() if name != EXACT.name}
         return {name: curve.distance(exact) for name, curve in others.items()} if exact else {}
 
 
@@ -66,14 +81,13 @@ def solve(
     circuit, defined = scenario.circuit(), applicable(scenario)
     points = fixed_points(circuit)
     speed = validity.switching(circuit, points)
-    wanted = [name for name in dict.fromkeys([*methods, "ucna"]) if name in defined]
+    wanted = [name for name in dict.fromkeys([*methods, UCNA.name]) if name in defined]
     min_bins = exact.quantile(1 - tail) + 1 if isinstance(exact, Exact) else 0
-    survey = analytic.survey_mesh([circuit])
-    masses = {m: _binned(m, scenario, survey).mass[0] for m in defined if m not in _SURVEYED_AS}
-    masses |= {m: masses[like] for m, like in _SURVEYED_AS.items() if m in defined}
-    trust = judge(scenario, {m: masses[m] for m in defined if m != "exact"}, survey)
+    survey = coverage.survey_mesh([circuit])
+    masses = _surveyed(scenario, defined, survey)
+    trust = judge(scenario, {name: masses[name] for name in formulas(defined)}, survey)
     covered = np.array([masses[name] for name in wanted or defined])
-    mesh = analytic.mesh_holding(circuit, survey, covered, tail, min_bins)
+    mesh = coverage.mesh_holding(circuit, survey, covered, tail, min_bins)
 
     curves: dict[str, Distribution] = {}
     unavailable = {
@@ -84,12 +98,12 @@ def solve(
             curves[name] = _curve(name, scenario, mesh, exact)
         except UnavailableError as error:
             unavailable[name] = str(error)
-    judged = conditions(circuit, curves["ucna"]) if "ucna" in curves else None
+    judged = conditions(circuit, curves[UCNA.name]) if UCNA.name in curves else None
     warnings = [*_warnings(circuit, speed, points, curves), *_model_warnings(scenario, speed)]
     if speed == "intermediate" and not trust.trusted:
         warnings.insert(0, "Gene switching is neither fast nor slow, so no formula is trusted.")
-    if "exact" in curves:
-        warnings += ghost_steps.warnings(scenario, curves["exact"].modes)
+    if EXACT.name in curves:
+        warnings += ghost_steps.warnings(scenario, curves[EXACT.name].modes)
     return Solution(
         scenario=scenario,
         fixed_points=points,
@@ -103,25 +117,19 @@ def solve(
     )
 
 
-_SURVEYED_AS = {"exact": "ucna", "reduced_cme": "fpe"}
+def _surveyed(scenario: AnyScenario, names: Sequence[str], survey: Mesh) -> dict[str, Floats]:
+    """Each method's mass on the survey mesh, or that of the density which stands in for it."""
+    stand_ins = {name: METHODS[name].surveyed_as or METHODS[name] for name in names}
+    masses = {each: each.density(scenario, survey).mass[0] for each in set(stand_ins.values())}
+    return {name: masses[stand_in] for name, stand_in in stand_ins.items()}
 
 
 def _curve(name: str, scenario: AnyScenario, mesh: Mesh, exact: Exact | str) -> Distribution:
-    circuit = scenario.circuit()
-    if name == "exact":
-        if isinstance(exact, str):
-            raise UnavailableError(exact)
-        return exact.over(len(mesh.n))
-    if name == "reduced_cme":
-        return analytic.reduced_cme(circuit, len(mesh.n))
-    return analytic.as_distribution(_binned(name, scenario, mesh))
-
-
-def _binned(name: str, scenario: AnyScenario, mesh: Mesh) -> Binned:
-    if name == "cucna_corrected" and isinstance(scenario, MultistageDegradation):
-        share = mechanisms.corrected_bound_share(scenario)
-        return analytic.conditional([scenario.circuit()], [share], mesh)
-    return analytic.binned(name, [scenario.circuit()], mesh)
+    if name != EXACT.name:
+        return METHODS[name].curve(scenario, mesh)
+    if isinstance(exact, str):
+        raise UnavailableError(exact)
+    return exact.over(len(mesh.n))
 
 
 def _model_warnings(scenario: AnyScenario, speed: validity.Switching) -> list[str]:
@@ -153,7 +161,7 @@ def _warnings(
             f"Counts are low (around {rounded(lowest, 2)}), and the approximations treat n "
             "as continuous."
         )
-    ucna = curves.get("ucna")
+    ucna = curves.get(UCNA.name)
     if ucna and speed != "slow" and ucna.negative_mass > 1e-4:
         warnings.append(f"The UCNA has {percent(ucna.negative_mass)} negative probability.")
     if ucna and math.isinf(ucna.variance):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ucna_lab.components.lessons.measures import Comparison, Measure
+from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
 from ucna_lab.solvers.model.scenario import AnyScenario
 
@@ -48,7 +49,7 @@ class Step:
     watch: float = USUAL_WATCH
     plot: str = PLOTS[0]
     sliders: tuple[str, ...] = ()
-    curves: tuple[str, ...] = ("exact",)
+    curves: tuple[str, ...] = (EXACT.name,)
     readouts: tuple[Measure, ...] = ()
     holds_variance: bool = False
     """Whether D follows τ, so that D/τ stays as it is."""

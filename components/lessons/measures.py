@@ -17,7 +17,7 @@ from ucna_lab.solvers.approximations.validity import noise_variance
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.errors import InputError, UnavailableError, quoted
 from ucna_lab.solvers.exact.stationary import Exact
-from ucna_lab.solvers.methods import METHODS, applicable
+from ucna_lab.solvers.methods import EXACT, METHODS, applicable, formulas
 from ucna_lab.solvers.model.scenario import AnyScenario, read_choice
 from ucna_lab.solvers.numerals import percent, read_number, rounded
 from ucna_lab.solvers.solution import Solution, solve
@@ -33,14 +33,14 @@ class Probe:
 
     @cached_property
     def solution(self) -> Solution:
-        return solve(self.scenario, [name for name in applicable(self.scenario) if name != "exact"])
+        return solve(self.scenario, formulas(applicable(self.scenario)))
 
     @cached_property
     def _exact(self) -> Exact:
         return self.exact()
 
     def curve(self, method: str) -> Distribution:
-        if method == "exact" and method in applicable(self.scenario):
+        if method == EXACT.name and method in applicable(self.scenario):
             return self._exact
         if method not in self.solution.curves:
             raise UnavailableError(f"There is no {method} curve for these values.")
@@ -68,7 +68,7 @@ MEASURES: dict[str, tuple[str, _Take]] = {
     "lower_peak": ("Lowest peak", lambda p, m: _lowest_peak(p.curve(m), "n")),
     "lower_mass": ("Cells in the lowest peak", lambda p, m: _lowest_peak(p.curve(m), "mass")),
     "negative_mass": ("Negative probability", lambda p, m: p.curve(m).negative_mass),
-    "error": ("Error", lambda p, m: p.curve(m).distance(p.curve("exact"))),
+    "error": ("Error", lambda p, m: p.curve(m).distance(p.curve(EXACT.name))),
     "cell_error": (
         "This cell's histogram is off by",
         lambda p, m: watched_cell(p.scenario, p.watch)[1].distance(p.curve(m)),
@@ -96,11 +96,11 @@ _COMPARISON = re.compile(r"([^<>=≤≥]+)(<=|>=|==?|[<>≤≥])([^±]+?)(?:(?:�
 @dataclass(frozen=True)
 class Measure:
     name: str
-    method: str = "exact"
+    method: str = EXACT.name
 
     @property
     def label(self) -> str:
-        whose = "" if self.method == "exact" else f" of {METHODS[self.method].label}"
+        whose = "" if self.method == EXACT.name else f" of {METHODS[self.method].label}"
         return MEASURES[self.name][0] + whose
 
     def take(self, probe: Probe) -> float:
@@ -130,7 +130,7 @@ class Comparison:
 def read_measure(text: str) -> Measure:
     name, _, method = " ".join(text.lower().split()).partition(" of ")
     measure = read_choice(name.replace(" ", "_"), MEASURES, "A measure")
-    return Measure(measure, read_choice(method or "exact", METHODS, "A method"))
+    return Measure(measure, read_choice(method or EXACT.name, METHODS, "A method"))
 
 
 def _read_value(text: str) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from ucna_lab.components.lessons.samples import measured_correlation, unit_noise, watched_cell
 from ucna_lab.solvers.approximations.validity import noise_variance
 from ucna_lab.solvers.distribution import Distribution
-from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points, production
 from ucna_lab.solvers.model.scenario import AnyScenario
@@ -35,7 +35,7 @@ def rates_figure(circuit: Circuit, theme: Theme) -> Figure:
     return theme.keyed_figure(
         [
             lines("Production", n, production(circuit, n), theme.line("accent")),
-            lines("Loss, d × n", n, circuit.d * n, theme.line("white", "10px,6px")),
+            lines("Loss, d × n", n, circuit.d * n, theme.line("second", "10px,6px")),
             crossings,
         ],
         xaxis=theme.axis("protein count n", range=[0, right]),
@@ -60,9 +60,7 @@ def cell_figure(
     ]
     if exact:
         n = sample_points(exact, top)
-        traces.append(
-            lines("Exact", exact.p[n], n, theme.line("exact", METHODS["exact"].dash), xaxis="x2")
-        )
+        traces.append(lines("Exact", exact.p[n], n, theme.line(EXACT.name, EXACT.dash), xaxis="x2"))
     figure = theme.keyed_figure(
         traces,
         xaxis=theme.axis("time (s)", domain=[0, 0.68]),
@@ -81,7 +79,7 @@ def noise_figure(circuit: Circuit, theme: Theme) -> Figure:
     lag = np.linspace(0, _LONGEST_LAG**0.5, 150) ** 2
     sampled, correlation = measured_correlation()
     beside = {"xaxis": "x2", "yaxis": "y2"}
-    dots = {"mode": "markers", "marker": {"color": theme.colour("white"), "size": 7}, **beside}
+    dots = {"mode": "markers", "marker": {"color": theme.colour("second"), "size": 7}, **beside}
     reach = max(0.8, 3.5 * variance**0.5)
     figure = theme.keyed_figure(
         [

@@ -6,7 +6,7 @@ import re
 from ucna_lab.components.lessons.lesson import PLOTS, SLIDERS, Fact, Lesson, Option, Step, slug
 from ucna_lab.components.lessons.measures import read_comparisons, read_measure
 from ucna_lab.solvers.errors import InputError, quoted
-from ucna_lab.solvers.methods import applicable
+from ucna_lab.solvers.methods import EXACT, applicable
 from ucna_lab.solvers.model import presets
 from ucna_lab.solvers.model.scenario import Scenario, read_choice, read_key
 from ucna_lab.solvers.numerals import read_number, read_whole_number
@@ -151,7 +151,7 @@ def _check(step: Step) -> None:
         raise InputError("A challenge needs sliders.")
     if foreign := step.solution.keys() - set(step.sliders):
         raise InputError(f"The solution sets {min(foreign)}, which has no slider in this step.")
-    step.curves = tuple(c for c in step.curves if c != "exact" or c in applicable(step.scenario))
+    step.curves = tuple(c for c in step.curves if c != EXACT.name or c in applicable(step.scenario))
 
 
 def read_lesson(name: str, text: str) -> Lesson:

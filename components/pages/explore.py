@@ -7,15 +7,21 @@ from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
 from ucna_lab.components.widgets.details import Detailed
 from ucna_lab.components.widgets.equations import equations
+from ucna_lab.solvers.approximations.cucna import CUCNA
+from ucna_lab.solvers.approximations.fpe import FPE
+from ucna_lab.solvers.approximations.reduced_cme import REDUCED_CME
+from ucna_lab.solvers.approximations.ucna import UCNA
+from ucna_lab.solvers.approximations.white import WHITE
+from ucna_lab.solvers.methods import EXACT
 
 _TABS = ("conditions", "numbers", "trajectory", "equations", "python")
 
 
 def read(view: View, context: RequestContext) -> Detailed:
     scenario = view.feedback()
-    usual = ("fpe", "reduced_cme") if scenario.noise == "none" else ("ucna", "white")
+    usual = (FPE, REDUCED_CME) if scenario.noise == "none" else (UCNA, WHITE)
     return details.read(
-        view, distribution_panel.read_panel(view, scenario, (*usual, "cucna", "exact")), _TABS
+        view, distribution_panel.read_panel(view, scenario, (*usual, CUCNA, EXACT)), _TABS
     )
 
 

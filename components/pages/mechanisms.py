@@ -9,8 +9,14 @@ from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
 from ucna_lab.components.widgets.details import Detailed
 from ucna_lab.components.widgets.plot import plot
-from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.cucna import CUCNA, bound_share
+from ucna_lab.solvers.approximations.cucna_corrected import CUCNA_CORRECTED
+from ucna_lab.solvers.approximations.fox import FOX
+from ucna_lab.solvers.approximations.fpe import FPE
 from ucna_lab.solvers.approximations.mechanisms import corrected_bound_share
+from ucna_lab.solvers.approximations.ucna import UCNA
+from ucna_lab.solvers.approximations.white import WHITE
+from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.parameters import MAX_STAGES, PARAMETERS, Parameter
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
 from ucna_lab.solvers.numerals import exactly, percent, read_whole_number, rounded
@@ -73,9 +79,9 @@ def _edit_stages(view: View, scenario: AnyScenario) -> AnyScenario:
 
 def read(view: View, context: RequestContext) -> Detailed:
     scenario = view.scenario(list(_MODELS), lambda found: _edit_stages(view, found))
-    methods, tabs = ["cucna", "cucna_corrected"], ["mapping", "numbers", "trajectory", "python"]
+    methods, tabs = [CUCNA, CUCNA_CORRECTED], ["mapping", "numbers", "trajectory", "python"]
     if isinstance(scenario, MultistageProduction):
-        methods = ["ucna", "white", "fox", "fpe", "exact"]
+        methods = [UCNA, WHITE, FOX, FPE, EXACT]
         tabs.insert(1, "conditions")
     return details.read(view, distribution_panel.read_panel(view, scenario, methods), tuple(tabs))
 
@@ -115,8 +121,9 @@ def layout(state: Detailed, context: RequestContext) -> Node:
         ),
         html.P(prose(_EXPLANATIONS[scenario.model])),
         html.Div(id="mapped"),
-        *[plot("correlator", "The correlator in the bound state, and its fit.")] * (not is_staged),
     ]
+    if not is_staged:
+        mapping.append(plot("correlator", "The correlator in the bound state, and its fit."))
     return details.layout(state, "Mechanisms", inputs, mapping=mapping)
 
 

@@ -52,7 +52,7 @@ def follow(state: None, context: RequestContext) -> Frame:
     if sections.fill(frame, figure, Evidence(source), replace(context.theme, small=True)):
         frame.finished.append(figure.name)
     else:
-        waiting = source.problem or "Computing… The first context to Fig. 10 takes a minute or two."
+        waiting = source.problem or "Computing… The first visit to Fig. 10 takes a minute or two."
         text = waiting if figure.number == 10 or source.problem else "Computing…"
         frame.updates[f"{figure.name}-findings"] = {"children": html.P(text, className="remark")}
         frame.keep_polling()

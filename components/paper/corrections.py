@@ -3,7 +3,7 @@
 import math
 
 from ucna_lab.components.paper.evidence import Evidence, Finding, formula
-from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.cucna import bound_share
 from ucna_lab.solvers.approximations.mechanisms import corrected_bound_share
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.rate_equation import fixed_points

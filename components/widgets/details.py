@@ -1,4 +1,4 @@
-"""A panel with tabs beneath its plot: the frame of Explore and of Mechanisms."""
+"""The distribution panel with tabs beneath it: the frame of Explore and of Mechanisms."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ from ucna_lab.components.widgets.legends import swatch
 from ucna_lab.components.widgets.plot import plot
 from ucna_lab.simulation.ssa.gillespie import Trajectory, trajectory
 from ucna_lab.solvers.approximations import conditions
-from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.cucna import bound_share
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
-from ucna_lab.solvers.methods import label
+from ucna_lab.solvers.methods import EXACT, label
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageProduction
 from ucna_lab.solvers.model.scheme import network
 from ucna_lab.solvers.numerals import percent, rounded
@@ -72,7 +72,7 @@ def draw(state: Detailed, context: RequestContext) -> Frame:
     if state.tab == "conditions":
         _draw_conditions(frame, solution, context)
     elif state.tab == "python":
-        frame.fill(python_lines=snippets.for_bench(state.panel))
+        frame.fill(python_lines=snippets.for_panel(state.panel))
     return frame
 
 
@@ -89,7 +89,7 @@ DOWNLOADS: dict[str, Callable[[Detailed, RequestContext], bytes]] = {
     "curves.csv": lambda state, context: distribution_panel.curves_csv(state.panel, context),
     "scenario.json": lambda state, _: scenario_json(state.panel.scenario),
     "model.xml": lambda state, _: export_sbml(state.panel.scenario),
-    "view.py": lambda state, _: snippets.for_bench(state.panel).encode(),
+    "view.py": lambda state, _: snippets.for_panel(state.panel).encode(),
 }
 
 
@@ -158,7 +158,7 @@ def _numbers_panel() -> Node:
 
 def _follow_numbers(frame: Frame, results: Results) -> None:
     solution, histogram = results.solution, results.simulation.result
-    references = {"exact": solution.curves.get("exact"), "simulation": histogram}
+    references = {EXACT.name: solution.curves.get(EXACT.name), "simulation": histogram}
     known = {name: curve for name, curve in references.items() if curve}
     named = [([swatch(m), label(m, solution.scenario)], c) for m, c in solution.curves.items()]
     rows = [

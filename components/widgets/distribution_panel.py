@@ -14,9 +14,13 @@ from ucna_lab.simulation.jobs.records import fingerprint
 from ucna_lab.simulation.jobs.simulation_job import MAX_EFFORT, SimulationJob
 from ucna_lab.simulation.ssa.histogram import Histogram
 from ucna_lab.solvers.approximations import ghost_steps
+from ucna_lab.solvers.approximations.cucna import CUCNA
+from ucna_lab.solvers.approximations.cucna_corrected import CUCNA_CORRECTED
+from ucna_lab.solvers.approximations.method import Method
+from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.exact.stationary import Exact
-from ucna_lab.solvers.methods import METHODS, applicable
+from ucna_lab.solvers.methods import EXACT, METHODS, applicable, formulas
 from ucna_lab.solvers.model import presets
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.numerals import percent, seconds
@@ -61,11 +65,12 @@ class Results:
     truth: Distribution | None
 
 
-def read_panel(view: View, scenario: AnyScenario, methods: Sequence[str]) -> Panel:
+def read_panel(view: View, scenario: AnyScenario, defaults: Sequence[Method]) -> Panel:
+    """The panel that a view asks for. It draws `defaults` unless the view names its methods."""
     view.choices("lock", ("noise", "switching"), ())
     return Panel(
         scenario,
-        view.choices("methods", applicable(scenario), methods),
+        view.choices("methods", applicable(scenario), [method.name for method in defaults]),
         view.flag("log"),
         view.flag("shade", True),
         view.whole("seed", 0, 0, MAX_SEED),
@@ -86,7 +91,9 @@ def summary() -> Node:
 
 def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
     """The plot, and beneath it the simulation's state and the warnings."""
-    options = [controls.tick("log", "Log scale"), *[controls.tick("shade", "Shading")] * can_shade]
+    options = [controls.tick("log", "Log scale")]
+    if can_shade:
+        options.append(controls.tick("shade", "Shading"))
     status = [
         html.Span(className="bars-swatch"),
         html.Span("Simulation: waiting…", id="simulation-status", className="follows"),
@@ -109,12 +116,10 @@ def _tail(panel: Panel) -> float:
 
 def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
     """The curves that have a formula."""
-    shown = [name for name in panel.methods if name != "exact"]
-    usual = [
-        name for name in ("ucna", "cucna", "cucna_corrected") if name in applicable(panel.scenario)
-    ]
+    shown = formulas(panel.methods)
+    usual = [m.name for m in (UCNA, CUCNA, CUCNA_CORRECTED) if isinstance(panel.scenario, m.models)]
     solution = solve(panel.scenario, [*shown, *usual], tail=_tail(panel))
-    leading = solution.curves.get(verdict.leading_method(solution), solution.curves.get("ucna"))
+    leading = solution.curves.get(verdict.leading_method(solution), solution.curves.get(UCNA.name))
     drawn = replace(solution, curves={m: c for m, c in solution.curves.items() if m in shown})
     figure = distribution_figure(
         drawn, context.theme, log=panel.log, shade=panel.shade, others=[leading] if leading else []
@@ -122,7 +127,7 @@ def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
     frame = Frame(panel.key, {PLOT: figure})
     missing = [f"No {METHODS[m].label} curve. {why}" for m, why in solution.unavailable.items()]
     preset = presets.matching(panel.scenario)
-    remarks = [_KEY + _SHADING * figure["layout"]["yaxis2"]["visible"]]
+    remarks = [_KEY + _SHADING if figure["layout"]["yaxis2"]["visible"] else _KEY]
     remarks += [f"This preset: {preset.chosen}"] if preset and preset.chosen else []
     _say(frame, verdict.expected(solution))
     frame.fill(
@@ -154,15 +159,15 @@ def gather(panel: Panel, context: RequestContext, tail: float, *, watch: bool = 
     scenario, backend = panel.scenario, context.backend
     watch &= context.at_rest
     exact: Report[Exact] = Report(done=True)
-    if "exact" in panel.methods:
+    if EXACT.name in panel.methods:
         exact = backend.exact(scenario.circuit(), context.viewer, at_rest=watch)
     if panel.stopped and exact.done:
         backend.jobs.leave(context.viewer)
     simulation = _simulation(panel, context, watch and not panel.stopped)
     solution = solve(scenario, applicable(scenario), exact=exact.result or "", tail=tail)
     truth: Distribution | None = None
-    if isinstance(scenario, Scenario) and "exact" in solution.curves:
-        truth = solution.curves["exact"]
+    if isinstance(scenario, Scenario) and EXACT.name in solution.curves:
+        truth = solution.curves[EXACT.name]
     elif simulation.result and simulation.result.converged:
         truth = simulation.result
     return Results(solution, exact, simulation, truth)
@@ -171,13 +176,13 @@ def gather(panel: Panel, context: RequestContext, tail: float, *, watch: bool = 
 def follow(panel: Panel, context: RequestContext) -> tuple[Frame, Results]:
     """The exact curve, the histogram, and the errors measured from them."""
     results = gather(panel, context, _tail(panel))
-    exact, histogram = results.solution.curves.get("exact"), results.simulation.result
+    exact, histogram = results.solution.curves.get(EXACT.name), results.simulation.result
     known = [c for c in (exact, histogram if histogram and histogram.converged else None) if c]
     ceiling = panel.scenario.circuit().ceiling
     reach = extent(known or ([histogram] if histogram else []), ceiling, panel.log)
     overlay = {
         "under": [histogram_trace(histogram, reach.right, context.theme)] if histogram else [],
-        "over": [curve_trace(results.solution, "exact", reach.right, context.theme)]
+        "over": [curve_trace(results.solution, EXACT.name, reach.right, context.theme)]
         if exact
         else [],
         "extent": list(reach) if known or histogram else None,

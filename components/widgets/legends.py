@@ -22,7 +22,7 @@ def swatch(name: str) -> Node:
 def switches(scenario: AnyScenario) -> Node:
     """A legend in which curves are switched on and off."""
     labels = {name: label(name, scenario) for name in applicable(scenario)}
-    labels |= {name: f"{labels[name]}†" for name in ("fox", "cfox") if name in labels}
+    labels |= {name: f"{labels[name]}†" for name in labels if not METHODS[name].in_paper}
     ticks = [
         controls.tick("methods", [swatch(name), text], name, title=METHODS[name].about)
         for name, text in labels.items()

@@ -28,7 +28,7 @@ def script(lines: list[str]) -> str:
     return "\n".join(lines).replace("'", '"') + "\n"
 
 
-def for_bench(panel: Panel) -> str:
+def for_panel(panel: Panel) -> str:
     lines = opening(panel.scenario)
     if panel.methods:
         lines += [

@@ -1,6 +1,6 @@
 """The sentences above the plot: what the reader sees, and which curve to trust.
 
-A measured error leads, once there is one. Until then the sentence follows `solvers.trust`. The
+A measured error leads, once there is one. Until then the sentence follows `trust.judge`. The
 paper's conditions only ever explain.
 """
 
@@ -9,9 +9,13 @@ from typing import NamedTuple
 
 from ucna_lab.simulation.ssa.histogram import Histogram
 from ucna_lab.solvers.approximations import ghost_steps
+from ucna_lab.solvers.approximations.cucna import CUCNA
+from ucna_lab.solvers.approximations.cucna_corrected import CUCNA_CORRECTED
+from ucna_lab.solvers.approximations.fpe import FPE
 from ucna_lab.solvers.approximations.trust import MAX_ERROR
+from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.distribution import Distribution
-from ucna_lab.solvers.methods import METHODS, label
+from ucna_lab.solvers.methods import METHODS, formulas, label, phrase
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation
 from ucna_lab.solvers.numerals import percent, rounded
 from ucna_lab.solvers.solution import Solution
@@ -51,25 +55,25 @@ def peaks_phrase(count: int) -> str:
 def leading_method(solution: Solution) -> str:
     """The paper's method for this regime: the one that the sentence is about."""
     if isinstance(solution.scenario, MultistageDegradation):
-        slow, fast = "cucna_corrected", "fpe"
+        slow, fast = CUCNA_CORRECTED, FPE
     else:
-        slow, fast = "cucna", "fpe" if solution.scenario.circuit().noise == "none" else "ucna"
+        slow, fast = CUCNA, FPE if solution.scenario.circuit().noise == "none" else UCNA
     first, second = (slow, fast) if solution.switching == "slow" else (fast, slow)
-    return second if second in solution.trusted and first not in solution.trusted else first
+    only_second_is_trusted = second.name in solution.trusted and first.name not in solution.trusted
+    return second.name if only_second_is_trusted else first.name
 
 
 def _subject(name: str, scenario: AnyScenario) -> str:
     """A method's name at the start of a sentence."""
-    phrase = METHODS[name].phrase
-    if isinstance(scenario, MultistageDegradation) and name == "cucna":
-        phrase += " with the printed weights"
-    return phrase[0].upper() + phrase[1:]
+    words = phrase(name, scenario)
+    return words[0].upper() + words[1:]
 
 
 def _best(errors: Mapping[str, float], solution: Solution) -> str:
     """The closest formula. With no extrinsic noise, white noise is only the UCNA again."""
     is_noisy = solution.scenario.circuit().is_noisy
-    return min((m for m in errors if is_noisy or m != "white"), key=errors.__getitem__)
+    distinct = [m for m in errors if is_noisy or not METHODS[m].is_redundant_without_noise]
+    return min(distinct, key=errors.__getitem__)
 
 
 def _violations(solution: Solution) -> str:
@@ -81,11 +85,11 @@ def _violations(solution: Solution) -> str:
 
 def _explanation(solution: Solution, name: str, *, is_good: bool, has_rival: bool) -> str:
     """Why the leading method does as it does. `has_rival` says that another formula is good."""
-    violations = _violations(solution) if name == "ucna" else ""
+    violations = _violations(solution) if name == UCNA.name else ""
     if is_good:
         return f"{violations}, at little cost." if violations else ""
     parts = [f"{violations}."] if violations else []
-    if name == "ucna" and not violations and solution.conditions:
+    if name == UCNA.name and not violations and solution.conditions:
         parts = ["The paper's three conditions do not catch this."]
     if not has_rival and solution.trust.expected[solution.trust.reference] > CLOSE:
         parts.append(f"The likely cause: {_WEAKNESSES[solution.trust.weakness]}.")
@@ -116,7 +120,7 @@ def measured(solution: Solution, shown: Sequence[str], truth: Distribution) -> V
     errors = {
         m: curve.distance(truth) for m, curve in solution.curves.items() if curve is not truth
     }
-    best = _best({m: error for m, error in errors.items() if m != "exact"}, solution)
+    best = _best({m: errors[m] for m in formulas(errors)}, solution)
     error, subject = errors.get(name), _subject(name, scenario)
     about = "about " if isinstance(truth, Histogram) else ""
     if error is None:

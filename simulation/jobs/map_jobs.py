@@ -8,6 +8,7 @@ import numpy as np
 from ucna_lab.simulation.jobs.job import Job, Turn
 from ucna_lab.simulation.jobs.records import Record
 from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.scans import maps, sweeps
 from ucna_lab.solvers.scans.axes import Axis
@@ -38,12 +39,12 @@ class MapJob(Job[RegimeMap]):
         (corner,) = maps.circuits_of(circuit, x, y, np.zeros(1, dtype=np.int64))
         corner = corner._replace(s_b=float(f"{corner.s_b:.12g}"))
         return cls(
-            corner, astuple(x), astuple(y), method, least_mass, compare and method != "exact"
+            corner, astuple(x), astuple(y), method, least_mass, compare and method != EXACT.name
         )
 
     @property
     def needs_exact(self) -> bool:
-        return self.compare or self.method == "exact"
+        return self.compare or self.method == EXACT.name
 
     def check(self) -> None:
         maps.check_grid(Axis(*self.x), Axis(*self.y), self.needs_exact)

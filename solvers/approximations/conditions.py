@@ -13,9 +13,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from ucna_lab.solvers.approximations.langevin import fast_switching
+from ucna_lab.solvers.approximations import langevin
+from ucna_lab.solvers.approximations.langevin import Langevin, fast_switching
 from ucna_lab.solvers.compiled import Flags, Floats, compiled, inlined
 from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
 
 DOMAIN_MASS = 0.99
@@ -65,7 +67,7 @@ def violations_by_row(
 
 
 def _rows(circuits: Sequence[Circuit]) -> Floats:
-    return np.array([fast_switching(circuit) for circuit in circuits], dtype=np.float64)
+    return langevin.as_rows([fast_switching(circuit) for circuit in circuits])
 
 
 def _verdicts(circuits: Sequence[Circuit], summary: Floats) -> Flags:
@@ -75,37 +77,35 @@ def _verdicts(circuits: Sequence[Circuit], summary: Floats) -> Flags:
 
 
 @compiled
-def _profile(row: Floats, counts: Floats, profile: Floats) -> None:
+def _profile(e: Langevin, counts: Floats, profile: Floats) -> None:
     """C, κ and γ at each count. Digits on a name count derivatives in n; u1, Q1... are in log n."""
-    r_u, r_b, K, d, tau, flat, linear, unbound, bound, mixed, alpha, beta, M = row
+    d, tau, rise = e.d, e.tau, e.r_b - e.r_u
     for i in range(len(counts)):
         n = max(counts[i], 1e-6)
         x = 1 / n
-        u, v, w = n * n / (K + n * n), K / (K + n * n), n**4 / (M + n**4)
-        u1 = 2 * u * v
-        u2 = 2 * u1 * (v - u)
-        u3 = 2 * u2 * (v - u) - 4 * u1 * u1
-        made, rise = r_u * v + r_b * u, r_b - r_u
-        h, h1 = made - d * n, rise * u1 * x - d
+        u, v = hill.shares(n, e.K)
+        u1, u2, u3 = hill.log_derivatives(u, v)
+        h, intrinsic = langevin.drift_and_diffusion(e, n, u, v)
+        h1 = rise * u1 * x - d
         h2, h3 = rise * (u2 - u1) * x**2, rise * (u3 - 3 * u2 + 2 * u1) * x**3
 
-        Q, Q1 = alpha * w - beta * u, 4 * alpha * w * (1 - w) - beta * u1
-        Q2 = 16 * alpha * w * (1 - w) * (1 - 2 * w) - beta * u2
+        Q = langevin.noise_slope(e, n, u)
+        Q1, Q2 = langevin.noise_slope_derivatives(e, n, u1, u2)
         q, q1, q2 = Q * x, (Q1 - Q) * x**2, (Q2 - 3 * Q1 + 2 * Q) * x**3  # q = F′/F
         C = 1 + tau * (h * q - h1)
         C1 = tau * (h1 * q + h * q1 - h2)
         C2 = tau * (h2 * q + 2 * h1 * q1 + h * q2 - h3)
 
-        FF = flat + linear * n * n + unbound * v * v + (bound + mixed * v * v) * u * u
-        G = FF + (made + d * n) / 2  # g²
-        G1, G2 = 2 * q * FF + h1 / 2 + d, (2 * q1 + 4 * q * q) * FF + h2 / 2
+        F2 = langevin.noise_squared(e, n, u, v)
+        G = F2 + intrinsic  # g²
+        G1, G2 = 2 * q * F2 + h1 / 2 + d, (2 * q1 + 4 * q * q) * F2 + h2 / 2
         y = 1 / C
         a = h + (G1 / 2 - G * C1 * y) * y  # Both a and a′ lack a factor 1/C, which cancels.
         a1 = h1 + (G2 / 2 - h * C1 + (3 * G * C1 * C1 * y - 2 * G1 * C1 - G * C2) * y) * y
         profile[0, i] = C
-        profile[1, i] = math.sqrt(FF) * abs(a1 / a) if FF > 0 else 0.0
-        profile[2, i] = 1 - math.sqrt(FF / G)
-    if counts[0] == 0 and tau > 0 and alpha > 0 and M == 0:
+        profile[1, i] = math.sqrt(F2) * abs(a1 / a) if F2 > 0 else 0.0
+        profile[2, i] = 1 - math.sqrt(F2 / G)
+    if counts[0] == 0 and langevin.has_pole_at_zero(e):
         profile[0, 0] = np.inf
 
 
@@ -123,7 +123,7 @@ def _judge(rows: Floats, counts: Floats, widths: Floats, mass: Floats) -> tuple[
     """The last row's profile, and each row's 𝒟, least C, steep mass and ρ."""
     profile, summary = np.empty((3, len(counts))), np.empty((len(rows), 5))
     for index in range(len(rows)):
-        _profile(rows[index], counts, profile)
+        _profile(langevin.from_row(rows[index]), counts, profile)
         low, high = _domain(mass[index])
         least, steep, inside, gamma, length = np.inf, 0.0, 0.0, 0.0, 0.0
         for i in range(low, high + 1):

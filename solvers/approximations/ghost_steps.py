@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from ucna_lab.solvers.approximations import analytic, validity
+from ucna_lab.solvers.approximations import coverage, validity
+from ucna_lab.solvers.approximations.cfox import CFOX
+from ucna_lab.solvers.approximations.fox import FOX
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
@@ -65,12 +67,12 @@ def warnings(scenario: AnyScenario, modes: Sequence[Mode]) -> list[str]:
 def _gaussian_valleys(circuit: Circuit) -> list[float]:
     """The valleys of Fox's formula, for a fast gene or a slow one. The first to have any counts."""
     speed = validity.switching(circuit, fixed_points(circuit))
-    mesh = analytic.survey_mesh([circuit])
-    for method in {"fast": ["fox"], "slow": ["cfox"]}.get(speed, ["cfox", "fox"]):
+    mesh = coverage.survey_mesh([circuit])
+    for method in {"fast": [FOX], "slow": [CFOX]}.get(speed, [CFOX, FOX]):
         # Stronger Gaussian noise would turn the rate negative, or bury a gene state in a tail.
-        most = min(circuit.tau / 4, 0.2 / circuit.d if method == "cfox" else math.inf)
+        most = min(circuit.tau / 4, 0.2 / circuit.d if method.switching == "slow" else math.inf)
         smooth = circuit._replace(D_u=min(circuit.D_u, most), D_b=min(circuit.D_b, most))
-        mass = analytic.binned(method, [smooth], mesh).mass
+        mass = method.binned([smooth], mesh).mass
         places = [bin for bin in find_modes_by_row(mass, mesh.widths, 1e-4)[0][0] if bin >= 0]
         height = mass[0, :-1] / mesh.widths
         if len(places) > 1:

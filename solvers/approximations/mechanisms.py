@@ -8,9 +8,11 @@ import math
 import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.special import exprel
-from ucna_lab.solvers.approximations.analytic import bound_share
+from ucna_lab.solvers.approximations.cucna import bound_share
+from ucna_lab.solvers.approximations.langevin import fast_switching, noise_squared
 from ucna_lab.solvers.approximations.slow_gene import dwelling
 from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import (
     AnyScenario,
@@ -94,9 +96,9 @@ def _pool_error(scenario: MultistageProduction) -> float:
     if len(points) > 1:  # The balance of two peaks is exponentially sensitive to the noise.
         return 1.0
     n, d = points[0].n, circuit.d
-    u = n * n / (circuit.K + n * n)
-    rho = scenario.rho_u * (1 - u) + scenario.rho_b * u
-    gain = 2 * (scenario.rho_b - scenario.rho_u) * u * (1 - u) / n
+    u, v = hill.shares(n, circuit.K)
+    rho = scenario.rho_u * v + scenario.rho_b * u
+    gain = (scenario.rho_b - scenario.rho_u) * hill.log_slope(u, v) / n
     drift = np.diag(np.append(-rates, -d)) + np.diag(
         np.append(rates[:-1], scenario.translation), -1
     )
@@ -108,7 +110,7 @@ def _pool_error(scenario: MultistageProduction) -> float:
     noise += np.diag(handed_on, 1) + np.diag(handed_on, -1)
     full = solve_continuous_lyapunov(drift, -noise)[-1, -1]
     relaxation = d - gain * scenario.translation * circuit.tau
-    F2 = circuit.D_u * (circuit.r_u * (1 - u)) ** 2 + circuit.D_b * (circuit.r_b * u) ** 2
+    F2 = noise_squared(fast_switching(circuit), n, u, v)
     mapped = (d * n + F2 / (1 + circuit.tau * relaxation)) / relaxation
     # Two Gaussians are about a quarter of the log of their variances' ratio apart.
     return abs(math.log(full / mapped)) / 4 if full > 0 < mapped else 1.0

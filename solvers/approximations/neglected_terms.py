@@ -9,9 +9,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from ucna_lab.solvers.approximations import langevin
 from ucna_lab.solvers.approximations.langevin import Langevin
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
 
 TERMS = ("switching", "skew", "memory", "binding", "steps", "counts")
@@ -32,17 +34,18 @@ def neglected_terms(
     circuits: Sequence[Circuit], equations: Sequence[Langevin], mesh: Mesh
 ) -> Floats:
     """A row of `TERMS` for each circuit and its equation, as total variation distances."""
-    others = np.array([(c.s_u, c.D_u, c.D_b) for c in circuits], dtype=np.float64)
-    return _measure(np.array(equations, dtype=np.float64), others, mesh.n, mesh.widths)
+    rates = np.array([(c.s_u, c.D_u, c.D_b) for c in circuits], dtype=np.float64)
+    return _measure(langevin.as_rows(equations), rates, mesh.n, mesh.widths)
 
 
 @compiled
-def _measure(rows: Floats, others: Floats, counts: Floats, widths: Floats) -> Floats:
+def _measure(rows: Floats, rates: Floats, counts: Floats, widths: Floats) -> Floats:
     found = np.zeros((len(rows), len(TERMS)))
     local = np.empty((len(TERMS) + 2, len(counts)))
     plain, changed = np.empty(len(counts)), np.empty(len(counts))
     for index in range(len(rows)):
-        _local_terms(rows[index], others[index], counts, local)
+        equation = langevin.from_row(rows[index])
+        _local_terms(equation, rates[index], counts, local)
         _masses(local[_SLOPE], local[_PREFACTOR], widths, plain)
         for term in range(_STEPS):
             _masses(local[term], local[_PREFACTOR], widths, changed)
@@ -53,7 +56,7 @@ def _measure(rows: Floats, others: Floats, counts: Floats, widths: Floats) -> Fl
                 found[index, _STEPS] += plain[i] * local[_STEPS, i] ** 2
                 found[index, _COUNTS] += plain[i] * local[_COUNTS, i]
         # A diffusion that reaches n = 0 is reflected there, where the true noise dies away.
-        spread = math.sqrt(1 / (local[_PREFACTOR, 0] * rows[index, 3]))
+        spread = math.sqrt(1 / (local[_PREFACTOR, 0] * equation.d))
         found[index, _SKEW] += _REFLECTION_WEIGHT * plain[0] * max(spread - 1, 0.0)
         found[index, _MEMORY] *= _MEMORY_WEIGHT
     return found
@@ -65,26 +68,24 @@ def _saturated(x: float) -> float:
 
 
 @compiled
-def _local_terms(row: Floats, others: Floats, counts: Floats, local: Floats) -> None:
+def _local_terms(e: Langevin, rates: Floats, counts: Floats, local: Floats) -> None:
     """At each count: d log P/dn with each of the first terms added, and the others' sizes."""
-    r_u, r_b, K, d, tau, flat, linear, unbound, bound, mixed, alpha, beta, M = row
-    s_u, D_u, D_b = others
-    rise, last_n, last_C = r_b - r_u, -1e300, 1.0
-    is_binding = mixed > 0 and tau > 0
+    d, tau = e.d, e.tau
+    s_u, D_u, D_b = rates
+    rise, last_n, last_C = e.r_b - e.r_u, -1e300, 1.0
+    is_binding = e.mixed > 0 and tau > 0
     # The chance that each ghost has no molecules, which switches its reaction off.
     empty_u, empty_b = math.exp(-tau / (D_u + 1e-300)), math.exp(-tau / (D_b + 1e-300))
     for i in range(len(counts)):
         n = max(counts[i], 0.25)
-        square = n * n
-        u, v = square / (K + square), K / (K + square)
-        made = r_u * v + r_b * u
-        h, gain = made - d * n, 2 * rise * u * v / n
-        from_u, from_b = flat + linear * square + unbound * v * v, (bound + mixed * v * v) * u * u
-        F2 = from_u + from_b
-        Q = alpha * square * square / (M + square * square) - beta * u
+        u, v = hill.shares(n, e.K)
+        h, intrinsic = langevin.drift_and_diffusion(e, n, u, v)
+        gain = rise * hill.log_slope(u, v) / n
+        from_u, from_b = langevin.noise_parts(e, n, u, v)
+        F2, Q = from_u + from_b, langevin.noise_slope(e, n, u)
         raw_C = 1 + tau * (h * Q / n - gain + d)
         C = max(raw_C, _MIN_C)
-        intrinsic, coloured = (made + d * n) / 2, F2 / C
+        coloured = F2 / C
         B, drift = intrinsic + coloured, h + coloured * Q / n
         slope = drift / B
         local[_SLOPE, i], local[_PREFACTOR, i] = slope, 1 / B

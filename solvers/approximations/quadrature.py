@@ -12,9 +12,11 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from ucna_lab.solvers.approximations import langevin
 from ucna_lab.solvers.approximations.langevin import Langevin
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined
+from ucna_lab.solvers.model import hill
 
 FOX_FLOOR = 0.5
 """Fox's formula needs C > 0. If C dips to −x anywhere, it takes max(C, min(x, FOX_FLOOR)) for C.
@@ -22,15 +24,20 @@ FOX_FLOOR = 0.5
 So the formula is untouched wherever it is defined, and the curve is continuous in the parameters.
 """
 
-_ONLY_C = -1
 _GAUSS_NODES = (0.5 - math.sqrt(0.15), 0.5, 0.5 + math.sqrt(0.15))
 _GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 
 
 class Form(IntEnum):
+    """Which stationary density to take of a Langevin equation."""
+
     UCNA = 0
     FOX = 1
     ITO = 2
+
+
+_UCNA, _FOX, _ITO = map(int, Form)
+_ONLY_C = -1
 
 
 class Binned(NamedTuple):
@@ -44,7 +51,7 @@ class Binned(NamedTuple):
 
 def integrate(equations: Sequence[Langevin], form: Form, mesh: Mesh) -> Binned:
     """Bin the stationary density of each equation. Moments that diverge are infinite."""
-    rows = np.array(equations, dtype=np.float64)
+    rows = langevin.as_rows(equations)
     mass = np.zeros((len(rows), len(mesh.n) + 1))
     moments = np.zeros((len(rows), 2))
     _integrate(rows, int(form), mesh.nodes, mesh.spans, mesh.owner, mesh.depths, mass, moments)
@@ -53,28 +60,23 @@ def integrate(equations: Sequence[Langevin], form: Form, mesh: Mesh) -> Binned:
 
 @compiled
 def _evaluate(
-    row: Floats, form: int, floor: float, nodes: Floats, slope: Floats, factor: Floats
+    e: Langevin, form: int, floor: float, nodes: Floats, slope: Floats, factor: Floats
 ) -> None:
     """dΦ/ds and n·A at every node. The form `_ONLY_C` leaves C in `factor` instead."""
-    r_u, r_b, K, d, tau, flat, linear, unbound, bound, mixed, alpha, beta, M = row
     for i in range(len(nodes)):
         n = nodes[i]
-        square = n * n
-        share = 1 / (K + square)
-        u, v = square * share, K * share
-        made = r_u * v + r_b * u
-        h, intrinsic = made - d * n, 0.5 * (made + d * n)
-        F2 = flat + linear * square + unbound * v * v + (bound + mixed * v * v) * u * u
-        Q = alpha * square * square / (M + square * square) - beta * u
-        nC = n + tau * (h * Q - 2 * (r_b - r_u) * u * v + d * n)
-        if form == 0:
+        u, v = hill.shares(n, e.K)
+        h, intrinsic = langevin.drift_and_diffusion(e, n, u, v)
+        F2, Q = langevin.noise_squared(e, n, u, v), langevin.noise_slope(e, n, u)
+        nC = n + e.tau * (h * Q - (e.r_b - e.r_u) * hill.log_slope(u, v) + e.d * n)
+        if form == _UCNA:
             inverse = 1 / (F2 + intrinsic)
             slope[i], factor[i] = h * nC * inverse, nC * math.sqrt(inverse)
-        elif form == 1:
+        elif form == _FOX:
             coloured = F2 * n / max(nC, floor * n)
             inverse = 1 / (intrinsic + coloured)
             slope[i], factor[i] = (h * n + coloured * Q) * inverse, n * inverse
-        elif form == 2:
+        elif form == _ITO:
             slope[i], factor[i] = h * n / intrinsic, n / intrinsic
         else:
             factor[i] = nC / n
@@ -138,16 +140,15 @@ def _integrate(
     slope, factor = np.empty(len(nodes)), np.empty(len(nodes))
     phi, highest = np.empty(len(spans) + 1), np.empty(len(spans))
     for index in range(len(rows)):
-        row, mass = rows[index], masses[index]
-        r_u, d, tau, linear, alpha, M = row[0], row[3], row[4], row[6], row[10], row[12]
-        if r_u == 0:  # A gene state that makes nothing.
+        e, mass = langevin.from_row(rows[index]), masses[index]
+        if e.r_u == 0:  # A gene state that makes nothing.
             mass[0] = 1.0
             continue
         floor = 0.0
-        if form == 1:
-            _evaluate(row, _ONLY_C, floor, nodes, slope, factor)
+        if form == _FOX:
+            _evaluate(e, _ONLY_C, floor, nodes, slope, factor)
             floor = min(max(-factor.min(), 1e-9), FOX_FLOOR)
-        _evaluate(row, form, floor, nodes, slope, factor)
+        _evaluate(e, form, floor, nodes, slope, factor)
         _exponent(slope, spans, phi, highest)
         first = second = 0.0
         for cell in range(len(spans)):
@@ -156,10 +157,10 @@ def _integrate(
                 mass[owner[cell]] += m0
                 first, second = first + m1, second + m2
         # Below the mesh n·p goes as a power of n: dΦ/ds where C has its pole at 0, else 1.
-        singular = form == 0 and tau > 0 and alpha > 0 and M == 0
+        singular = form == _UCNA and langevin.has_pole_at_zero(e)
         mass[0] += factor[0] * math.exp(phi[0]) / (slope[0] if singular else 1.0)
-        if linear > 0:  # Above it, under degradation noise, n·p goes as n^(−1/(d D)).
-            power, end = d / linear, factor[-1] * math.exp(phi[-1])
+        if e.linear > 0:  # Above it, under degradation noise, n·p goes as n^(−1/(d D)).
+            power, end = e.d / e.linear, factor[-1] * math.exp(phi[-1])
             mass[-1] += end / power
             first += end * nodes[-1] / (power - 1) if power > 1 + 1e-12 else np.inf
             second += end * nodes[-1] ** 2 / (power - 2) if power > 2 + 1e-12 else np.inf

@@ -9,10 +9,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from ucna_lab.solvers.approximations import analytic, mechanisms
+from ucna_lab.solvers.approximations import coverage, mechanisms
+from ucna_lab.solvers.approximations.cfox import CFOX
+from ucna_lab.solvers.approximations.fox import FOX
 from ucna_lab.solvers.approximations.langevin import fast_switching, frozen_gene
 from ucna_lab.solvers.approximations.mesh import Mesh
+from ucna_lab.solvers.approximations.method import Method
+from ucna_lab.solvers.approximations.mixture import mixture
 from ucna_lab.solvers.approximations.neglected_terms import TERMS, neglected_terms
+from ucna_lab.solvers.approximations.quadrature import Form
 from ucna_lab.solvers.approximations.slow_gene import dwelling
 from ucna_lab.solvers.compiled import Flags, Floats
 from ucna_lab.solvers.model.circuit import Circuit
@@ -39,13 +44,13 @@ class Trust:
         return tuple(name for name, error in self.expected.items() if error <= MAX_ERROR)
 
 
-def reference_method(circuit: Circuit) -> str:
+def reference_method(circuit: Circuit) -> Method:
     """The formula that is expected to come closest."""
-    return "cfox" if circuit.s_u < circuit.d else "fox"
+    return CFOX if circuit.s_u < circuit.d else FOX
 
 
-def _terms(method: str, circuits: Sequence[Circuit], mesh: Mesh) -> Floats:
-    if method == "fox":
+def _terms(method: Method, circuits: Sequence[Circuit], mesh: Mesh) -> Floats:
+    if method.switching == "fast":
         return neglected_terms(circuits, [fast_switching(c) for c in circuits], mesh)
     shares, errors = np.array([dwelling(circuit) for circuit in circuits]).T
     unbound, bound = (
@@ -68,18 +73,19 @@ def _distances(mass: Floats, reference: Floats) -> Floats:
 def trusted_rows(circuits: Sequence[Circuit], mass: Floats, mesh: Mesh) -> Flags:
     """Whether each circuit's row of `mass`, by any formula on its survey mesh, is trusted."""
     expected = np.empty(len(circuits))
-    methods = np.array([reference_method(circuit) for circuit in circuits])
-    for method in set(methods.tolist()):
-        rows = np.flatnonzero(methods == method).tolist()
+    references = [reference_method(circuit) for circuit in circuits]
+    for method in set(references):
+        rows = [row for row, reference in enumerate(references) if reference is method]
         own = [circuits[row] for row in rows]
-        distances = _distances(mass[rows], analytic.binned(method, own, mesh).mass)
+        distances = _distances(mass[rows], method.binned(own, mesh).mass)
         expected[rows] = distances + _terms(method, own, mesh).sum(axis=1)
     return expected <= MAX_ERROR
 
 
-def is_trusted(method: str, circuit: Circuit) -> bool:
-    mesh = analytic.survey_mesh([circuit])
-    return bool(trusted_rows([circuit], analytic.binned(method, [circuit], mesh).mass, mesh)[0])
+def is_trusted(method: Method, circuit: Circuit) -> bool:
+    """Whether a formula is expected to be within `MAX_ERROR` of the truth for this circuit."""
+    mesh = coverage.survey_mesh([circuit])
+    return bool(trusted_rows([circuit], method.binned([circuit], mesh).mass, mesh)[0])
 
 
 def judge(scenario: AnyScenario, masses: Mapping[str, Floats], mesh: Mesh) -> Trust:
@@ -87,15 +93,15 @@ def judge(scenario: AnyScenario, masses: Mapping[str, Floats], mesh: Mesh) -> Tr
     circuit = scenario.circuit()
     if isinstance(scenario, MultistageDegradation):
         # While the gene stays put, protein of two ages is Poisson, whatever the mapped noise.
-        method, circuit = "cfox", circuit.without_noise()
+        method, circuit = CFOX, circuit.without_noise()
         share = mechanisms.corrected_bound_share(scenario)
-        reference = analytic.conditional([circuit], [share], mesh).mass[0]
+        reference = mixture([circuit], [share], Form.UCNA, mesh).mass[0]
     else:
         method = reference_method(circuit)
-        reference = masses[method]
+        reference = masses[method.name]
     terms = dict(zip(TERMS, _terms(method, [circuit], mesh)[0].tolist(), strict=True))
-    terms["mapping"] = mechanisms.mapping_error(scenario, is_slow=method == "cfox")
+    terms["mapping"] = mechanisms.mapping_error(scenario, is_slow=method.switching == "slow")
     expected = _distances(np.array(list(masses.values())), reference) + sum(terms.values())
     expected = np.where(expected < 1, expected, 1.0)  # A formula with no answer gives NaN.
     weakness = max(terms, key=terms.__getitem__)
-    return Trust(dict(zip(masses, expected.tolist(), strict=True)), method, weakness)
+    return Trust(dict(zip(masses, expected.tolist(), strict=True)), method.name, weakness)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from ucna_lab.solvers.approximations.analytic import bound_share
-from ucna_lab.solvers.approximations.langevin import fast_switching
+from ucna_lab.solvers.approximations.cucna import bound_share
+from ucna_lab.solvers.approximations.langevin import fast_switching, noise_squared
+from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import FixedPoint
 
@@ -35,14 +36,13 @@ def rebinds(circuit: Circuit) -> bool:
 
 
 def _binding_at(circuit: Circuit, production: float) -> float:
-    return circuit.s_b * (production / (circuit.d * circuit.omega)) ** 2
+    return circuit.s_b * hill.power(production / (circuit.d * circuit.omega))
 
 
 def _is_fast_at(circuit: Circuit, n: float) -> bool:
-    u, v = n * n / (circuit.K + n * n), circuit.K / (circuit.K + n * n)
+    u, v = hill.shares(n, circuit.K)
     flips = circuit.s_u / v
-    e = fast_switching(circuit)
-    F2 = e.linear * n * n + e.unbound * v * v + (e.bound + e.mixed * v * v) * u * u
+    F2 = noise_squared(fast_switching(circuit), n, u, v)
     diffusion = circuit.d * n + F2 / (1 + circuit.tau * circuit.d)
     from_flips = (circuit.r_b - circuit.r_u) ** 2 * u * v / flips
     return flips >= SEPARATION * circuit.d and from_flips <= diffusion / 4

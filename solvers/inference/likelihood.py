@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, xlogy
-from ucna_lab.solvers.approximations import analytic
+from ucna_lab.solvers.approximations import coverage
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact import generator
 from ucna_lab.solvers.exact.stationary import Exact, exact
 from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import check_size
 from ucna_lab.solvers.scans.axes import circuit_at
@@ -93,9 +94,10 @@ class Model:
     ) -> tuple[Floats, Exact | None]:
         """P(n). With `like`, the truncation is that answer's, so that differences are smooth."""
         check_size(circuit)
-        if self.method != "exact":
-            mesh = analytic.mesh_for(circuit, [self.method], 1e-6)
-            return np.nan_to_num(analytic.binned(self.method, [circuit], mesh).mass[0, :-1]), None
+        if self.method != EXACT.name:
+            formula = METHODS[self.method]
+            mesh = coverage.mesh_for(circuit, formula, 1e-6)
+            return np.nan_to_num(formula.binned([circuit], mesh).mass[0, :-1]), None
         if like is None:
             answer = exact(circuit, TOLERANCE, self.max_work)
             return answer.p, answer

@@ -11,7 +11,7 @@ from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.inference.likelihood import OPTICS
 from ucna_lab.solvers.inference.sample import Sample
 from ucna_lab.solvers.inference.stages import Problem, Progress
-from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import Scenario
@@ -59,10 +59,32 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`scenario` holds the fitted values, and `method` says how its distribution was computed.
+    """The feedback loop, fitted to one value for each cell by maximum likelihood.
 
-    `p_value` is of a χ² test of the fit. `region` has rows of τ with the least and greatest D in
-    their joint 95% region, when both are free. `mean` is that of the data.
+    Read `verdict`, `noise_verdict` and `caveats` before the numbers.
+
+    Attributes:
+        cells: The number of cells in the data.
+        mean: The mean of the data.
+        kind: Whether the data are "counts" or "fluorescence".
+        scenario: The scenario with the fitted values.
+        method: The name of the method that computed its distribution.
+        log_likelihood: That of the data at the fitted values.
+        parameters: An `Estimate`, with its 95% interval, for each free parameter.
+        p_value: That of a χ² test of the fit.
+        misplaced: The share of the cells put in the wrong bin, sampling error included.
+        ranking: Each kind of noise at its own best fit, the best first, if that was asked for.
+        region: Rows of τ with the least and greatest D in their joint 95% region, when both
+            are free.
+        comparison: The data and the fit in the same bins.
+
+    >>> import numpy as np, ucna_lab
+    >>> gene = ucna_lab.load_scenario("fig3").replace(D=0, r_u=5, r_b=20, d=1, omega=10)
+    >>> p = ucna_lab.solve(gene, ["exact"]).curves["exact"].p
+    >>> counts = np.repeat(np.arange(len(p)), np.round(2000 * p).astype(int))
+    >>> fit = ucna_lab.fit(counts, gene.replace(r_b=25), "r_b", rank=False)
+    >>> round(fit.parameters["r_b"].value), fit.fits
+    (20, True)
     """
 
     cells: int
@@ -74,7 +96,6 @@ class Fit:
     parameters: dict[str, Estimate]
     p_value: float
     misplaced: float
-    """The share of the cells that the fit puts in the wrong bin, sampling error included."""
     ranking: tuple[Rival, ...]
     region: Floats
     comparison: Comparison
@@ -120,11 +141,13 @@ class Fit:
             said.append(f"Switching is fast, so only Ω² s_u/s_b = {rounded(circuit.K)} matters.")
         if circuit.is_noisy and "tau" not in self.parameters:
             said.append(f"D and τ trade off, so D holds only for τ = {rounded(circuit.tau)}.")
-        if self.method != "exact":
-            doubt = "" if is_trusted(self.method, circuit) else ", which is not trusted here"
+        if self.method != EXACT.name:
+            doubt = (
+                "" if is_trusted(METHODS[self.method], circuit) else ", which is not trusted here"
+            )
             formula = METHODS[self.method].phrase
             said.append(f"The exact solver was too costly, so this uses {formula}{doubt}.")
-        if len({rival.method == "exact" for rival in self.ranking}) > 1:
+        if len({rival.method == EXACT.name for rival in self.ranking}) > 1:
             said.append("The ranking mixes exact and approximate likelihoods: distrust small gaps.")
         return (
             *said,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
-from ucna_lab.solvers.approximations import analytic
+from ucna_lab.solvers.approximations import coverage
 from ucna_lab.solvers.approximations.trust import is_trusted, reference_method
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.stationary import exact
@@ -16,6 +16,7 @@ from ucna_lab.solvers.inference.likelihood import (
     Values,
     maximise,
 )
+from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 
 STARTS = 8
@@ -30,8 +31,8 @@ def _matched(model: Model, values: Values) -> Values:
     if model.sample.kind == "counts":
         return values
     circuit = model.circuit_at(values)
-    mesh = analytic.survey_mesh([circuit])
-    mass = np.nan_to_num(np.abs(analytic.binned(model.method, [circuit], mesh).mass[0, :-1]))
+    mesh = coverage.survey_mesh([circuit])
+    mass = np.nan_to_num(np.abs(METHODS[model.method].binned([circuit], mesh).mass[0, :-1]))
     low, high = np.interp([0.02, 0.9], np.cumsum(mass), mesh.n)
     dim, bright = model.sample.quantile(0.02), model.sample.quantile(0.9)
     scale = (bright - dim) / max(high - low, 1.0)
@@ -69,7 +70,7 @@ def best_fit(
     model: Model, given: Values, free: Sequence[str], max_work: float, finalists: int
 ) -> tuple[Model, Optimum]:
     """The model that was used, which is exact if one solve there costs under `max_work`."""
-    rough, found = model.by(reference_method(model.circuit)), []
+    rough, found = model.by(reference_method(model.circuit).name), []
     for start in _starts(rough, given, free):
         with suppress(InputError):
             found.append(maximise(rough, start, free, 20 + 5 * len(free)))
@@ -80,15 +81,15 @@ def best_fit(
         if not any(_is_near(model, optimum.values, other.values, free) for other in distinct):
             distinct.append(optimum)
     if not _is_affordable(model.circuit_at(distinct[0].values), max_work):
-        rough = model.by(reference_method(model.circuit_at(distinct[0].values)))
+        rough = model.by(reference_method(model.circuit_at(distinct[0].values)).name)
         return rough, maximise(rough, distinct[0].values, free, 100)
 
-    fine, polished = model.by("exact", _HEADROOM * max_work), []
+    fine, polished = model.by(EXACT.name, _HEADROOM * max_work), []
     # A formula's error grows with the cells, so a runner-up may still win if it is this close.
     margin = 20 + 0.05 * model.sample.size
     starts = [each.values for each in distinct if each.deviance < distinct[0].deviance + margin]
     circuit = model.circuit_at(starts[0])
-    if not is_trusted(rough.method, circuit):
+    if not is_trusted(METHODS[rough.method], circuit):
         starts.insert(1, _matched(rough, given))
     for start in starts[:finalists]:
         with suppress(InputError):

@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from ucna_lab.solvers.approximations.fox import FOX
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.inference.likelihood import OPTICS, Model, Optimum, maximise
 from ucna_lab.solvers.inference.profiles import interval_end, region_half
 from ucna_lab.solvers.inference.sample import Sample
 from ucna_lab.solvers.inference.search import best_fit
+from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import NOISES, Noise
 from ucna_lab.solvers.model.scenario import Scenario, read_key
 from ucna_lab.solvers.scans.axes import available, value_of
@@ -74,7 +76,7 @@ class Problem:
 
 
 def _record(model: Model, optimum: Optimum) -> list[Any]:
-    return [model.method, model.max_work if model.method == "exact" else None, list(optimum)]
+    return [model.method, model.max_work if model.method == EXACT.name else None, list(optimum)]
 
 
 def advance(problem: Problem, progress: Progress) -> Progress:
@@ -104,7 +106,9 @@ def _best(problem: Problem) -> Progress:
     circuit, free = problem.scenario.circuit(), problem.unknowns()
     given = {name: value_of(circuit, name) for name in problem.free}
     solves = (len(problem.free) + 1) * (15 + 25 * len(free))
-    model, best = best_fit(Model(problem.sample, circuit, "fox"), given, free, _BUDGET / solves, 3)
+    model, best = best_fit(
+        Model(problem.sample, circuit, FOX.name), given, free, _BUDGET / solves, 3
+    )
     return {"best": _record(model, best)}
 
 
@@ -122,6 +126,8 @@ def _rival(problem: Problem, progress: Progress, noise: Noise) -> list[Any] | No
     given, unknowns = {name: value_of(circuit, name) for name in free}, problem.unknowns(free)
     with suppress(InputError):
         max_work = _RIVAL_WORK * 2 / max(len(free), 2)
-        model, best = best_fit(Model(problem.sample, circuit, "fox"), given, unknowns, max_work, 1)
+        model, best = best_fit(
+            Model(problem.sample, circuit, FOX.name), given, unknowns, max_work, 1
+        )
         return [model.method, best.deviance, len(unknowns), best.values.get("D", 0.0)]
     return None

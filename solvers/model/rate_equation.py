@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 from ucna_lab.solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
 
 
@@ -18,7 +19,8 @@ class FixedPoint:
 
 def production(circuit: Circuit, n: Floats) -> Floats:
     """T⁺(n), the production rate averaged over fast gene switching."""
-    return (circuit.r_u * circuit.K + circuit.r_b * n**2) / (circuit.K + n**2)
+    u, v = hill.shares(n, circuit.K)
+    return circuit.r_u * v + circuit.r_b * u
 
 
 def fixed_points(circuit: Circuit) -> tuple[FixedPoint, ...]:
@@ -31,7 +33,8 @@ def fixed_points(circuit: Circuit) -> tuple[FixedPoint, ...]:
 
 @inlined
 def _cubic(n: float, r_u: float, r_b: float, K: float, d: float) -> float:
-    return n * n * (d * n - r_b) + K * (d * n - r_u)
+    """−h (K + n²): zero where the drift is, and free of division."""
+    return hill.power(n) * (d * n - r_b) + K * (d * n - r_u)
 
 
 @inlined

@@ -9,19 +9,22 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from ucna_lab.solvers.approximations import analytic, trust
+from ucna_lab.solvers.approximations import coverage, trust
 from ucna_lab.solvers.approximations.conditions import violations_by_row
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
+from ucna_lab.solvers.approximations.method import as_distribution
+from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.stationary import Exact, exact
+from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import bistability_margin
 from ucna_lab.solvers.model.scenario import check_size
 from ucna_lab.solvers.peaks import find_modes_by_row
 from ucna_lab.solvers.scans.axes import Axis, circuit_at
 
-MAP_METHODS = ("ucna", "white", "cucna", "fox", "cfox", "exact")
+MAP_METHODS = tuple(name for name, method in METHODS.items() if method.can_map)
 MAX_EXACT_CELLS = 64 * 64
 EXACT_TOLERANCE = 1e-3
 MAX_CELL_WORK = 3e9
@@ -33,11 +36,29 @@ _MODES, _LOWER_MASS, _FANO, _VIOLATED, _VALID, _DISTANCE, _GHOST_STEPS = range(l
 
 @dataclass(frozen=True, eq=False)
 class RegimeMap:
-    """Each array has a row for each value of y. A cell that failed has 0 `modes`, and NaN values.
+    """How many peaks the distribution has, over a grid of two parameters.
 
-    `violated` adds 1, 2 and 4 for the UCNA's conditions 1, 2 and 3. `valid` says that the method
-    is trusted there. `distance` is from exact, where that was asked for. `ghost_steps` marks exact
-    cells whose peaks are broken up by the ghost's steps, which `modes` does not count.
+    Each array has a row for each value of y and a column for each value of x. A cell that failed
+    has 0 `modes`, and NaN values.
+
+    Attributes:
+        x: The axis across. `x.values()` gives its points.
+        y: The axis upwards.
+        method: The name of the method that found the distributions.
+        modes: The number of peaks.
+        lower_mass: The mass of the lowest peak, or 0 where there is only one.
+        fano: Variance over mean.
+        violated: The sum of 1, 2 and 4 for the UCNA's violated conditions 1, 2 and 3.
+        valid: Whether the method is trusted there.
+        distance: The total variation distance from the exact answer, if that was asked for.
+        margin: Positive where the rate equation is `bistable`, and 0 on its saddle-node curves.
+        ghost_steps: Exact cells whose peaks are broken up by the ghost's steps, which `modes`
+            does not count.
+
+    >>> import ucna_lab
+    >>> found = ucna_lab.regime_map("fig3", "D=0.01:0.5:3", "tau=0.5:1:2", cache=False)
+    >>> found.modes.shape
+    (2, 3)
     """
 
     x: Axis
@@ -50,7 +71,6 @@ class RegimeMap:
     valid: Flags
     distance: Floats
     margin: Floats
-    """Positive where the rate equation is bistable, and 0 on its saddle-node curves."""
     ghost_steps: Flags
 
     @property
@@ -133,20 +153,20 @@ def survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare:
 
 def _survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare: bool) -> Floats:
     values = np.full((len(circuits), len(LAYERS)), np.nan)
-    mesh = analytic.survey_mesh(circuits)
-    ucna = analytic.binned("ucna", circuits, mesh)
+    mesh = coverage.survey_mesh(circuits)
+    ucna = UCNA.binned(circuits, mesh)
     violated = violations_by_row(circuits, mesh.n, mesh.widths, np.nan_to_num(ucna.mass, nan=1.0))
     values[:, _VIOLATED] = violated @ [1, 2, 4]
     values[:, _VALID] = True
-    if method != "exact":
-        result = ucna if method == "ucna" else analytic.binned(method, circuits, mesh)
+    if method != EXACT.name:
+        result = ucna if method == UCNA.name else METHODS[method].binned(circuits, mesh)
         values[:, _VALID] = trust.trusted_rows(circuits, result.mass, mesh)
         places, masses = find_modes_by_row(result.mass, mesh.widths, least_mass)
         values[:, _MODES] = (places >= 0).sum(axis=1)
         values[:, _LOWER_MASS] = np.where(values[:, _MODES] > 1, masses[:, 0], 0.0)
         with np.errstate(all="ignore"):
             values[:, _FANO] = result.square / result.mean - result.mean
-    if method == "exact" or compare:
+    if method == EXACT.name or compare:
         for row, circuit in zip(values, circuits, strict=True):
             try:
                 _add_exact(row, circuit, method, least_mass)
@@ -163,16 +183,16 @@ def exact_cell(circuit: Circuit) -> Exact:
 def _add_exact(row: Floats, circuit: Circuit, method: str, least_mass: float) -> None:
     """An exact map's distance is that of the UCNA."""
     answer = exact_cell(circuit)
-    other = "ucna" if method == "exact" else method
-    if method == "exact":
+    formula = UCNA if method == EXACT.name else METHODS[method]
+    if method == EXACT.name:
         teeth = answer.modes_above(least_mass)
         modes = true_peaks(circuit, teeth)
         row[_GHOST_STEPS] = len(modes) < len(teeth)
         row[_MODES], row[_FANO] = len(modes), answer.fano
         row[_LOWER_MASS] = modes[0].mass if len(modes) > 1 else 0.0
-    result = analytic.binned(other, [circuit], analytic.mesh_for(circuit, [other], 1e-4))
+    result = formula.binned([circuit], coverage.mesh_for(circuit, formula, 1e-4))
     if np.isfinite(result.mass).all():
-        row[_DISTANCE] = analytic.as_distribution(result).distance(answer)
+        row[_DISTANCE] = as_distribution(result).distance(answer)
 
 
 def whole_map(circuit: Circuit, x: Axis, y: Axis, method: str, least_mass: float) -> RegimeMap:

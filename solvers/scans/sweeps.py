@@ -5,13 +5,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from ucna_lab.solvers.approximations import analytic, trust, validity
+from ucna_lab.solvers.approximations import coverage, trust, validity
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.approximations.mesh import unit_mesh
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.passage import switching_times
 from ucna_lab.solvers.exact.residence import residence_times
+from ucna_lab.solvers.methods import METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import check_size
@@ -48,7 +49,7 @@ def reach(circuits: Sequence[Circuit]) -> int:
         points = fixed_points(circuit)
         is_fast = validity.switching(circuit, points) == "fast"
         top = max(top, points[-1].n if is_fast else circuit.ceiling)
-    return int(min(1.6 * top + 4 * top**0.5 + 5, analytic.MAX_BINS))
+    return int(min(1.6 * top + 4 * top**0.5 + 5, coverage.MAX_BINS))
 
 
 def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
@@ -59,11 +60,13 @@ def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
 
 
 def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> Sweep:
+    """Every row at once, by the formula of this name."""
+    formula = METHODS[method]
     sweep, top = blank(len(circuits)), reach(circuits)
-    survey = analytic.survey_mesh(circuits)
-    trusted = trust.trusted_rows(circuits, analytic.binned(method, circuits, survey).mass, survey)
-    mesh = unit_mesh(top, analytic.decades(circuits)) if top <= _MAX_UNIT_BINS else survey
-    mass = analytic.binned(method, circuits, mesh).mass
+    survey = coverage.survey_mesh(circuits)
+    trusted = trust.trusted_rows(circuits, formula.binned(circuits, survey).mass, survey)
+    mesh = unit_mesh(top, coverage.decades(circuits)) if top <= _MAX_UNIT_BINS else survey
+    mass = formula.binned(circuits, mesh).mass
     places = find_modes_by_row(mass, mesh.widths, least_mass)[0][:, :PEAKS]
     for row, circuit in enumerate(circuits):
         with suppress(InputError):

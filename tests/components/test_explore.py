@@ -111,7 +111,10 @@ def test_the_tabs_and_overlays_are_valid(client, tab):
     reply = finished(client, {"tab": tab, "preset": "fig5-iii"})
     overlay = reply["overlays"]["distribution"]
     assert len(go.Figure(overlay["under"] + overlay["over"]).data) == 2
-    assert "Fano factor" in str(reply["updates"]) or go.Figure(reply["figures"]["trajectory"]).data
+    if tab == "numbers":
+        assert "Fano factor" in str(reply["updates"])
+    else:
+        assert go.Figure(reply["figures"]["trajectory"]).data
 
 
 def test_what_cannot_be_simulated_says_why(client):

@@ -16,7 +16,7 @@ def correlator_figure(scenario: MultistageDegradation, theme: Theme) -> Figure:
     return theme.keyed_figure(
         [
             lines("Two exponentials", t, correlator(scenario, r, t), theme.line("ink")),
-            lines("One-exponential fit", t, fitted, theme.line("white", "10px,6px")),
+            lines("One-exponential fit", t, fitted, theme.line("second", "10px,6px")),
         ],
         xaxis=theme.axis("time t (s)"),
         yaxis=theme.axis("⟨η(0) η(t)⟩", rangemode="tozero", zeroline=True, nticks=6),

@@ -10,9 +10,10 @@ from ucna_lab.figures import regions
 from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
 from ucna_lab.simulation.ssa.histogram import Histogram
 from ucna_lab.solvers.approximations.conditions import MAX_GAMMA, Conditions
+from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
 from ucna_lab.solvers.distribution import Distribution
-from ucna_lab.solvers.methods import METHODS, label
+from ucna_lab.solvers.methods import EXACT, METHODS, label
 from ucna_lab.solvers.solution import Solution
 
 CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MAX_GAMMA}")
@@ -70,7 +71,7 @@ def curve_trace(solution: Solution, name: str, right: float, theme: Theme) -> Tr
     line = theme.line(name, METHODS[name].dash, 0.7 if faint else 1.0)
     title = label(name, solution.scenario)
     trace = lines(title, n, curve.p[n], line, opacity=0.4 if faint else 1, uid=name)
-    if name == "exact" and theme.small:  # A panel has no histogram, so the truth is filled in.
+    if name == EXACT.name and theme.small:  # A panel has no histogram, so the truth is filled in.
         trace |= {"fill": "tozeroy", "fillcolor": "rgba(125,137,150,0.22)"}
     return trace
 
@@ -225,7 +226,9 @@ def distribution_figure(
         },
         yaxis3=strip | {"visible": False, "domain": [floor - 0.045, floor], "range": [-1, 1]},
         shapes=bands,
-        annotations=_ribbon_verdicts(judged, "ucna" in solution.trusted, theme) if judged else [],
+        annotations=_ribbon_verdicts(judged, UCNA.name in solution.trusted, theme)
+        if judged
+        else [],
         barmode="overlay",
         hovermode="x unified",
         meta={"extent": list(reach), "decades": _LOG_DECADES},

@@ -37,7 +37,9 @@ def data_figure(sample: Sample, comparison: Comparison, curve: str | None, theme
         xaxis=theme.axis(
             title, range=[float(low), sample.quantile(0.999)], anchor="free", position=0
         ),
-        yaxis=theme.axis("density", domain=[0.29 * is_fit, 1], rangemode="tozero", nticks=6),
+        yaxis=theme.axis(
+            "density", domain=[0.29 if is_fit else 0.0, 1], rangemode="tozero", nticks=6
+        ),
         yaxis2=theme.axis(
             "residual",
             domain=[0, 0.23],
@@ -46,7 +48,7 @@ def data_figure(sample: Sample, comparison: Comparison, curve: str | None, theme
             zeroline=True,
             nticks=4,
         ),
-        shapes=[band] * is_fit,
+        shapes=[band] if is_fit else [],
         barmode="overlay",
         meta={"axes": str(sample.mean)},
     )

@@ -73,7 +73,8 @@ def zero_contour(values: Floats, x: Axis, y: Axis) -> tuple[Floats, Floats]:
             if inside[a] != inside[b]:
                 t = values[a] / (values[a] - values[b])
                 points.append((a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1])))
-                points += [(np.nan, np.nan)] * (len(points) % 3 == 2)
+                if len(points) % 3 == 2:  # A gap follows the two ends of each segment.
+                    points.append((np.nan, np.nan))
     rows, columns = np.array(points).reshape(-1, 2).T
     return along(x, columns), along(y, rows)
 

@@ -66,7 +66,7 @@ def sweep_figure(
     ring = {"color": theme.colour("surface"), "width": 1}
     peaks: Trace = {"type": "scatter", "mode": "markers", "name": "Peaks", "hoverinfo": "skip"}
     peaks |= {"x": compact(np.repeat(x, sweeps.PEAKS)), "y": compact(sweep.peaks.ravel())}
-    peaks |= {"marker": {"size": 7, "color": theme.colour("white"), "line": ring}}
+    peaks |= {"marker": {"size": 7, "color": theme.colour("second"), "line": ring}}
     whole = regions.edges(axis), np.array([0.0, top])
     hatched = regions.hatching("Method not trusted", sweep.valid[None] == 0, *whole, "/", theme)
     figure = theme.keyed_figure(
@@ -84,7 +84,7 @@ def sweep_figure(
 def times_figure(sweep: Sweep, axis: Axis, at: float, theme: Theme) -> Figure:
     known = sweep.stays[np.isfinite(sweep.stays)]
     is_wide = len(known) > 0 and known.max() > 20 * known.min()
-    styles = {"Stays low": theme.line("accent"), "Stays high": theme.line("white", "10px,6px")}
+    styles = {"Stays low": theme.line("accent"), "Stays high": theme.line("second", "10px,6px")}
     traces = [
         lines(name, axis.values(), times, style, mode="lines+markers", hovertemplate="%{y:.3~g} s")
         for (name, style), times in zip(styles.items(), sweep.stays.T, strict=True)

@@ -34,6 +34,8 @@ _COLOURS = {
     "bars": ("#c5ced9", "#465262"),
     "whiskers": ("#7d8996", "#8b98a9"),
     "accent": ("#0067a5", "#56b4e9"),
+    "second": ("#c24e00", "#ff9a52"),
+    "third": ("#00805d", "#3fd0a2"),
     "condition1": ("#c62f45", "#ff7f8f"),
     "condition2": ("#a87600", "#e8b93c"),
     "condition3": ("#7456c8", "#ae98ff"),

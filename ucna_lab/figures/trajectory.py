@@ -15,7 +15,7 @@ def trajectory_figure(path: Trajectory, rates: Mapping[str, Floats], theme: Them
         lines("n", t, path.n, theme.line("accent", weight=0.5), showlegend=False),
         lines("bound", t, 1 - path.counts["G"], gene, yaxis="y2", showlegend=False),
     ]
-    styles = (theme.line("white", weight=0.4), theme.line("cucna", "3px,2px", 0.4))
+    styles = (theme.line("second", weight=0.4), theme.line("third", "3px,2px", 0.4))
     for (name, values), style in zip(rates.items(), styles, strict=False):
         traces.append(lines(f"{name} / mean", t, values, style, yaxis="y3"))
     floor = 0.3 if rates else 0.0

@@ -50,7 +50,7 @@ def _show_data(frame: Frame, state: Request, sample: Sample, context: RequestCon
     shares = np.append(sample.cells, 0) / sample.size
     if sample.kind == "counts":
         shares, curve = (
-            Model(sample, circuit, reference_method(circuit)).shares_at({}),
+            Model(sample, circuit, reference_method(circuit).name).shares_at({}),
             "The sliders, roughly",
         )
     frame.figures["data"] = data_figure(sample, compare(sample, shares), curve, context.theme)

@@ -131,7 +131,7 @@ def _step(place: Place) -> Node:
     legend = legends.key(labels, "Simulation" if place.panel.simulates else None)
     card = [
         html.Div(html.Div(id="readouts", className="follows"), className="summary"),
-        *[legend] * (step.plot == "distribution"),
+        *([legend] if step.plot == "distribution" else []),
         html.Div(
             plot(distribution_panel.PLOT, "The plot for this step.", "main-plot"),
             className="pinned",

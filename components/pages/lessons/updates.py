@@ -13,6 +13,7 @@ from ucna_lab.components.pages.lessons.state import Place
 from ucna_lab.components.widgets import distribution_panel
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.scenario import Scenario
 
 from ucna_lab.files.scenarios import scenario_link
@@ -69,7 +70,7 @@ def _judgement(place: Place, probe: Probe) -> tuple[Node, bool]:
         verdict = (
             "✓ Your prediction was right. " if option.is_right else "✗ Not what you predicted. "
         )
-        opening = "Challenge met. " * bool(step.goal) + verdict
+        opening = f"Challenge met. {verdict}" if step.goal else verdict
         said = [html.P([html.Strong(opening), *written_inline(option.feedback)])]
     return html.Div([*said, *written(step.texts.get("explain", ""))], className="solved"), True
 
@@ -96,7 +97,7 @@ def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
     if step.plot == "cell":
         exact = None
         with suppress(PendingError, UnavailableError):
-            exact = probe.curve("exact")
+            exact = probe.curve(EXACT.name)
         frame.figures[distribution_panel.PLOT] = cell_figure(
             probe.scenario, state.watch, exact, context.theme
         )
@@ -106,7 +107,8 @@ def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
     if state.check and not state.must_predict:
         try:
             feedback, is_done = _judgement(state, probe)
-            frame.finished += [f"{state.lesson.name}/{step.name}"] * is_done
+            if is_done:
+                frame.finished.append(f"{state.lesson.name}/{step.name}")
         except PendingError:
             feedback = html.P("Checking…")
             frame.keep_polling()

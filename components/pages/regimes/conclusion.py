@@ -3,6 +3,8 @@
 from functools import cache
 from typing import NamedTuple
 
+from ucna_lab.solvers.approximations.cucna import CUCNA
+from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.peaks import MIN_MASS
@@ -16,8 +18,8 @@ class Side(NamedTuple):
 
 
 SIDES = {
-    "fast": Side("fig3", "ucna", "Fast switching (Fig. 3): noise creates a second peak"),
-    "slow": Side("fig9", "cucna", "Slow switching (Fig. 9): noise destroys it"),
+    "fast": Side("fig3", UCNA.name, "Fast switching (Fig. 3): noise creates a second peak"),
+    "slow": Side("fig9", CUCNA.name, "Slow switching (Fig. 9): noise destroys it"),
 }
 RANGE = "0.003:0.9"
 AXIS = axes.read_range("D", RANGE, 48)

@@ -34,10 +34,10 @@ def _map_csv(state: Regimes, context: RequestContext) -> bytes:
 def _sweep_csv(state: Regimes, context: RequestContext) -> bytes:
     report = state.sweep_job.stored(context.backend.store)
     exact = report.result if report.done else None
-    if state.method == "exact" and not exact:
+    if state.is_exact and not exact:
         raise InputError("The sweep is not finished yet. Export it when it is.")
     axis, circuits = state.swept(EXACT_POINTS)
-    sweep = exact if exact and state.method == "exact" else None
+    sweep = exact if exact and state.is_exact else None
     sweep = sweep or sweeps.by_formula(circuits, state.method, state.least_mass)
     distances = np.array([distance_to_bistability(c) for c in circuits], dtype=np.float64)
     times = np.hstack([(exact or sweep).times, (exact or sweep).stays])

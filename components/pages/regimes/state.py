@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
+from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.peaks import MIN_MASS
@@ -35,6 +37,10 @@ class Regimes:
     @property
     def circuit(self) -> Circuit:
         return self.scenario.circuit()
+
+    @property
+    def is_exact(self) -> bool:
+        return self.method == EXACT.name
 
     @property
     def point(self) -> tuple[float, float]:
@@ -105,10 +111,10 @@ def read(view: View, context: RequestContext) -> Regimes:
     scenario = view.scenario(["feedback"], move_to_click)
     assert isinstance(scenario, Scenario)
     view.choices("lock", ("noise", "switching"), ())
-    method = view.choice("method", MAP_METHODS, "ucna")
+    method = view.choice("method", MAP_METHODS, UCNA.name)
     colouring = view.choice("colour", COLOURINGS, "regime")
     least_mass = view.number("least", 100 * MIN_MASS, 1e-6, 50) / 100
-    needs_exact = method == "exact" or colouring == "distance"
+    needs_exact = method == EXACT.name or colouring == "distance"
     grid = view.whole("grid", EXACT_POINTS if needs_exact else 128, 2, MAX_GRID)
     x, y = (_axis(view, key, name, scenario.circuit(), grid) for key, name in names.items())
     try:

@@ -14,6 +14,7 @@ from ucna_lab.components.widgets import verdict
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.simulation.jobs.map_jobs import SweepJob
 from ucna_lab.simulation.jobs.records import fingerprint
+from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Flags, Floats
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.methods import METHODS
@@ -45,9 +46,9 @@ def _preview(
 ) -> None:
     """One point's distribution. Until the exact one is at hand, the UCNA stands in, and says so."""
     exact = None
-    if state.method == "exact":
+    if state.is_exact:
         exact = context.backend.exact(scenario.circuit(), context.viewer, at_rest=False).result
-    method = "ucna" if state.method == "exact" and not exact else state.method
+    method = UCNA.name if state.is_exact and not exact else state.method
     solution = solve(scenario, [method], exact=exact or "", tail=2e-4)
     solution = replace(
         solution, switching="slow" if METHODS[method].switching == "slow" else "fast"
@@ -78,7 +79,9 @@ def _describe_point(frame: Frame, state: Regimes, context: RequestContext) -> No
     _preview(frame, state, state.scenario, "At the sliders", context)
     window, distance = bistable_range_of_d(state.circuit), distance_to_bistability(state.circuit)
     known = [("Bistable for d", " to ".join(rounded(d, 4) for d in window) if window else "never")]
-    frame.fill(point_facts=facts(known + [("Δd₀", rounded(distance))] * (distance is not None)))
+    if distance is not None:
+        known.append(("Δd₀", rounded(distance)))
+    frame.fill(point_facts=facts(known))
     frame.updates["to-explore"] = {"href": f"./{scenario_link(state.scenario)}"}
 
 
@@ -93,10 +96,11 @@ def _show_map(
         trusted = solved & found.valid
         shares = np.bincount(regimes(found)[trusted], minlength=len(REGIMES)) / solved.sum()
         two, induced, invalid = shares[2:4].sum(), shares[2], 1 - trusted.sum() / solved.sum()
-        text = f"Two peaks over {'at least ' * bool(invalid)}{percent(two)} of this map"
+        text = f"Two peaks over {'at least ' if invalid else ''}{percent(two)} of this map"
         text = text if two else "No two peaks found"
         text += f", {percent(induced)} by noise alone." if induced else "."
-        text += f" Not trusted over {percent(invalid)}." * bool(invalid)
+        if invalid:
+            text += f" Not trusted over {percent(invalid)}."
         listed = (f"{name}: {percent(share)}" for name, share in zip(REGIMES, shares, strict=True))
         frame.updates["map"] = {"aria-label": f"A map of regimes. {'. '.join(listed)}."}
     elif done:
@@ -121,7 +125,7 @@ def sweep_finding(sweep: Sweep, symbol: str, values: Floats) -> str:
     text = "No two peaks found." if invalid else "One peak."
     if two:
         text = f"Two peaks at {symbol} = {two}."
-    return text + f" The method is not trusted at {symbol} = {invalid}." * bool(invalid)
+    return f"{text} The method is not trusted at {symbol} = {invalid}." if invalid else text
 
 
 def _show_sweep(frame: Frame, state: Regimes, sweep: Sweep, theme: Theme) -> None:
@@ -165,7 +169,7 @@ def draw(state: Regimes, context: RequestContext) -> Frame:
             points = _COARSE_WHEN_BUSY if context.backend.is_busy else _COARSE
             _show_map(frame, state, _coarse_map(state, points), True, theme)
         return frame
-    if state.method == "exact":
+    if state.is_exact:
         sweep = state.sweep_job.stored(store).result or sweeps.blank(EXACT_POINTS)
     else:
         sweep = _formula_sweep(state)
@@ -203,25 +207,25 @@ def _show_times(frame: Frame, state: Regimes, context: RequestContext) -> None:
 
 
 def follow(state: Regimes, context: RequestContext) -> Frame:
-    frame, desk = Frame(_key(state)), context.backend.jobs
+    frame, jobs = Frame(_key(state)), context.backend.jobs
     if state.kind == "conclusion" or not context.at_rest:
         return frame
     _show_times(frame, state, context)
-    if state.method == "exact":
+    if state.is_exact:
         report = context.backend.exact(state.circuit, context.viewer)
         _preview(frame, state, state.scenario, "At the sliders", context)
         frame.again = frame.again if report.done else 0.4
     if state.kind == "map":
-        found = desk.ask(state.map_job, context.viewer)
+        found = jobs.ask(state.map_job, context.viewer)
         if found.result and (found.done or state.map_job.needs_exact):
             _show_map(frame, state, found.result, found.done, context.theme)
         _show_progress(
             frame, found, "Point at a cell to see it, and click to move the sliders there."
         )
         return frame
-    swept = desk.ask(state.sweep_job, context.viewer)
+    swept = jobs.ask(state.sweep_job, context.viewer)
     sweep = swept.result or sweeps.blank(EXACT_POINTS)
-    if state.method == "exact":
+    if state.is_exact:
         _show_sweep(frame, state, sweep, context.theme)
     frame.figures["times"] = times_figure(
         sweep, state.swept(EXACT_POINTS)[0], state.point[0], context.theme

@@ -1,0 +1,23 @@
+"""A slow gene as a mixture of two genes, each frozen in one state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from ucna_lab.solvers.approximations.langevin import frozen_gene
+from ucna_lab.solvers.approximations.mesh import Mesh
+from ucna_lab.solvers.approximations.quadrature import Binned, Form, integrate
+from ucna_lab.solvers.model.circuit import Circuit
+
+
+def mixture(circuits: Sequence[Circuit], shares: Sequence[float], form: Form, mesh: Mesh) -> Binned:
+    """A density for each gene state, with the gene bound for the given share of the time."""
+    off, on = (
+        integrate([frozen_gene(circuit, bound=bound) for circuit in circuits], form, mesh)
+        for bound in (False, True)
+    )
+    share = np.clip(shares, 1e-300, 1 - 1e-16)  # Never 0, which would multiply an infinite moment.
+    return Binned(
+        (1 - share[:, None]) * off.mass + share[:, None] * on.mass,
+        (1 - share) * off.mean + share * on.mean,
+        (1 - share) * off.square + share * on.square,
+    )
