@@ -84,7 +84,7 @@ def _helpers(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
             yield plain
 
 
-class _HelperAwareCache(FunctionCache):
+class _HelperAwareCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, keyed also by the source of every helper that the kernel reaches."""
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:

@@ -43,7 +43,7 @@ def test_each_claim_and_correction_is_borne_out(claim):
         (corrections.the_system_size_of_4a, ["238.5", "194.7"]),
         (corrections.weak_noise_is_too_narrow, ["416", "97.7", "652"]),
         (corrections.mrna_noise_is_not_negligible, ["427", "772"]),
-        (corrections.the_lower_peak_of_10a_is_absent, ["e-5", "0.16"]),
+        (corrections.the_lower_peak_of_10a_is_absent, ["has 5e-5 of its mass", "puts 0.16."]),
         (corrections.the_weights_of_10b, ["0.825 and 0.474", "0.883 and 0.394"]),
     ],
     ids=range(5),

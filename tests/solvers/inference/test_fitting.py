@@ -100,7 +100,8 @@ def test_fluorescence_gets_a_scale_and_a_background_and_keeps_negative_values():
 
 def test_fast_switching_leaves_omega_and_the_switching_rates_open():
     fit = ucna_lab.fit(cells(SMALL, 500), SMALL, "omega,s_b", rank=False)
-    assert fit.parameters["omega"].high is None or fit.parameters["s_b"].high is None
+    # Only Ω²/s_b matters, so s_b can rise to the end of its range, with Ω following it.
+    assert fit.parameters["s_b"].high is None
     assert pytest.approx(SMALL.circuit().K, rel=0.1) == fit.scenario.circuit().K
 
 
