@@ -1,6 +1,6 @@
 """The replicas of one simulation: how they start, and one chunk of their work.
 
-There are 16 groups of `lanes.LANES` replicas. Groups start in all combinations of low or high
+There are 16 groups of `vectorised.LANES` replicas. Groups start in all combinations of low or high
 count, unbound or bound gene, and low or high ghosts, so a run that remembers its start shows it.
 No solver is consulted: simulation and exact answer stay independent checks of each other.
 """
@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 from ucna_lab.simulation.ssa import vectorised
 from ucna_lab.simulation.ssa.vectorised import LANES, Words
+from ucna_lab.solvers.alignment import aligned_zeros
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
-from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
-from ucna_lab.solvers.model.scheme import require_ghosts
+from ucna_lab.solvers.model.scheme import PROTEINS_BOUND, ghosts, mean_counts, mrna_stages, network
 from ucna_lab.solvers.numerals import rounded
 
 Number = TypeVar("Number", np.float64, np.uint64)
@@ -31,7 +31,7 @@ MAX_EVENTS_PER_LIFETIME = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What the kernel needs, and a generous estimate of its events per simulated second."""
+    """Which kernel to run (`scheme`) at which rates, and a high estimate of events per second."""
 
     scheme: int
     rates: Floats
@@ -41,48 +41,36 @@ class Plan:
 
 def plan(scenario: AnyScenario) -> Plan:
     """Raises `UnavailableError` if the scenario cannot be simulated, or only at great cost."""
-    circuit = scenario.circuit()
-    binding, made = circuit.s_b / circuit.omega**2, max(circuit.r_u, circuit.r_b)
+    circuit, rate_of = scenario.circuit(), network(scenario).rates
+    production = max(circuit.r_u, circuit.r_b)
     if isinstance(scenario, MultistageProduction):
-        transcription = [scenario.rho_u, scenario.rho_b]
-        rates = [*transcription, scenario.translation, circuit.s_u, binding, circuit.d]
-        rates += scenario.stage_rates
-        scheme, events = vectorised.STAGED, 2 * made + max(transcription) * (len(rates) - 5)
+        leaving = [f"leaving_{stage}" for stage in mrna_stages(scenario)]
+        kernel = vectorised.STAGED
+        rates = [rate_of[name] for name in (*vectorised.STAGED_RATES, *leaving)]
+        events = 2 * production + max(scenario.rho_u, scenario.rho_b) * (1 + len(leaving))
         advice = "Lower the transcription rates."
     elif isinstance(scenario, MultistageDegradation):
-        rates = [circuit.r_u, circuit.r_b, circuit.s_u, binding]
-        rates += [scenario.d_1, scenario.d_2, scenario.k]
-        scheme, events, advice = vectorised.AGED, 3 * made, "Lower r_u and r_b."
+        kernel, rates = vectorised.AGED, [rate_of[name] for name in vectorised.AGED_RATES]
+        events, advice = 3 * production, "Lower r_u and r_b."
     else:
-        require_ghosts(circuit)
-        rates = _ghost_rates(circuit)
-        scheme, events = vectorised.NOISY[circuit.noise], 2 * (made + rates[5] + rates[7])
+        kernel = vectorised.NOISY[circuit.noise]
+        rates, births = [rate_of[name] for name in vectorised.LOOP_RATES], production
+        for ghost in ghosts(circuit):
+            birth, death = (ghost.birth.rate, ghost.death.rate) if ghost else (0.0, 0.0)
+            rates += [birth, death]
+            births += birth
+        events = 2 * births  # Each molecule that is born also dies.
         advice = "A ghost fires 2/D times a second: raise D, or switch the noise off."
     if events / circuit.d > MAX_EVENTS_PER_LIFETIME:
         raise UnavailableError(
             f"Simulating this takes {rounded(events / circuit.d, 2)} events per protein lifetime, "
             f"past the limit of {rounded(MAX_EVENTS_PER_LIFETIME)}. {advice}"
         )
-    return Plan(scheme, np.array(rates, dtype=np.float64), events, 1 / circuit.d)
-
-
-def _strengths(circuit: Circuit) -> tuple[float, float]:
-    return circuit.D_u, 0.0 if circuit.noise == "degradation" else circuit.D_b
-
-
-def _ghost_rates(circuit: Circuit) -> list[float]:
-    """The five rates, per ghost molecule where noisy, then each ghost's birth and death."""
-    rates = [circuit.r_u, circuit.r_b, circuit.s_u, circuit.s_b / circuit.omega**2, circuit.d]
-    first = {"none": 4, "degradation": 4, "production": 0, "binding": 2}[circuit.noise]
-    for ghost, D in enumerate(_strengths(circuit)):
-        if D:
-            rates[first + ghost] *= D / circuit.tau
-        rates += [1 / D, 1 / circuit.tau] if D else [0.0, 0.0]
-    return rates
+    return Plan(kernel, np.array(rates, dtype=np.float64), events, 1 / circuit.d)
 
 
 def start(scenario: AnyScenario, seed: int) -> tuple[Floats, Words]:
-    """Every group's first state and generator words."""
+    """Every group's first state and the state (`words`) of its random number generators."""
     states = np.array([_first_state(scenario, group) for group in range(GROUPS)])
     words = np.random.SeedSequence(seed).generate_state(GROUPS * 2 * LANES, np.uint64)
     return states, words.astype(np.uint64).reshape(GROUPS, 2 * LANES)
@@ -90,39 +78,31 @@ def start(scenario: AnyScenario, seed: int) -> tuple[Floats, Words]:
 
 def _first_state(scenario: AnyScenario, group: int) -> Floats:
     circuit, bound = scenario.circuit(), int(STARTS_BOUND[group])
-    made = sorted((circuit.r_u, circuit.r_b))[STARTS_HIGH[group]]
-    rows: dict[int, float] = {
-        vectorised.GENE: bound,
-        vectorised.PROTEIN: made / circuit.d + 2 * bound,
-    }
+    is_bound_higher = circuit.r_b > circuit.r_u
+    means = mean_counts(scenario, is_bound=bool(STARTS_HIGH[group]) == is_bound_higher)
+    rows: dict[int, float] = {vectorised.GENE: bound}
     if isinstance(scenario, MultistageProduction):
-        transcription = sorted((scenario.rho_u, scenario.rho_b))[STARTS_HIGH[group]]
-        for stage, rate in enumerate(scenario.stage_rates):
-            rows[vectorised.STAGES + stage * LANES] = transcription / rate
+        rows[vectorised.PROTEIN] = means["P"]
+        for i, stage in enumerate(mrna_stages(scenario)):
+            rows[vectorised.STAGES + i * LANES] = means[stage]
     elif isinstance(scenario, MultistageDegradation):
-        young = made / (scenario.d_1 + scenario.k)
-        rows |= {
-            vectorised.PROTEIN: young + 2 * bound,
-            vectorised.FIRST: young * scenario.k / scenario.d_2,
-        }
+        rows |= {vectorised.PROTEIN: means["P_1"], vectorised.FIRST: means["P_2"]}
     else:
+        rows[vectorised.PROTEIN] = means["P"]
         side = 1 if GHOSTS_HIGH[group] else -1
-        for row, D in zip((vectorised.FIRST, vectorised.SECOND), _strengths(circuit), strict=True):
-            mean = circuit.tau / D if D else 0.0
+        for row, ghost in zip((vectorised.FIRST, vectorised.SECOND), ghosts(circuit), strict=True):
             # Under binding noise only the ratio of the ghosts matters, so they start opposed.
             sign = -side if circuit.noise == "binding" and row == vectorised.SECOND else side
-            rows[row] = max(mean + sign * 2 * math.sqrt(mean), 0) if D else 1
+            rows[row] = max(ghost.mean + sign * 2 * math.sqrt(ghost.mean), 0) if ghost else 1
+    rows[vectorised.PROTEIN] += PROTEINS_BOUND * bound
     state = np.zeros(max(max(rows) + LANES, vectorised.STAGES))
     for row, value in rows.items():
         state[row : row + LANES] = round(value)
     return state
 
 
-def _aligned(array: NDArray[Number]) -> NDArray[Number]:
-    """A copy that starts on a cache line, so that no vector load straddles two."""
-    spare = np.empty(array.size + 8, dtype=array.dtype)
-    skip = -spare.ctypes.data % 64 // 8
-    copy = spare[skip : skip + array.size].reshape(array.shape)
+def _aligned_copy(array: NDArray[Number]) -> NDArray[Number]:
+    copy: NDArray[Number] = aligned_zeros(array.size).view(array.dtype).reshape(array.shape)
     copy[:] = array
     return copy
 
@@ -138,7 +118,7 @@ class Chunk(NamedTuple):
 
 def run_chunk(scheme: int, rates: Floats, states: Floats, words: Words, records: int) -> Chunk:
     """Advance some groups. A pure function, so any worker on any machine may run it."""
-    rates, states, words = np.array(rates), _aligned(states), _aligned(words)
+    rates, states, words = np.array(rates), _aligned_copy(states), _aligned_copy(words)
     histograms, bound = [], []
     for state, own_words in zip(states, words, strict=True):
         histogram, bound_time = vectorised.advance(scheme, rates, state, own_words, records)

@@ -1,6 +1,6 @@
 """Gillespie's direct method, one event at a time, for any network.
 
-It draws trajectories, and is the independent check on the fast simulator in `lanes`.
+It draws trajectories, and is the independent check on the fast simulator in `vectorised`.
 """
 
 from dataclasses import dataclass
@@ -24,20 +24,26 @@ class Trajectory:
 def trajectory(
     network: Network, duration: float, *, seed: int, samples: int = 1000, max_events: float = 1e12
 ) -> Trajectory:
-    """Simulate from the network's initial state."""
+    """Simulate `duration` seconds from the network's initial state, noting `samples` states.
+
+    Stops early after `max_events` events. See Gillespie, J. Phys. Chem. 81, 2340 (1977).
+    """
     species = list(network.initial)
-    reactants = np.full((len(network.reactions), 4), -1, dtype=np.int64)
-    changes = np.zeros((len(network.reactions), len(species)), dtype=np.int64)
+    # A row of (species, taken) for each reaction, padded with −1.
+    max_order = max(len(reaction.reactants) for reaction in network.reactions)
+    factors = np.full((len(network.reactions), max_order, 2), -1, dtype=np.int64)
     for row, reaction in enumerate(network.reactions):
-        for slot, name in enumerate(sorted(reaction.reactants)):
-            reactants[row, slot] = species.index(name)
-        changes[row] = [reaction.products.count(s) - reaction.reactants.count(s) for s in species]
+        for slot, (name, taken) in enumerate(reaction.factors):
+            factors[row, slot] = species.index(name), taken
+    changes = np.array(
+        [[reaction.change(name) for name in species] for reaction in network.reactions], np.int64
+    )
     counted = np.array([name in network.proteins for name in species], dtype=np.int64)
     times = np.linspace(0, duration, samples)
     path, occupancy = _run(
         np.array(list(network.initial.values()), dtype=np.int64),
         np.array([reaction.rate for reaction in network.reactions], dtype=np.float64),
-        reactants,
+        factors,
         changes,
         counted,
         times,
@@ -52,7 +58,7 @@ def trajectory(
 def _run(
     state: Integers,
     rates: Floats,
-    reactants: Integers,
+    factors: Integers,
     changes: Integers,
     counted: Integers,
     times: Floats,
@@ -65,13 +71,12 @@ def _run(
     for _ in range(max_events):
         total = 0.0
         for r in range(len(rates)):
-            propensity, last = rates[r], -1
-            for slot in range(4):
-                species = reactants[r, slot]
+            propensity = rates[r]
+            for slot in range(factors.shape[1]):
+                species = factors[r, slot, 0]
                 if species < 0:
                     break
-                propensity *= state[species] - (species == last)
-                last = species
+                propensity *= state[species] - factors[r, slot, 1]
             total += propensity
             cumulative[r] = total
         then = min(now + random.standard_exponential() / total, times[-1])

@@ -21,10 +21,23 @@ _STARTS = 2.0 * np.array([STARTS_HIGH, STARTS_BOUND, STARTS_HIGH ^ STARTS_BOUND,
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Histogram(Distribution):
-    """`error` estimates the total variation distance from the true stationary distribution.
+    """A simulated stationary distribution, with the evidence for how far to trust it.
 
-    `standard_error` is that of each entry of `p`. `mixed` says that the replicas have forgotten
-    where they started, and `bound` is the share of time for which the gene was bound.
+    `p[n]` is the share of time spent with n free proteins. The errors come from comparing 16
+    independent groups of replicas, which start from different states. Check `converged` first: a
+    run that is shorter than the switching time gives the peaks the wrong weights.
+
+    Attributes:
+        standard_error: The standard error of each entry of `p`.
+        error: The estimated total variation distance from the true stationary distribution. Once
+            mixed, it halves when the run is four times as long.
+        mixed: Whether the groups agree regardless of where they started.
+        converged: Whether the run has mixed and `error` is at most 0.05.
+        bound: The share of time for which the gene was bound.
+        simulated_time: Seconds simulated, summed over the replicas.
+        seed: Gives this histogram again, with any number of workers.
+
+    Comparing dispersed starts follows Gelman and Rubin, Statistical Science 7, 457 (1992).
     """
 
     standard_error: Floats
@@ -65,9 +78,9 @@ def judge(times: Floats) -> tuple[float, bool]:
 def _smoothed(rows: Floats) -> Floats:
     """A running mean over ±√n/2 counts, which is narrower than any peak at n."""
     n = np.arange(rows.shape[-1])
-    reach = (np.sqrt(n) / 2).astype(np.int64)
-    total = np.cumsum(np.pad(rows, ((0, 0), (1, reach[-1]))), axis=1)
-    return np.asarray((total[:, n + reach + 1] - total[:, n - reach]) / (2 * reach + 1))
+    radius = (np.sqrt(n) / 2).astype(np.int64)
+    total = np.cumsum(np.pad(rows, ((0, 0), (1, radius[-1]))), axis=1)
+    return np.asarray((total[:, n + radius + 1] - total[:, n - radius]) / (2 * radius + 1))
 
 
 def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> Histogram:

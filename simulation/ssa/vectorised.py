@@ -13,6 +13,9 @@ Three things make it fast, and none is an approximation.
 
 A group's state is one flat array of rows, each LANES long, so that all offsets are constants.
 Protein rows hold total counts: free, plus the two on a bound gene.
+
+The kernels are written out by hand for speed. tests/simulation/ssa/test_scheme_agreement.py holds
+them to the reactions of `model.scheme`.
 """
 
 from typing import Any
@@ -44,7 +47,30 @@ NOISY = {
     "production": _PRODUCTION,
     "binding": _BINDING,
 }
-"""The scheme for each kind of noise. An absent ghost is one that stays at 1."""
+"""The kernel for each kind of noise. An absent ghost is one that stays at 1."""
+
+# The reactions of `model.scheme` whose rates each kernel unpacks, in order.
+LOOP_RATES = ("production_unbound", "production_bound", "unbinding", "binding", "degradation")
+"""Followed by the birth and the death of each of two ghosts."""
+STAGED_RATES = (
+    "transcription_unbound",
+    "transcription_bound",
+    "translation",
+    "unbinding",
+    "binding",
+    "degradation",
+)
+"""Followed by the rate of leaving each stage."""
+AGED_RATES = (
+    "production_unbound",
+    "production_bound_1",
+    "unbinding_1",
+    "binding_1",
+    "degradation_1",
+    "degradation_2",
+    "ageing",
+)
+"""A gene that holds old protein is taken to have the rates of one that holds young."""
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -85,7 +111,7 @@ def _one(condition: bool | np.bool_) -> float:
 
 
 @inlined
-def _less_pair(count: float) -> float:
+def _free_if_bound(count: float) -> float:
     return _pick(count > 2, count - 2, 0.0)
 
 
@@ -120,7 +146,7 @@ def _walk_ghosts(s: Floats, words: Words, rates: Floats, scheme: int) -> None:
             c3 = births + death_1 * y1
             c4 = _pick(has_two, c3 + death_2 * y2, c3)
             decay = _pick(scheme == _DEGRADATION, d * y1, d)
-            c5_unbound, c5_bound = c4 + decay * m, c4 + decay * _less_pair(m)
+            c5_unbound, c5_bound = c4 + decay * m, c4 + decay * _free_if_bound(m)
             e0 = c5_unbound + _pick(scheme == _PRODUCTION, r_u * y1, r_u)
             e1 = c5_bound + _pick(scheme == _PRODUCTION, r_b * y2, r_b)
             a = _pick(scheme == _BINDING, s_b * y2, s_b) * (m * m - m)
@@ -152,7 +178,7 @@ def _walk_staged(s: Floats, words: Words, rates: Floats) -> None:
             # Running sums: leaving any stage, translation, decay, then transcription.
             m, c1 = s[PROTEIN + i], s[_STAGE_RATE + i]
             c2 = c1 + translation * s[FIRST + i]
-            c3_unbound, c3_bound = c2 + d * m, c2 + d * _less_pair(m)
+            c3_unbound, c3_bound = c2 + d * m, c2 + d * _free_if_bound(m)
             e0, e1, a = c3_unbound + rho_u, c3_bound + rho_b, s_b * (m * (m - 1))
             bound, x, t = _settle_gene(s, i, _uniform(words, i), a, s_u, e0, e1)
             x /= t
@@ -181,7 +207,7 @@ def _walk_aged(s: Floats, words: Words, rates: Floats) -> None:
     for _ in range(STRIDE):
         for i in range(LANES):
             gene, young, old = s[GENE + i], s[PROTEIN + i], s[FIRST + i]
-            young_less, old_less = _less_pair(young), _less_pair(old)
+            young_less, old_less = _free_if_bound(young), _free_if_bound(old)
             e0 = leaving * young + d_2 * old + r_u
             e1 = leaving * young_less + d_2 * old + r_b
             e2 = leaving * young + d_2 * old_less + r_b

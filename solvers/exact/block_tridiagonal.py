@@ -1,6 +1,6 @@
 """Block-tridiagonal elimination of the master equation, level by level.
 
-A level is a total protein count: free, plus 2 if the gene is bound. Switching and the ghosts leave
+A level is a total protein count: free, plus those on the gene. Switching and the ghosts leave
 it unchanged, so the generator couples only neighbouring levels. Within a level, entry g·J + j is
 gene state g and ghost basis function j, of which j = 0 carries the probability.
 
@@ -11,22 +11,11 @@ A − σ, is the same chain with every state killed at rate σ, so conservation 
 """
 
 import math
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined, instruction
-
-_LANES = 8
-_TILE = 16
-"""Rows updated together, so that they stay in the fastest cache."""
-_ALL = 2**_LANES - 1
-_LANE = ir.IntType(32)
-_VECTOR = ir.VectorType(ir.DoubleType(), _LANES)
-_MATRIX = types.float64[:, ::1]
+from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined
+from ucna_lab.solvers.exact.block_inverse import LANES, combine, invert, load, padded_zeros
 
 
 class Move(NamedTuple):
@@ -64,53 +53,6 @@ def _multiply(move: Move, level: int, source: Floats, target: Floats) -> None:
             target[g * size + j] = move.rate[level, g] * total
 
 
-def _address(context: Any, builder: Any, matrix: Any, i: Any, j: Any) -> Any:
-    view = context.make_array(_MATRIX)(context, builder, matrix)
-    pointer = cgutils.get_item_pointer(context, builder, _MATRIX, view, [i, j])
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
-
-
-@instruction
-def _load(_: Any, matrix: Any, i: Any, j: Any) -> Any:
-    """matrix[i, j:j+8] as a tuple, which the compiler keeps in a vector register."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = builder.load(_address(context, builder, *arguments), align=8)
-        entries = [builder.extract_element(vector, _LANE(lane)) for lane in range(_LANES)]
-        return context.make_tuple(builder, signature.return_type, entries)
-
-    return types.UniTuple(types.float64, _LANES)(_MATRIX, types.intp, types.intp), generate
-
-
-@instruction
-def _combine(_: Any, matrix: Any, i: Any, j: Any, vectors: Any, factors: Any, kept: Any) -> Any:
-    """matrix[i, j:j+8] = Σ factors[k] · vectors[k], plus its own entries whose bit is in `kept`.
-
-    Rows here are too short for the compiler's own vectoriser, which would leave them scalar.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        *place, vectors, factors, kept = arguments
-
-        def packed(entries: list[Any]) -> Any:
-            vector = _VECTOR(None)
-            for lane, entry in enumerate(entries):
-                vector = builder.insert_element(vector, entry, _LANE(lane))
-            return vector
-
-        into, unpack = _address(context, builder, *place), partial(cgutils.unpack_tuple, builder)
-        mask = builder.bitcast(kept, ir.VectorType(ir.IntType(1), _LANES))
-        total = builder.select(mask, builder.load(into, align=8), _VECTOR(None))
-        for vector, factor in zip(unpack(vectors), unpack(factors), strict=True):
-            term = builder.fmul(
-                packed(unpack(vector)), packed([factor] * _LANES), flags=["contract"]
-            )
-            total = builder.fadd(total, term, flags=["contract"])
-        builder.store(total, into, align=8)
-
-    return types.void(_MATRIX, types.intp, types.intp, vectors, factors, types.uint8), generate
-
-
 @inlined
 def _combine_rows(move: Move, level: int, sign: float, source: Floats, target: Floats) -> None:
     """target = sign · move · source, for a matrix."""
@@ -121,9 +63,9 @@ def _combine_rows(move: Move, level: int, sign: float, source: Floats, target: F
         for i in range(size):
             a, b, c = own + column[g, i, 0], own + column[g, i, 1], own + column[g, i, 2]
             factors = rate * weight[g, i, 0], rate * weight[g, i, 1], rate * weight[g, i, 2]
-            for j in range(0, source.shape[1], _LANES):
-                rows = _load(source, a, j), _load(source, b, j), _load(source, c, j)
-                _combine(target, own + i, j, rows, factors, 0)
+            for j in range(0, source.shape[1], LANES):
+                rows = load(source, a, j), load(source, b, j), load(source, c, j)
+                combine(target, own + i, j, rows, factors, 0)
 
 
 @inlined
@@ -193,78 +135,6 @@ def _add_killing(
                 block[own + j, own + j] += shift
 
 
-@inlined
-def _strip(step: int, strips: int, k: int, count: int) -> tuple[int, int]:
-    """The first column of a strip, and its columns that are not among the `count` pivots from k.
-
-    The pivots' own strip comes last, since the others read their factors from it.
-    """
-    last = k // _LANES
-    if step < strips - 1:
-        return (step + (step >= last)) * _LANES, _ALL
-    return last * _LANES, _ALL & ~(((1 << count) - 1) << k % _LANES)
-
-
-@inlined
-def _pivot_on_pair(matrix: Floats, k: int, first: int, end: int) -> None:
-    """One Gauss-Jordan step on rows and columns k and k + 1, within rows `first` to `end`."""
-    a, b, c, d = matrix[k, k], matrix[k, k + 1], matrix[k + 1, k], matrix[k + 1, k + 1]
-    matrix[k, k] = matrix[k + 1, k + 1] = 1.0
-    matrix[k, k + 1] = matrix[k + 1, k] = 0.0
-    scale, strips = 1 / (a * d - b * c), matrix.shape[1] // _LANES
-    for step in range(strips):
-        j, kept = _strip(step, strips, k, 2)
-        pair = _load(matrix, k, j), _load(matrix, k + 1, j)
-        _combine(matrix, k, j, pair, (d * scale, -b * scale), 0)
-        _combine(matrix, k + 1, j, pair, (-c * scale, a * scale), 0)
-        pair = _load(matrix, k, j), _load(matrix, k + 1, j)
-        for i in range(first, end):
-            if not k <= i < k + 2:
-                _combine(matrix, i, j, pair, (-matrix[i, k], -matrix[i, k + 1]), kept)
-
-
-@inlined
-def _invert(matrix: Floats) -> None:
-    """Gauss-Jordan inversion in place, four rows at a time: several times faster than LAPACK.
-
-    It does not search for pivots. Each leading block is the same problem at a lower order, whose
-    rate multipliers are still positive, so it is as safe to invert as the whole.
-    """
-    size, strips = len(matrix), matrix.shape[1] // _LANES
-    for k in range(0, size - 3, 4):
-        for inner in (k, k + 2):
-            _pivot_on_pair(matrix, inner, k, k + 4)
-        # Unsigned indices spare the innermost loop its tests for negative ones.
-        a, b, c, d = np.uint64(k), np.uint64(k + 1), np.uint64(k + 2), np.uint64(k + 3)
-        first = 0 if k else 4
-        while first < size:
-            end = min(first + _TILE, k if first < k else size)
-            for step in range(strips):
-                j, kept = _strip(step, strips, k, 4)
-                four = (
-                    _load(matrix, a, j),
-                    _load(matrix, b, j),
-                    _load(matrix, c, j),
-                    _load(matrix, d, j),
-                )
-                for i in range(np.uint64(first), np.uint64(end)):
-                    factors = -matrix[i, a], -matrix[i, b], -matrix[i, c], -matrix[i, d]
-                    _combine(matrix, i, j, four, factors, kept)
-            first = end + 4 * (end == k)
-    if size % 4:
-        _pivot_on_pair(matrix, size - 2, 0, size)
-
-
-@compiled
-def _aligned(rows: int, columns: int) -> Floats:
-    """Zeros, in rows padded to whole vectors that each start a cache line."""
-    length = -(-columns // _LANES) * _LANES
-    length += _LANES * (length % 64 == 0)  # Or a column would crowd into a few sets of the cache.
-    flat = np.zeros(rows * length + _LANES)
-    start = -np.int64(flat.ctypes.data) // 8 % _LANES
-    return flat[start : start + rows * length].reshape(rows, length)
-
-
 def sojourns(chain: Chain, is_closed: bool, shift: float = 0.0) -> Floats:
     """For each level, the matrix of times spent at it before first stepping back.
 
@@ -281,7 +151,7 @@ def sojourns(chain: Chain, is_closed: bool, shift: float = 0.0) -> Floats:
 @compiled
 def _eliminate(chain: Chain, is_closed: bool, shift: float, result: Floats) -> None:
     levels, width = result.shape[:2]
-    block, work = _aligned(width, width), _aligned(width, width)
+    block, work = padded_zeros(width, width), padded_zeros(width, width)
     killing = np.zeros(width)
     for level in range(levels - 1, -1, -1):
         if level < levels - 1:
@@ -291,7 +161,7 @@ def _eliminate(chain: Chain, is_closed: bool, shift: float, result: Floats) -> N
             _add_killing(chain, level, shift, result, killing, block)
         elif is_closed and level == 0:
             block[0, 0] += chain.away.rate[0, 0]
-        _invert(block)
+        invert(block)
         for i in range(width):
             for j in range(width):
                 result[level, i, j] = block[i, j]

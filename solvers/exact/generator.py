@@ -15,17 +15,20 @@ from functools import lru_cache
 import numpy as np
 from ucna_lab.solvers.compiled import Floats, Integers
 from ucna_lab.solvers.exact.block_tridiagonal import Chain, Move, sojourns, stationary
+from ucna_lab.solvers.model import scheme
 from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scheme import GENE_STATES, PROTEINS_BOUND, Reaction
 
 Orders = tuple[int, int]
+
+HELD = np.array([0, PROTEINS_BOUND])
+"""The proteins on the gene in each of its states: a level's total count less its free count."""
 
 
 def ghost_variances(circuit: Circuit) -> tuple[float, float]:
     """D/τ for the ghost on d or on the u rate, and for the ghost on the b rate. 0 if absent."""
-    if not circuit.is_noisy:
-        return 0.0, 0.0
-    second = 0.0 if circuit.noise == "degradation" else circuit.D_b
-    return circuit.D_u / circuit.tau, second / circuit.tau
+    first, second = (ghost.variance if ghost else 0.0 for ghost in scheme.ghosts(circuit))
+    return first, second
 
 
 @lru_cache(maxsize=256)
@@ -48,36 +51,52 @@ def basis(orders: Orders) -> tuple[Integers, Integers]:
 
 
 def build(circuit: Circuit, levels: int, orders: Orders) -> Chain:
-    """The chain over total counts 0 to levels − 1, with nothing made at the last."""
-    degrees, neighbours = basis(orders)
+    """The scheme's chain over total counts 0 to levels − 1, with nothing made at the last."""
+    free = np.maximum(np.arange(levels, dtype=np.float64) - HELD[:, None], 0)
+    ghosts = scheme.ghosts(circuit)
+    ghost_on = {name: i for i, ghost in enumerate(ghosts) if ghost for name in ghost.multiplies}
     variances = ghost_variances(circuit)
 
-    def move(kind: str, rate: Floats, ghosts: tuple[int, int]) -> Move:
-        """`ghosts` says which ghost acts in each gene state, if this is the noisy reaction."""
-        index = neighbours[list(ghosts)]
-        j = degrees[:, list(ghosts)].T
-        epsilon = np.array([[variances[ghost] * (circuit.noise == kind)] for ghost in ghosts])
-        weight = np.stack([1 + j * epsilon, np.sqrt(j * epsilon), np.sqrt((j + 1) * epsilon)], -1)
-        weight[..., 1:] *= index[..., 1:] != index[..., :1]
-        if circuit.noise == kind == "binding":
-            weight[..., 0] -= (index[..., 2] == index[..., 0]) & (epsilon > 0)
-        return Move(rate, index, np.ascontiguousarray(weight), circuit.noise == kind)
+    def move(step: int, reactions: list[Reaction]) -> Move:
+        """The reactions that change the total count by `step`: one in each gene state."""
+        rate, acting, epsilon = np.empty((levels, len(GENE_STATES))), [], []
+        for g, gene in enumerate(GENE_STATES):
+            (reaction,) = (each for each in reactions if {gene, "P"}.issuperset(each.reactants))
+            rate[:, g] = reaction.propensity({gene: 1, "P": free[g]})
+            acting.append(ghost_on.get(reaction.name, 0))
+            epsilon.append(variances[acting[-1]] if reaction.name in ghost_on else 0.0)
+        return Move(rate, *_multipliers(orders, acting, epsilon, step == 0), any(epsilon))
 
-    total, ones = np.arange(levels, dtype=np.float64), np.ones(levels)
-    binding = circuit.s_b * total * (total - 1) / circuit.omega**2
-    free = np.column_stack([total, np.maximum(total - 2, 0)])
-    return Chain(
-        away=move("production", np.outer(ones, [circuit.r_u, circuit.r_b]), (0, 1)),
-        back=move("degradation", circuit.d * free, (0, 0)),
-        switch=move("binding", np.column_stack([binding, circuit.s_u * ones]), (1, 0)),
-        decay=degrees.sum(axis=1) / (circuit.tau or 1.0),
-    )
+    by_step: dict[int, list[Reaction]] = {1: [], -1: [], 0: []}
+    for reaction in scheme.loop_reactions(circuit):
+        by_step[reaction.change("P") + PROTEINS_BOUND * reaction.change("G_bound")].append(reaction)
+    away, back, switch = (move(step, reactions) for step, reactions in by_step.items())
+    return Chain(away, back, switch, decay=basis(orders)[0].sum(axis=1) / (circuit.tau or 1.0))
+
+
+def _multipliers(
+    orders: Orders, acting: list[int], variances: list[float], is_switch: bool
+) -> tuple[Integers, Floats]:
+    """A `Move`'s columns and weights, from the ghost that acts in each gene state and its ε."""
+    degrees, neighbours = basis(orders)
+    index = neighbours[acting]
+    weight = np.zeros(index.shape)
+    weight[..., 0] = 1
+    for g, epsilon in enumerate(variances):
+        if epsilon:
+            j, exists = degrees[:, acting[g]], index[g] != index[g, :, :1]
+            weight[g, :, 0] += j * epsilon
+            weight[g, :, 1] = np.sqrt(j * epsilon) * exists[:, 1]
+            weight[g, :, 2] = np.sqrt((j + 1) * epsilon) * exists[:, 2]
+            if is_switch:  # Gauss-Radau, as the module's docstring explains.
+                weight[g, :, 0] -= ~exists[:, 2]
+    return index, weight
 
 
 def free_counts(state: Floats) -> Floats:
     """The distribution of free protein, from a state with one row for each total count."""
     p = state[:, 0].copy()
-    p[:-2] += state[2:, state.shape[1] // 2]
+    p[: len(p) - PROTEINS_BOUND] += state[PROTEINS_BOUND:, state.shape[1] // 2]
     return p
 
 

@@ -24,7 +24,24 @@ TOLERANCE = 0.02
 
 
 class SwitchingTimes(NamedTuple):
-    """`up` is the mean time in seconds from the peak at `low` to that at `high`, `down` back."""
+    """Mean first-passage times between two peaks of the exact distribution.
+
+    A passage ends when the count first touches the other peak, however briefly. For how long a cell
+    stays in a state, see `ResidenceTimes`.
+
+    Attributes:
+        low, high: The protein counts at the two peaks.
+        up: The mean time in seconds from `low` to `high`.
+        down: The mean time in seconds from `high` to `low`.
+
+    See Gardiner, Stochastic Methods (2009), on first-passage times. A slow gene comes down about
+    1/s_u after it went up:
+
+    >>> from ucna_lab.solvers.exact.stationary import exact
+    >>> gene = Circuit("none", r_u=10, r_b=60, s_u=1e-4, s_b=4e-4, d=1, omega=20)
+    >>> round(switching_times(gene, exact(gene)).down, -3)
+    10000.0
+    """
 
     low: int
     high: int

@@ -20,13 +20,14 @@ from scipy.optimize import brentq
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal, krylov
 from ucna_lab.solvers.exact.block_tridiagonal import Chain
+from ucna_lab.solvers.exact.generator import HELD
 from ucna_lab.solvers.exact.krylov import Signal
 from ucna_lab.solvers.exact.passage import converged, two_peaks
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.peaks import MIN_MASS
 
-_MEMORIES = 5
+_DIP_CORRELATION_TIMES = 5
 """Dips are over after this many times 1/d + τ."""
 _MIN_LASTING = 0.1
 _TOLERANCE = 1e-3
@@ -40,7 +41,16 @@ _COST = 10
 class ResidenceTimes(NamedTuple):
     """The mean stays, in seconds, in the basins of the peaks at the counts `low` and `high`.
 
-    `low_mass` is the share of cells below the valley, and equals stay_low / (stay_low + stay_high).
+    A basin is all counts on one side of the valley between the peaks. Brief dips across the valley
+    do not end a stay, so this is how long a cell remembers its state. `SwitchingTimes` counts them.
+
+    Attributes:
+        low, high: The protein counts at the two peaks.
+        stay_low, stay_high: The mean stay in each basin. Their inverses are the switching rates.
+        low_mass: The share of cells below the valley: stay_low / (stay_low + stay_high).
+
+    The rates are read from the basin's autocorrelation (Chandler, J. Chem. Phys. 68, 2959, 1978).
+    `residence_times` has an example.
     """
 
     low: int
@@ -69,22 +79,22 @@ def residence_times(
     low, high = peaks
     valley = low + 1 + int(np.argmin(np.abs(answer.p[low + 1 : high])))
     low_mass, high_mass = float(answer.p[:valley].sum()), float(answer.p[valley:].sum())
-    dips_end = _MEMORIES * (1 / circuit.d + circuit.tau * circuit.is_noisy)
-    (memory,) = converged(
-        circuit, answer, lambda chain: (_memory(chain, valley, dips_end),), _COST, max_work
+    dips_end = _DIP_CORRELATION_TIMES * (1 / circuit.d + circuit.tau * circuit.is_noisy)
+    (decay_time,) = converged(
+        circuit, answer, lambda chain: (_decay_time(chain, valley, dips_end),), _COST, max_work
     )
     if min(low_mass, high_mass) <= 0:
         raise UnavailableError("One peak is too faint for its residence time to be found.")
-    return ResidenceTimes(low, high, memory / high_mass, memory / low_mass, low_mass)
+    return ResidenceTimes(low, high, decay_time / high_mass, decay_time / low_mass, low_mass)
 
 
-def _memory(chain: Chain, valley: int, dips_end: float) -> float:
+def _decay_time(chain: Chain, valley: int, dips_end: float) -> float:
     """1/λ at one truncation, or NaN if it cannot be found there."""
     rest, size = (
         block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True)),
         len(chain.decay),
     )
-    is_high = np.arange(len(rest))[:, None] - np.array([0, 2]) >= valley
+    is_high = np.arange(len(rest))[:, None] - HELD >= valley
     below, above = rest[:, ::size][~is_high].sum(), rest[:, ::size][is_high].sum()
     if not (below > 0 and above > 0):
         return math.nan
@@ -104,7 +114,7 @@ def _memory(chain: Chain, valley: int, dips_end: float) -> float:
     level = lasting / 2 if lasting >= _MIN_LASTING else 0.5
     for _ in range(_MAX_SHIFTS):
         time = _time_at(correlation, level, time)
-        read = partial(_local_memory, level=level, near=time)
+        read = partial(_local_decay_time, level=level, near=time)
         correlation = _settled(correlations(time), read)
         if correlation is None:
             break
@@ -136,7 +146,7 @@ def _time_at(correlation: Signal, level: float, near: float) -> float:
     return float(brentq(lambda t: float(correlation.at(t)) - level, early, late, xtol=1e-9 * early))
 
 
-def _local_memory(correlation: Signal, level: float, near: float) -> float:
+def _local_decay_time(correlation: Signal, level: float, near: float) -> float:
     """−C/C′ where C is at `level`. If that is far from `near`, only the time itself is of use."""
     time = _time_at(correlation, level, near)
     if not 0.2 < time / near < 5:

@@ -36,9 +36,22 @@ _TOO_LARGE = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Exact(Distribution):
-    """`error` is the estimated total variation distance from the untruncated answer.
+    """The stationary distribution of the full master equation, with the evidence for its accuracy.
 
-    `edge_mass` lies in the last twentieth of the counts kept. `orders` are the ghosts' degrees.
+    `p[n]` is the probability of n free proteins. No approximation is made but two truncations: of
+    the protein count, and of each ghost's expansion in Charlier polynomials.
+
+    Attributes:
+        error: The estimated total variation distance from the untruncated answer. The probability
+            of any set of counts is off by about this at most.
+        edge_mass: The probability in the last twentieth of the counts kept.
+        orders: The highest polynomial degree kept for each ghost, or 0 for an absent one.
+
+    A gene that makes protein equally fast in both states has the Poisson mean r/d:
+
+    >>> answer = exact(Circuit("none", r_u=20, r_b=20, s_u=1e-3, s_b=1e-3, d=1, omega=20))
+    >>> round(answer.mean, 2), answer.error < 1e-4, answer.orders
+    (20.0, True, (0, 0))
     """
 
     error: float
@@ -61,7 +74,7 @@ class Attempt:
     previous: Floats | None = None
     change: float = math.inf
     """The distance between the last two answers."""
-    is_short: bool = False
+    is_reduced_step: bool = False
     """The orders rose by less than usual, to stay within the size limit."""
 
     @property
@@ -96,7 +109,7 @@ def exact(circuit: Circuit, tolerance: float | None = None, max_work: float = ma
 
 
 def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
-    """The first attempt. Refuses at once what could not fit in the least three attempts."""
+    """The first attempt. Refuses at once what has no room for three, the usual minimum."""
     if circuit.is_white:
         raise UnavailableError(
             "White noise (τ = 0) has no ghost species, so there is no exact answer. Set τ above 0."
@@ -121,7 +134,7 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     edge_mass, lost = _edge(p)
     change = _distance(p, attempt.previous) if any(attempt.orders) else 0.0
     left = _remaining(change, attempt) - 2 * float(p[p < 0].sum())
-    # Low orders have false tails, so the edge is judged against the error that they leave.
+    # Low orders give spurious tails, so add levels only if the cut-off mass rivals their error.
     if lost > max(attempt.tolerance, min(left, 0.1)) / 5:
         return check_size(replace(attempt, levels=int(attempt.levels * 1.5)))
     error = lost + left + 1e-12
@@ -133,10 +146,14 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     if error <= attempt.tolerance:
         return _answer(p, error, edge_mass, attempt.orders)
     following = replace(attempt, levels=_levels_needed(p, attempt), previous=p, change=change)
-    whole_step = replace(following, orders=_next_orders(attempt, state, _GROWTH), is_short=False)
+    whole_step = replace(
+        following, orders=_next_orders(attempt, state, _GROWTH), is_reduced_step=False
+    )
     if whole_step.fits:
         return whole_step
-    return check_size(replace(following, orders=_next_orders(attempt, state, 1.2), is_short=True))
+    return check_size(
+        replace(following, orders=_next_orders(attempt, state, 1.2), is_reduced_step=True)
+    )
 
 
 def _first_levels(circuit: Circuit) -> int:
@@ -163,7 +180,10 @@ def _edge(p: Floats) -> tuple[float, float]:
 
 
 def _round_off(attempt: Attempt, p: Floats) -> float:
-    """What very fast switching costs in precision: other units of time change only the rounding."""
+    """The rounding error of very fast switching, from solving again in other units of time.
+
+    A change of units leaves the true answer the same, so any difference is rounding.
+    """
     c = attempt.circuit
     if (c.s_u + c.s_b * (attempt.levels / c.omega) ** 2) * max(c.tau, 1 / c.d) < _STIFF:
         return 0.0
@@ -178,7 +198,7 @@ def _round_off(attempt: Attempt, p: Floats) -> float:
 
 
 def _levels_needed(p: Floats, attempt: Attempt) -> int:
-    """Drop counts that hold no mass to speak of, keeping a margin for higher orders.
+    """Drop counts that hold negligible mass, keeping a margin for higher orders.
 
     Up to the gene states' own counts even a tiny peak is kept. Beyond them there is only a tail.
     """
@@ -200,13 +220,13 @@ def _remaining(change: float, attempt: Attempt) -> float:
     """The error left after this change, if changes keep shrinking as they just did.
 
     That is a geometric series, doubled for safety. Two ghosts converge less regularly, because
-    their orders do not rise together, so they get less credit.
+    their orders do not rise together, so their estimate has a higher floor.
     """
     if change < attempt.tolerance / 100 and not all(attempt.orders):
         return change
     if math.isinf(attempt.change):
         return math.inf
-    if attempt.is_short:  # A short step removes only about half of the error.
+    if attempt.is_reduced_step:  # A reduced step removes only about half of the error.
         return max(1.5 * change, attempt.change / 10)
     ratio = change / max(attempt.change, 1e-300)
     factor = 2 * ratio / (1 - ratio) if ratio < 1 / 3 else min(3 * ratio, 10)

@@ -1,21 +1,97 @@
-"""The full reaction scheme of a scenario, ghost species included, as data.
+"""The reaction scheme of each model, declared once: species, reactions, rates and ghosts.
 
-Kinetics are mass action on counts: a reactant that is needed twice contributes n (n − 1).
+Both simulators, the exact generator and the SBML export read it from here.
+
+Kinetics are mass action on counts. A reaction's propensity is its rate times a falling factorial
+for each reactant: n for one molecule, n (n − 1) for two alike, n (n − 1)(n − 2) for three.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
-from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.circuit import Circuit, Noise
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+
+PROTEINS_BOUND = 2
+"""How many proteins bind the gene at once, and so leave the free count."""
+
+GENE_STATES = ("G", "G_bound")
+
+_GHOSTS: dict[Noise, dict[str, tuple[str, ...]]] = {
+    "none": {},
+    "degradation": {"Y": ("degradation",)},
+    "production": {"Y_u": ("production_unbound",), "Y_b": ("production_bound",)},
+    "binding": {"Y_u": ("unbinding",), "Y_b": ("binding",)},
+}
+"""Each ghost, and the reactions that it multiplies. The first has strength D_u, the second D_b."""
 
 
 @dataclass(frozen=True)
 class Reaction:
+    """A species is listed once for each of its molecules that the reaction takes or gives."""
+
     name: str
     reactants: tuple[str, ...]
     products: tuple[str, ...]
     rate: float
+
+    @property
+    def factors(self) -> list[tuple[str, int]]:
+        """Mass action: the propensity is `rate` times (count − taken) for each (species, taken)."""
+        return [(name, self.reactants[:i].count(name)) for i, name in enumerate(self.reactants)]
+
+    def propensity(self, counts: Mapping[str, Floats | float]) -> Floats | float:
+        """Events per second at these counts, which are whole numbers or arrays of them.
+
+        >>> Reaction("trimer", ("P", "P", "P"), ("T",), 0.5).propensity({"P": 5})
+        30.0
+        """
+        result: Floats | float = self.rate
+        for name, taken in self.factors:
+            result = result * (counts[name] - taken if taken else counts[name])
+        return result
+
+    def change(self, species: str) -> int:
+        """What one event adds to the count of a species."""
+        return self.products.count(species) - self.reactants.count(species)
+
+
+class Ghost(NamedTuple):
+    """A species Y that makes rates fluctuate: it is born at rate 1/D, and dies at rate Y/τ.
+
+    The reactions named in `multiplies` run Y·D/τ times as fast. That factor has mean 1, variance
+    D/τ and correlation time τ.
+    """
+
+    name: str
+    multiplies: tuple[str, ...]
+    D: float
+    tau: float
+
+    @property
+    def mean(self) -> float:
+        return self.tau / self.D
+
+    @property
+    def variance(self) -> float:
+        """The variance of the factor Y·D/τ, not of the count."""
+        return self.D / self.tau
+
+    @property
+    def birth(self) -> Reaction:
+        return Reaction(f"{self.name}_birth", (), (self.name,), 1 / self.D)
+
+    @property
+    def death(self) -> Reaction:
+        return Reaction(f"{self.name}_death", (self.name,), (), 1 / self.tau)
+
+    def catalysing(self, plain: Reaction) -> Reaction:
+        """The reaction with this ghost on both sides, at the same mean propensity."""
+        sides = (*plain.reactants, self.name), (*plain.products, self.name)
+        return Reaction(plain.name, *sides, plain.rate * (self.D / self.tau))
 
 
 @dataclass(frozen=True)
@@ -26,14 +102,51 @@ class Network:
     reactions: tuple[Reaction, ...]
     proteins: tuple[str, ...] = ("P",)
 
+    @property
+    def rates(self) -> dict[str, float]:
+        """Each reaction's rate, by its name."""
+        return {reaction.name: reaction.rate for reaction in self.reactions}
+
 
 def network(scenario: AnyScenario) -> Network:
-    """The scheme, started with the gene unbound and everything else at its mean for that state."""
+    """The scheme, started with the gene unbound and everything else at its mean for that state.
+
+    Raises `UnavailableError` for white noise, which no reactions produce.
+    """
+    counts = {name: round(mean) for name, mean in mean_counts(scenario, is_bound=False).items()}
     if isinstance(scenario, MultistageProduction):
-        return _staged(scenario)
+        return _staged(scenario, counts)
     if isinstance(scenario, MultistageDegradation):
-        return _aged(scenario)
-    return _feedback(scenario.circuit())
+        return _aged(scenario, counts)
+    return _feedback(scenario.circuit(), counts)
+
+
+def mean_counts(scenario: AnyScenario, *, is_bound: bool) -> dict[str, float]:
+    """The mean of each protein and mRNA species, without noise, if the gene never switched."""
+    circuit = scenario.circuit()
+    production = circuit.r_b if is_bound else circuit.r_u
+    if isinstance(scenario, MultistageDegradation):
+        young = production / (scenario.d_1 + scenario.k)
+        return {"P_1": young, "P_2": young * scenario.k / scenario.d_2}
+    means = {"P": production / circuit.d}
+    if isinstance(scenario, MultistageProduction):
+        transcription = scenario.rho_b if is_bound else scenario.rho_u
+        means |= {stage: transcription / rate for stage, rate in mrna_stages(scenario).items()}
+    return means
+
+
+def mrna_stages(scenario: MultistageProduction) -> dict[str, float]:
+    """Each stage's species, youngest first, and the rate at which a molecule leaves it."""
+    return {f"M_{i}": rate for i, rate in enumerate(scenario.stage_rates, 1)}
+
+
+def ghosts(circuit: Circuit) -> tuple[Ghost | None, Ghost | None]:
+    """The ghosts of strength D_u and D_b. None stands for one that is absent or has no strength."""
+    found: list[Ghost | None] = [None, None]
+    for slot, (name, multiplies) in enumerate(_GHOSTS[circuit.noise].items()):
+        if D := (circuit.D_u, circuit.D_b)[slot]:
+            found[slot] = Ghost(name, multiplies, D, circuit.tau)
+    return found[0], found[1]
 
 
 def require_ghosts(circuit: Circuit) -> None:
@@ -50,55 +163,43 @@ def _reaction(name: str, equation: str, rate: float) -> Reaction:
     return Reaction(name, tuple(left.split()), tuple(right.split()), rate)
 
 
-def _switching(circuit: Circuit, bound: str = "G_bound", protein: str = "P") -> list[Reaction]:
-    suffix, pair = protein.removeprefix("P"), f"{protein} {protein}"
+def switching(circuit: Circuit, bound: str = "G_bound", protein: str = "P") -> list[Reaction]:
+    """Binding, then unbinding."""
+    suffix, free = protein.removeprefix("P"), ("G", *[protein] * PROTEINS_BOUND)
     return [
-        _reaction(f"binding{suffix}", f"G {pair} -> {bound}", circuit.s_b / circuit.omega**2),
-        _reaction(f"unbinding{suffix}", f"{bound} -> G {pair}", circuit.s_u),
+        Reaction(f"binding{suffix}", free, (bound,), circuit.s_b / circuit.omega**PROTEINS_BOUND),
+        Reaction(f"unbinding{suffix}", (bound,), free, circuit.s_u),
     ]
 
 
-_GHOSTS = {
-    "none": {},
-    "degradation": {"degradation": "Y"},
-    "production": {"production_unbound": "Y_u", "production_bound": "Y_b"},
-    "binding": {"unbinding": "Y_u", "binding": "Y_b"},
-}
-
-
-def _feedback(circuit: Circuit) -> Network:
-    require_ghosts(circuit)
-    initial = {"G": 1, "G_bound": 0, "P": round(circuit.r_u / circuit.d)}
-    reactions = []
-    for plain in (
-        *_switching(circuit),
+def loop_reactions(circuit: Circuit) -> list[Reaction]:
+    """The feedback loop at its mean rates, before any ghost multiplies them."""
+    return [
+        *switching(circuit),
         _reaction("production_unbound", "G -> G P", circuit.r_u),
         _reaction("production_bound", "G_bound -> G_bound P", circuit.r_b),
         _reaction("degradation", "P ->", circuit.d),
-    ):
-        ghost = _GHOSTS[circuit.noise].get(plain.name)
-        D = circuit.D_b if ghost == "Y_b" else circuit.D_u
-        if ghost is None or D == 0:
-            reactions.append(plain)
-            continue
-        initial[ghost] = round(circuit.tau / D)
-        sides = (*plain.reactants, ghost), (*plain.products, ghost)
-        reactions += [
-            Reaction(plain.name, *sides, plain.rate * D / circuit.tau),
-            _reaction(f"{ghost}_birth", f"-> {ghost}", 1 / D),
-            _reaction(f"{ghost}_death", f"{ghost} ->", 1 / circuit.tau),
-        ]
+    ]
+
+
+def _feedback(circuit: Circuit, counts: dict[str, int]) -> Network:
+    require_ghosts(circuit)
+    ghost_on = {name: ghost for ghost in ghosts(circuit) if ghost for name in ghost.multiplies}
+    initial, reactions = {"G": 1, "G_bound": 0, **counts}, []
+    for plain in loop_reactions(circuit):
+        ghost = ghost_on.get(plain.name)
+        reactions.append(ghost.catalysing(plain) if ghost else plain)
+        if ghost and ghost.name not in initial:
+            initial[ghost.name] = round(ghost.mean)
+            reactions += [ghost.birth, ghost.death]
     return Network(initial, tuple(reactions))
 
 
-def _staged(scenario: MultistageProduction) -> Network:
-    circuit = scenario.circuit()
-    stages = {f"M_{i}": rate for i, rate in enumerate(scenario.stage_rates, 1)}
+def _staged(scenario: MultistageProduction, counts: dict[str, int]) -> Network:
+    stages = mrna_stages(scenario)
     *_, mature = stages
-    initial = {"G": 1, "G_bound": 0, "P": round(circuit.r_u / circuit.d)}
-    initial |= {stage: round(scenario.rho_u / rate) for stage, rate in stages.items()}
     reactions = (
-        *_switching(circuit),
+        *switching(scenario.circuit()),
         _reaction("translation", f"{mature} -> {mature} P", scenario.translation),
         _reaction("degradation", "P ->", scenario.d),
         _reaction("transcription_unbound", "G -> G M_1", scenario.rho_u),
@@ -108,14 +209,11 @@ def _staged(scenario: MultistageProduction) -> Network:
             for stage, following in zip(stages, [*list(stages)[1:], ""], strict=True)
         ),
     )
-    return Network(initial, reactions)
+    return Network({"G": 1, "G_bound": 0, **counts}, reactions)
 
 
-def _aged(scenario: MultistageDegradation) -> Network:
+def _aged(scenario: MultistageDegradation, counts: dict[str, int]) -> Network:
     circuit = scenario.circuit()
-    young = scenario.r_u / (scenario.d_1 + scenario.k)
-    old = young * scenario.k / scenario.d_2
-    initial = {"G": 1, "G_bound_1": 0, "G_bound_2": 0, "P_1": round(young), "P_2": round(old)}
     reactions = (
         _reaction("production_unbound", "G -> G P_1", scenario.r_u),
         _reaction("production_bound_1", "G_bound_1 -> G_bound_1 P_1", scenario.r_b),
@@ -123,7 +221,7 @@ def _aged(scenario: MultistageDegradation) -> Network:
         _reaction("ageing", "P_1 -> P_2", scenario.k),
         _reaction("degradation_1", "P_1 ->", scenario.d_1),
         _reaction("degradation_2", "P_2 ->", scenario.d_2),
-        *_switching(circuit, "G_bound_1", "P_1"),
-        *_switching(circuit, "G_bound_2", "P_2"),
+        *switching(circuit, "G_bound_1", "P_1"),
+        *switching(circuit, "G_bound_2", "P_2"),
     )
-    return Network(initial, reactions, ("P_1", "P_2"))
+    return Network({"G": 1, "G_bound_1": 0, "G_bound_2": 0, **counts}, reactions, ("P_1", "P_2"))

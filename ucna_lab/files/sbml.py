@@ -39,8 +39,7 @@ def sbml_document(scenario: AnyScenario) -> str:
         exponents = {libsbml.UNIT_KIND_ITEM: 1 - order, libsbml.UNIT_KIND_SECOND: -1}
         _define_unit(model, f"order_{order}", exponents)
     # GillesPy2 cannot read a number with a unit, and libSBML cannot check one without.
-    max_alike = max(each.reactants.count(x) for each in scheme.reactions for x in each.reactants)
-    for taken in range(1, max_alike):
+    for taken in sorted({taken for each in scheme.reactions for _, taken in each.factors if taken}):
         _set(model.createParameter(), Id=f"taken_{taken}", Value=taken, Units="item", Constant=True)
     for reaction in scheme.reactions:
         law = _add_reaction(model, reaction).createKineticLaw()
@@ -83,9 +82,5 @@ def _add_reaction(model: Any, reaction: Reaction) -> Any:
 
 
 def _propensity(reaction: Reaction) -> str:
-    factors = [
-        f"({name} - taken_{taken})" if taken else name
-        for name, count in Counter(reaction.reactants).items()
-        for taken in range(count)
-    ]
+    factors = [f"({name} - taken_{taken})" if taken else name for name, taken in reaction.factors]
     return " * ".join([f"k_{reaction.name}", *factors])

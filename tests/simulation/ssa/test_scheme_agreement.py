@@ -1,0 +1,137 @@
+"""Both simulators and the exact generator against the master equation of the scheme's reactions."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import sparse
+from ucna_lab.simulation.ssa import ensemble
+from ucna_lab.simulation.ssa.gillespie import trajectory
+from ucna_lab.simulation.ssa.histogram import pool
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.circuit import NOISES
+from ucna_lab.solvers.model.scenario import MultistageDegradation, MultistageProduction, Scenario
+from ucna_lab.solvers.model.scheme import Network, Reaction, network
+
+from tests.plain_solve import plain_solve, stationary_state
+
+GENE = {"s_u": 1.3, "s_b": 2.1, "omega": 2.5}
+LOOP = Scenario(r_u=1.7, r_b=4, d=1.1, **GENE)
+LOOPS = {noise: LOOP.replace(noise=noise, D=0.6, tau=0.4).replace(D_b=0.9) for noise in NOISES} | {
+    f"{noise}, {key} = 0": LOOP.replace(noise=noise, D=0.6, tau=0.4).replace(**{key: 0})
+    for noise in ("production", "binding")
+    for key in ("D_u", "D_b")
+}
+SCENARIOS = LOOPS | {
+    "staged": MultistageProduction(
+        rho_u=0.9, rho_b=1.9, stage_rates=(5, 3), translation=4, d=0.8, **GENE
+    ),
+    "aged": MultistageDegradation(r_u=1.7, r_b=4, d_1=0.3, d_2=1.1, k=0.8, **GENE),
+}
+
+
+def size_of(species):
+    """How many counts are kept. Degradation noise gives P a long tail."""
+    return 56 if species == "P" else {"G": 2, "P": 28, "Y": 8, "M": 7}[species[0]]
+
+
+def master_equation(scheme):
+    """The stationary distribution of free protein in any network, by sparse LU."""
+    names = list(scheme.initial)
+    shape = np.array([size_of(name) for name in names])
+    states = np.indices(shape).reshape(len(names), -1)
+    states = states[:, states[[name[0] == "G" for name in names]].sum(axis=0) == 1]
+    codes, counts = np.ravel_multi_index(states, shape), dict(zip(names, states, strict=True))
+    Q = sparse.csc_array((len(codes), len(codes)))
+    for reaction in scheme.reactions:
+        target = states + np.array([[reaction.change(name)] for name in names])
+        rate = reaction.propensity(counts) * np.ones(len(codes))
+        fires = (rate > 0) & (target < shape[:, None]).all(axis=0)
+        rows = np.searchsorted(codes, np.ravel_multi_index(target[:, fires], shape))
+        Q += sparse.csc_array((rate[fires], (rows, np.flatnonzero(fires))), shape=Q.shape)
+    start = np.searchsorted(codes, np.ravel_multi_index(list(scheme.initial.values()), shape))
+    state = stationary_state(Q - sparse.diags_array(Q.sum(axis=0)), start)
+    return np.bincount(sum(counts[name] for name in scheme.proteins), state)
+
+
+def distance(p, q):
+    size = max(len(p), len(q))
+    return np.abs(np.pad(p, (0, size - len(p))) - np.pad(q, (0, size - len(q)))).sum() / 2
+
+
+@cache
+def truth(name):
+    return master_equation(network(SCENARIOS[name]))
+
+
+@cache
+def simulated(name):
+    plan, started = ensemble.plan(SCENARIOS[name]), ensemble.start(SCENARIOS[name], 0)
+    settled = ensemble.run_chunk(plan.scheme, plan.rates, *started, 50)
+    chunk = ensemble.run_chunk(plan.scheme, plan.rates, settled.states, settled.words, 16000)
+    size = max(map(len, chunk.histograms))
+    times = np.array([np.pad(row, (0, size - len(row))) for row in chunk.histograms])
+    return pool(times, sum(chunk.bound_times), times.sum(), 0)
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_the_vectorised_kernels_follow_the_scheme(name):
+    assert distance(simulated(name).p, truth(name)) < 2.5 * simulated(name).error < 0.006
+
+
+@pytest.mark.parametrize("name", LOOPS)
+def test_the_exact_generator_follows_the_scheme(name):
+    assert distance(exact(LOOPS[name].circuit(), 1e-5).p, truth(name)) < 1e-4
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_the_scheme_is_the_generator_written_by_hand(noise):
+    by_hand = plain_solve(LOOPS[noise].circuit(), size_of("P"), size_of("Y"))
+    assert distance(by_hand, truth(noise)) < 1e-9
+
+
+def doubled(reaction):
+    return replace(reaction, rate=2 * reaction.rate)
+
+
+def one_protein_fewer(reaction):
+    return replace(reaction, reactants=reaction.reactants[:-1])
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong", "mistake"),
+    [
+        ("none", "binding", one_protein_fewer),
+        ("degradation", "Y_birth", doubled),
+        ("production", "Y_b_death", doubled),
+        ("binding", "unbinding", doubled),
+        ("staged", "binding", doubled),
+        ("aged", "production_bound_2", doubled),
+    ],
+)
+def test_a_scheme_with_one_wrong_reaction_fails(name, wrong, mistake):
+    scheme = network(SCENARIOS[name])
+    reactions = tuple(mistake(each) if each.name == wrong else each for each in scheme.reactions)
+    p = master_equation(replace(scheme, reactions=reactions))
+    assert distance(simulated(name).p, p) > 5 * simulated(name).error
+    if name in LOOPS:
+        assert distance(exact(LOOPS[name].circuit()).p, p) > 0.01
+
+
+@pytest.mark.parametrize("alike", range(6))
+def test_like_reactants_give_a_falling_factorial(alike):
+    reaction = Reaction("binding", ("G", *["P"] * alike), (), 1.0)
+    found = [reaction.propensity({"G": 1, "P": n}) for n in range(9)]
+    assert found == [math.perm(n, alike) for n in range(9)]
+
+
+@pytest.mark.parametrize("alike", [3, 4])
+def test_the_direct_method_takes_any_number_of_reactants(alike):
+    """A catalysed count is Poisson, with mean propensity × time. Five reactants at `alike` = 4."""
+    catalysts = ("G", *["P"] * alike)
+    counting = Reaction("counting", catalysts, (*catalysts, "X"), 1.0)
+    path = trajectory(Network({"G": 1, "P": 5, "X": 0}, (counting,)), 1000, seed=0)
+    expected = 1000 * math.perm(5, alike)
+    assert path.counts["X"][-1] == pytest.approx(expected, abs=4 * math.sqrt(expected))
