@@ -63,7 +63,7 @@ def test_a_preset_sets_the_sliders_and_a_link_restores_the_view(visit):
     expect(lab["#measured"]).to_contain_text("condition 3 is violated")
     expect(lab["#value-D_u"]).to_have_value("0.002")
     expect(lab["#value-D"]).to_be_hidden()
-    lab.page.get_by_label("Fox").check()
+    lab.page.get_by_label("Fox†", exact=True).check()
     lab.page.get_by_label("Log scale").check()
     lab.page.get_by_label("Equations").check()
     lab.expect_address(r_u="2300", log="1", tab="equations")
@@ -152,3 +152,9 @@ def test_on_a_phone_the_plot_stays_in_view_while_the_sliders_scroll(visit):
     lab.page.get_by_role("button", name="Ω: what is this?").tap()
     expect(lab["#help-omega"]).to_contain_text("Unit: volume")
     expect(lab["#help-omega"]).to_be_visible()
+
+
+def test_the_diagram_highlights_the_noisy_rates(visit):
+    lab = visit("?noise=production&stopped=1")
+    expect(lab[".scheme .rate-production path"].first).to_have_css("stroke-width", "3px")
+    expect(lab[".scheme .rate-degradation path"].first).to_have_css("stroke-width", "1.4px")
