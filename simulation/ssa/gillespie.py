@@ -6,8 +6,12 @@ It draws trajectories, and is the independent check on the fast simulator in `ve
 from dataclasses import dataclass
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats, Integers, compiled
 from ucna_lab.solvers.model.scheme import Network
+
+_MIN_SLOTS = 4
+"""Networks with up to this many reactants in a reaction share one compiled kernel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +34,8 @@ def trajectory(
     """
     species = list(network.initial)
     # A row of (species, taken) for each reaction, padded with −1.
-    max_order = max(len(reaction.reactants) for reaction in network.reactions)
-    factors = np.full((len(network.reactions), max_order, 2), -1, dtype=np.int64)
+    slots = max(_MIN_SLOTS, *(len(reaction.reactants) for reaction in network.reactions))
+    factors = np.full((len(network.reactions), slots, 2), -1, dtype=np.int64)
     for row, reaction in enumerate(network.reactions):
         for slot, (name, taken) in enumerate(reaction.factors):
             factors[row, slot] = species.index(name), taken
@@ -43,7 +47,8 @@ def trajectory(
     path, occupancy = _run(
         np.array(list(network.initial.values()), dtype=np.int64),
         np.array([reaction.rate for reaction in network.reactions], dtype=np.float64),
-        factors,
+        factors.ravel(),
+        tuple(range(slots)),
         changes,
         counted,
         times,
@@ -59,12 +64,14 @@ def _run(
     state: Integers,
     rates: Floats,
     factors: Integers,
+    slots: tuple[int, ...],
     changes: Integers,
     counted: Integers,
     times: Floats,
     max_events: int,
     random: np.random.Generator,
 ) -> tuple[Integers, Floats]:
+    """`slots` is a tuple because its length is then known to the compiler, which unrolls it."""
     path = np.empty((len(times), len(state)), dtype=np.int64)
     occupancy, cumulative = np.zeros(1024), np.empty(len(rates))
     now, sample, n = 0.0, 0, (state * counted).sum()
@@ -72,11 +79,12 @@ def _run(
         total = 0.0
         for r in range(len(rates)):
             propensity = rates[r]
-            for slot in range(factors.shape[1]):
-                species = factors[r, slot, 0]
+            for slot in range(len(slots)):
+                at = 2 * (r * len(slots) + slot)
+                species = factors[at]
                 if species < 0:
                     break
-                propensity *= state[species] - factors[r, slot, 1]
+                propensity *= state[species] - factors[at + 1]
             total += propensity
             cumulative[r] = total
         then = min(now + random.standard_exponential() / total, times[-1])
