@@ -1,9 +1,8 @@
 """Rewrites the table in docs/which-method.md: each method's error on each preset."""
 
-from ucna_lab.solvers.methods import applicable, formulas
-
 import ucna_lab
 from tests.server import ROOT
+from ucna_lab.solvers.methods import applicable, formulas
 
 PAGE = ROOT / "docs" / "which-method.md"
 METHODS = formulas(applicable(ucna_lab.load_scenario("fig3")))

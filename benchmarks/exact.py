@@ -4,12 +4,12 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-from ucna_lab.solvers.exact.generator import ghost_variances, truncated
-from ucna_lab.solvers.exact.stationary import exact
-from ucna_lab.solvers.model.presets import PRESETS, named
 
 from benchmarks.measuring import describe_machine, report, side_by_side, timed
 from tests.plain_solve import plain_generator, stationary_state
+from ucna_lab.solvers.exact.generator import ghost_variances, truncated
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.presets import PRESETS, named
 
 ACCURACY = 1e-4
 

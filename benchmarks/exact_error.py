@@ -1,12 +1,12 @@
 """Is the exact solver's stated error honest? Random scenarios, against much tighter solves."""
 
 import numpy as np
+
+from benchmarks.measuring import describe_machine, report
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact.generator import truncated
 from ucna_lab.solvers.exact.stationary import Attempt, default_tolerance, exact, raised
 from ucna_lab.solvers.model.circuit import Circuit
-
-from benchmarks.measuring import describe_machine, report
 
 SCENARIOS = 500
 MAX_WORK = 1e9

@@ -18,10 +18,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from ucna_lab.simulation.jobs.client import QUEUE_FULL
 
 from benchmarks.measuring import describe_machine, report
 from tests.server import ROOT, Server, callback_body, fetch, reply_of
+from ucna_lab.simulation.jobs.client import QUEUE_FULL
 
 CACHE_MB = 64
 DRAG_SECONDS, CYCLE_SECONDS, PATIENCE = 2, 10, 60

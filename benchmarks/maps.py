@@ -1,10 +1,10 @@
 """A map against `solve` for each cell, and how it grows with the grid."""
 
 import numpy as np
-from ucna_lab.solvers.scans.axes import scenario_at
 
 import ucna_lab
 from benchmarks.measuring import describe_machine, median_seconds, report, timed
+from ucna_lab.solvers.scans.axes import scenario_at
 
 
 def whole(points):

@@ -6,9 +6,8 @@ import statistics
 import time
 from pathlib import Path
 
-from ucna_lab.solvers.blas import one_thread
-
 from ucna_lab.files.tables import table
+from ucna_lab.solvers.blas import one_thread
 
 one_thread()
 

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 import rebop
-from ucna_lab.solvers.exact.stationary import exact
-from ucna_lab.solvers.model.presets import named
-from ucna_lab.solvers.model.scheme import network
 
 import ucna_lab
 from benchmarks.measuring import describe_machine, report, side_by_side, timed
+from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.scheme import network
 
 CLOSE = 0.005
 SECONDS = {

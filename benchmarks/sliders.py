@@ -7,12 +7,12 @@ import statistics
 import tempfile
 
 from dash import Dash, Input, Output, dcc
-from ucna_lab.solvers.model.presets import PRESETS, named
-from ucna_lab.solvers.solution import solve
 
 from benchmarks.measuring import describe_machine, median_seconds, report, timed
 from tests.server import ROOT, Server, callback_body, fetch, reply_of
 from ucna_lab.server.serving import server_command
+from ucna_lab.solvers.model.presets import PRESETS, named
+from ucna_lab.solvers.solution import solve
 
 CURVES = ["ucna", "white", "cucna"]
 

@@ -6,14 +6,14 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+
+from benchmarks.measuring import describe_machine, report
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.methods import applicable
 from ucna_lab.solvers.model.parameters import PARAMETERS
 from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS, Scenario
 from ucna_lab.solvers.solution import solve
-
-from benchmarks.measuring import describe_machine, report
 
 POSITIONS = 1000
 TOLERANCE, MAX_WORK = 3e-3, 2e9

@@ -4,13 +4,12 @@ from typing import Any
 
 from dash import Dash
 from flask import Flask, Response, request
+from werkzeug.exceptions import NotFound
+
 from ucna_lab.components.framework import channels, shell
 from ucna_lab.components.framework.callback_guard import refuse_malformed_callbacks
 from ucna_lab.components.framework.page import Page, RequestContext
 from ucna_lab.components.pages import explore, fit, lessons, mechanisms, paper, regimes
-from ucna_lab.solvers.blas import one_thread
-from werkzeug.exceptions import NotFound
-
 from ucna_lab.figures.theme import Theme
 from ucna_lab.files.measurements.limits import MAX_BYTES
 from ucna_lab.locations import ASSETS
@@ -20,6 +19,7 @@ from ucna_lab.server.routes import add_routes
 from ucna_lab.server.static_files import add_static_caching
 from ucna_lab.server.warm_up import warm_up_curves
 from ucna_lab.settings import Settings
+from ucna_lab.solvers.blas import one_thread
 
 PAGES: dict[str, Page[Any]] = {
     page.path: page

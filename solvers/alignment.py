@@ -1,6 +1,7 @@
 """Arrays that start on a cache line, so that no vector load straddles two."""
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats, compiled
 
 _LINE_BYTES = 64

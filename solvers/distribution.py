@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.peaks import Mode
 

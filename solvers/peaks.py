@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats, Integers, compiled
 
 MIN_MASS = 0.01

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import coverage, ghost_steps, mechanisms, validity
 from ucna_lab.solvers.approximations.conditions import Conditions, conditions
 from ucna_lab.solvers.approximations.mesh import Mesh

@@ -2,11 +2,11 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
-from ucna_lab.components.application import create_app
-from ucna_lab.solvers.blas import one_thread
 
 from ucna_lab.cli.commands import main
+from ucna_lab.components.application import create_app
 from ucna_lab.settings import read_settings
+from ucna_lab.solvers.blas import one_thread
 
 settings.register_profile(
     "seeded",

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client
-from ucna_lab.simulation.jobs import same_code, workers
-from ucna_lab.simulation.ssa import ensemble
 
 import ucna_lab
 from tests.server import BIN, ROOT, Server, free_port, until
+from ucna_lab.simulation.jobs import same_code, workers
+from ucna_lab.simulation.ssa import ensemble
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 KERNEL = Path(ensemble.__file__).relative_to(ROOT)

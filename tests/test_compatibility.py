@@ -3,10 +3,10 @@
 from urllib.parse import parse_qsl
 
 import pytest
-from ucna_lab.components.lessons.reading import read_lesson
 
 import ucna_lab
 from tests.server import call
+from ucna_lab.components.lessons.reading import read_lesson
 from ucna_lab.files.scenarios import parse_scenario
 
 SCENARIOS = [

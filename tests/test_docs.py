@@ -3,10 +3,10 @@
 import re
 
 import pytest
-from ucna_lab.solvers.model.parameters import PARAMETERS
 
 from benchmarks import accuracy
 from tests.server import ROOT
+from ucna_lab.solvers.model.parameters import PARAMETERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

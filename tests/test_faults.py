@@ -9,12 +9,12 @@ from contextlib import suppress
 import numpy as np
 import psutil
 import pytest
-from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
-from ucna_lab.simulation.jobs.simulation_job import SimulationJob
-from ucna_lab.simulation.jobs.store import Store
 
 import ucna_lab
 from tests.server import Server, call, fetch, is_alive, until
+from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
+from ucna_lab.simulation.jobs.store import Store
 
 QUICK = {"r_u": "3", "r_b": "30", "omega": "12"}
 

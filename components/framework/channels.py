@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 import orjson
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+
 from ucna_lab.components.framework import shell
 from ucna_lab.components.framework.markup import Node, link
 from ucna_lab.components.framework.page import Frame, Page, RequestContext
 from ucna_lab.components.framework.view import View
-from ucna_lab.simulation.jobs.records import fields_of
-from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.model.parameters import PARAMETERS
-
 from ucna_lab.figures.theme import Theme
 from ucna_lab.files.scenarios import query_string
 from ucna_lab.server.backend import Backend
+from ucna_lab.simulation.jobs.records import fields_of
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.parameters import PARAMETERS
 
 CHANNELS = ("open", "draw", "follow", "peek")
 _MAX_MISTAKES = 5

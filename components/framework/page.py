@@ -6,7 +6,6 @@ from typing import Any, Generic, TypeVar
 
 from ucna_lab.components.framework.markup import Node
 from ucna_lab.components.framework.view import View
-
 from ucna_lab.figures.theme import Figure, Theme
 from ucna_lab.server.backend import Backend
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from dash import html
+
 from ucna_lab.components.framework.key_rules import rules_json
 from ucna_lab.components.framework.markup import Native, Node, attrs, link
 from ucna_lab.components.framework.page import Page

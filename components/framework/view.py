@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
+from ucna_lab.files.scenarios import query_string, scenario_query
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model import presets
 from ucna_lab.solvers.model.scenario import (
@@ -15,8 +16,6 @@ from ucna_lab.solvers.model.scenario import (
     read_key,
 )
 from ucna_lab.solvers.numerals import exactly, read_number, read_whole_number
-
-from ucna_lab.files.scenarios import query_string, scenario_query
 
 Value = TypeVar("Value")
 

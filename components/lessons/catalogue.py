@@ -6,10 +6,9 @@ from pathlib import Path
 
 from ucna_lab.components.lessons.lesson import Lesson, slug
 from ucna_lab.components.lessons.reading import read_lesson
-from ucna_lab.solvers.errors import InputError
-
 from ucna_lab.files.scenarios import read_file
 from ucna_lab.files.text import decode_text
+from ucna_lab.solvers.errors import InputError
 
 LIBRARY = Path(__file__).with_name("library")
 MAX_BYTES = 200_000

@@ -5,6 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import click
+
 from ucna_lab.components.lessons.catalogue import LIBRARY, Catalogue
 from ucna_lab.components.lessons.lesson import Lesson, Step
 from ucna_lab.components.lessons.measures import Probe

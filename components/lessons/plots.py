@@ -3,16 +3,16 @@
 from typing import Any
 
 import numpy as np
+
 from ucna_lab.components.lessons.samples import measured_correlation, unit_noise, watched_cell
+from ucna_lab.figures.distribution import sample_points
+from ucna_lab.figures.theme import Figure, Theme, compact, lines
 from ucna_lab.solvers.approximations.validity import noise_variance
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points, production
 from ucna_lab.solvers.model.scenario import AnyScenario
-
-from ucna_lab.figures.distribution import sample_points
-from ucna_lab.figures.theme import Figure, Theme, compact, lines
 
 _NOISE_SECONDS = 50
 _LONGEST_LAG = 15

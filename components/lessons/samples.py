@@ -4,6 +4,7 @@ from functools import cache, lru_cache
 from itertools import accumulate
 
 import numpy as np
+
 from ucna_lab.simulation.ssa.gillespie import Trajectory, trajectory
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.distribution import Distribution, moments

@@ -3,6 +3,7 @@
 from dash import html
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
+
 from ucna_lab.components.framework.markup import Native, Node, prose
 
 _PARSER = MarkdownIt("commonmark", {"html": False, "maxNesting": 10})

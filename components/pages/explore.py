@@ -1,6 +1,7 @@
 """Explore: the sliders, the curves, the simulation and the conditions."""
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Node
 from ucna_lab.components.framework.page import Frame, Page, RequestContext
 from ucna_lab.components.framework.view import View

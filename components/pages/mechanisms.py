@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Node, facts, prose
 from ucna_lab.components.framework.page import Frame, Page, RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
 from ucna_lab.components.widgets.details import Detailed
 from ucna_lab.components.widgets.plot import plot
+from ucna_lab.figures.correlator import correlator_figure
 from ucna_lab.solvers.approximations.cucna import CUCNA, bound_share
 from ucna_lab.solvers.approximations.cucna_corrected import CUCNA_CORRECTED
 from ucna_lab.solvers.approximations.fox import FOX
@@ -20,8 +22,6 @@ from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.parameters import MAX_STAGES, PARAMETERS, Parameter
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
 from ucna_lab.solvers.numerals import exactly, percent, read_whole_number, rounded
-
-from ucna_lab.figures.correlator import correlator_figure
 
 _MODELS = {"multistage_production": "mRNA stages", "multistage_degradation": "Protein ages"}
 

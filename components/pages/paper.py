@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Node
 from ucna_lab.components.framework.page import Frame, Page, RequestContext
 from ucna_lab.components.framework.view import View

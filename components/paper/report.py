@@ -7,19 +7,19 @@ from typing import Any
 
 import click
 from plotly.offline import get_plotlyjs
+
+from ucna_lab.api.running import complete
+from ucna_lab.cli.output import progress_bar
 from ucna_lab.components.framework.markup import Node
 from ucna_lab.components.framework.page import Frame
 from ucna_lab.components.paper import sections
 from ucna_lab.components.paper.contents import FIGURES
 from ucna_lab.components.paper.evidence import Evidence
-from ucna_lab.simulation.jobs.job import Report
-from ucna_lab.solvers.errors import InputError
-
-from ucna_lab.api.stationary import complete
-from ucna_lab.cli.commands import progress_bar
 from ucna_lab.figures.theme import CONFIG, Theme
 from ucna_lab.files.formats import to_json
 from ucna_lab.locations import ASSETS
+from ucna_lab.simulation.jobs.job import Report
+from ucna_lab.solvers.errors import InputError
 
 _ATTRIBUTES = {"className": "class", "strokeDasharray": "stroke-dasharray"}
 _DRAW = """for (const [name, figure] of Object.entries(figures)) {

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Node, attrs, link, prose
 from ucna_lab.components.framework.page import Frame, PendingError
 from ucna_lab.components.paper.contents import FIGURES, Panel, PaperFigure
@@ -11,16 +12,15 @@ from ucna_lab.components.paper.corrections import SLIPS
 from ucna_lab.components.paper.evidence import Claim, Evidence
 from ucna_lab.components.widgets import diagrams, legends, verdict
 from ucna_lab.components.widgets.plot import plot
-from ucna_lab.solvers.methods import label
-from ucna_lab.solvers.model.circuit import NOISES
-from ucna_lab.solvers.model.presets import named
-from ucna_lab.solvers.model.scenario import MultistageDegradation, Scenario
-
 from ucna_lab.figures.conditions import conditions_figure
 from ucna_lab.figures.correlator import correlator_figure
 from ucna_lab.figures.distribution import distribution_figure, extent
 from ucna_lab.figures.theme import Figure, Theme
 from ucna_lab.files.scenarios import scenario_link
+from ucna_lab.solvers.methods import label
+from ucna_lab.solvers.model.circuit import NOISES
+from ucna_lab.solvers.model.presets import named
+from ucna_lab.solvers.model.scenario import MultistageDegradation, Scenario
 
 _CITATION = (
     "J. Holehouse, A. Gupta and R. Grima, “Steady-state fluctuations of a genetic feedback loop "

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dash import html
+
 from ucna_lab.components.framework.key_rules import NOISE_PARAMETERS
 from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
 from ucna_lab.solvers.model.circuit import NOISES

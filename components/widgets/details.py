@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from dash import html
+
+from ucna_lab.api.simulation import MAX_SEED
 from ucna_lab.components.framework.markup import Node, attrs, data_table, facts, prose
 from ucna_lab.components.framework.page import Frame, RequestContext
 from ucna_lab.components.framework.view import View
@@ -12,6 +14,11 @@ from ucna_lab.components.widgets import controls, distribution_panel, snippets
 from ucna_lab.components.widgets.distribution_panel import PLOT, Panel, Results
 from ucna_lab.components.widgets.legends import swatch
 from ucna_lab.components.widgets.plot import plot
+from ucna_lab.figures.conditions import conditions_figure
+from ucna_lab.figures.trajectory import trajectory_figure
+from ucna_lab.files.scenarios import scenario_json
+from ucna_lab.files.tables import SUMMARY_HEADER, summary_cells
+from ucna_lab.server.subprocesses import export_sbml
 from ucna_lab.simulation.ssa.gillespie import Trajectory, trajectory
 from ucna_lab.solvers.approximations import conditions
 from ucna_lab.solvers.approximations.cucna import bound_share
@@ -22,13 +29,6 @@ from ucna_lab.solvers.model.scenario import AnyScenario, MultistageProduction
 from ucna_lab.solvers.model.scheme import network
 from ucna_lab.solvers.numerals import percent, rounded
 from ucna_lab.solvers.solution import Solution
-
-from ucna_lab.api.stationary import MAX_SEED
-from ucna_lab.figures.conditions import conditions_figure
-from ucna_lab.figures.trajectory import trajectory_figure
-from ucna_lab.files.scenarios import scenario_json
-from ucna_lab.files.tables import SUMMARY_HEADER, summary_cells
-from ucna_lab.server.subprocesses import export_sbml
 
 _MAX_EVENTS = 1e6
 _LIFETIMES = 400

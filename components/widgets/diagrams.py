@@ -1,7 +1,6 @@
 """Reaction schemes as SVG. A rate with class `rate-degradation` lights up under that noise."""
 
 from ucna_lab.components.framework.markup import Native, Node
-
 from ucna_lab.figures.subscripts import split_subscripts
 
 

@@ -4,11 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dash import html
+
+from ucna_lab.api.simulation import MAX_SEED
+from ucna_lab.components.framework.key_rules import LOCKS
 from ucna_lab.components.framework.markup import Node, attrs, notes
 from ucna_lab.components.framework.page import Frame, RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import controls, legends, verdict
 from ucna_lab.components.widgets.plot import plot
+from ucna_lab.figures.distribution import curve_trace, distribution_figure, extent, histogram_trace
+from ucna_lab.files import formats
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.simulation.jobs.records import fingerprint
 from ucna_lab.simulation.jobs.simulation_job import MAX_EFFORT, SimulationJob
@@ -25,10 +30,6 @@ from ucna_lab.solvers.model import presets
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.numerals import percent, seconds
 from ucna_lab.solvers.solution import Solution, solve
-
-from ucna_lab.api.stationary import MAX_SEED
-from ucna_lab.figures.distribution import curve_trace, distribution_figure, extent, histogram_trace
-from ucna_lab.files import formats
 
 PLOT = "distribution"
 
@@ -67,7 +68,7 @@ class Results:
 
 def read_panel(view: View, scenario: AnyScenario, defaults: Sequence[Method]) -> Panel:
     """The panel that a view asks for. It draws `defaults` unless the view names its methods."""
-    view.choices("lock", ("noise", "switching"), ())
+    view.choices("lock", tuple(LOCKS), ())
     return Panel(
         scenario,
         view.choices("methods", applicable(scenario), [method.name for method in defaults]),

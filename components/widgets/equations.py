@@ -1,6 +1,7 @@
 """The equations behind the curves, for the chosen kind of noise."""
 
 from dash import dcc
+
 from ucna_lab.components.framework.markup import Node
 from ucna_lab.solvers.model.circuit import Noise
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Native, Node, attrs
 from ucna_lab.components.widgets import controls
 from ucna_lab.solvers.methods import METHODS, applicable, label

@@ -1,8 +1,8 @@
 """The place on a page where a figure is drawn."""
 
 from dash import dcc, html
-from ucna_lab.components.framework.markup import Node, attrs
 
+from ucna_lab.components.framework.markup import Node, attrs
 from ucna_lab.figures.theme import CONFIG
 
 

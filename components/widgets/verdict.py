@@ -91,7 +91,7 @@ def _explanation(solution: Solution, name: str, *, is_good: bool, has_rival: boo
     parts = [f"{violations}."] if violations else []
     if name == UCNA.name and not violations and solution.conditions:
         parts = ["The paper's three conditions do not catch this."]
-    if not has_rival and solution.trust.expected[solution.trust.reference] > CLOSE:
+    if not has_rival and solution.trust.reference_error > CLOSE:
         parts.append(f"The likely cause: {_WEAKNESSES[solution.trust.weakness]}.")
     return " ".join(parts)
 

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
+
 from ucna_lab.simulation.jobs.job import Job, Turn
 from ucna_lab.simulation.jobs.records import Record
 from ucna_lab.simulation.jobs.workers import Workers

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import orjson
+
 from ucna_lab.solvers.peaks import Mode
 
 Record = dict[str, Any]

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+
 from ucna_lab.simulation.jobs.workers import Started, Workers
 from ucna_lab.simulation.ssa import ensemble
 from ucna_lab.simulation.ssa.ensemble import GROUPS, Chunk, Plan

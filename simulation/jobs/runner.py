@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import orjson
+
 from ucna_lab.simulation.jobs.exact_job import ExactJob, OnePoolJob
 from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import Job

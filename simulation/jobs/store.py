@@ -15,6 +15,7 @@ from typing import Any
 
 import diskcache
 from filelock import FileLock
+
 from ucna_lab.simulation.jobs.records import Record, decode, encode
 
 LAYOUT = "v1"

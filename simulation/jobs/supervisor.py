@@ -14,9 +14,9 @@ from contextlib import ExitStack, suppress
 
 import orjson
 from filelock import FileLock
-from ucna_lab.simulation.jobs.store import Store
 
 from ucna_lab.locations import IMPORT_ROOT
+from ucna_lab.simulation.jobs.store import Store
 
 RUNNER_MODULE = "ucna_lab.simulation.jobs.runner"
 _RECHECK_SECONDS = 1.0

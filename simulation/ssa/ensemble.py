@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
 from ucna_lab.simulation.ssa import vectorised
 from ucna_lab.simulation.ssa.vectorised import LANES, Words
 from ucna_lab.solvers.alignment import aligned_zeros

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+
 from ucna_lab.simulation.ssa.ensemble import GHOSTS_HIGH, GROUPS, STARTS_BOUND, STARTS_HIGH
 from ucna_lab.simulation.ssa.vectorised import MAX_BINS
 from ucna_lab.solvers.compiled import Floats

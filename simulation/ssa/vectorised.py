@@ -24,6 +24,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
 from ucna_lab.solvers.compiled import Floats, compiled, inlined
 
 Words = NDArray[np.uint64]

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import langevin
 from ucna_lab.solvers.approximations.langevin import Langevin, fast_switching
 from ucna_lab.solvers.compiled import Flags, Floats, compiled, inlined

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+
 from ucna_lab.solvers.approximations.mesh import Mesh, coarse_mesh, unit_mesh
 from ucna_lab.solvers.approximations.method import Method
 from ucna_lab.solvers.compiled import Floats

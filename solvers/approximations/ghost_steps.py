@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import coverage, validity
 from ucna_lab.solvers.approximations.cfox import CFOX
 from ucna_lab.solvers.approximations.fox import FOX

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
+
 from ucna_lab.solvers.compiled import Floats, shared
 from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.special import exprel
+
 from ucna_lab.solvers.approximations.cucna import bound_share
 from ucna_lab.solvers.approximations.langevin import fast_switching, noise_squared
 from ucna_lab.solvers.approximations.slow_gene import dwelling

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats, Integers
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.quadrature import Binned
 from ucna_lab.solvers.distribution import Distribution

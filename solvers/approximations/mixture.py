@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from ucna_lab.solvers.approximations.langevin import frozen_gene
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.quadrature import Binned, Form, integrate

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import langevin
 from ucna_lab.solvers.approximations.langevin import Langevin
 from ucna_lab.solvers.approximations.mesh import Mesh

@@ -12,6 +12,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import langevin
 from ucna_lab.solvers.approximations.langevin import Langevin
 from ucna_lab.solvers.approximations.mesh import Mesh

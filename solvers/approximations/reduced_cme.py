@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 from scipy.special import logsumexp
+
 from ucna_lab.solvers.approximations.fpe import FPE
 from ucna_lab.solvers.approximations.method import EVERY_MODEL, Method
 from ucna_lab.solvers.distribution import Distribution, moments

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import coverage, mechanisms
 from ucna_lab.solvers.approximations.cfox import CFOX
 from ucna_lab.solvers.approximations.fox import FOX
@@ -31,12 +32,12 @@ MAX_ERROR = 0.1
 class Trust:
     """`expected` is each formula's estimated distance from the truth, and errs on the high side.
 
-    `weakness` names the largest part of the `reference` formula's own error: one of
+    `weakness` names the largest part of `reference_error`, the best formula's own: one of
     `neglected_terms.TERMS`, or "mapping" for a multi-stage model.
     """
 
     expected: dict[str, float]
-    reference: str
+    reference_error: float
     weakness: str
 
     @property
@@ -104,4 +105,5 @@ def judge(scenario: AnyScenario, masses: Mapping[str, Floats], mesh: Mesh) -> Tr
     expected = _distances(np.array(list(masses.values())), reference) + sum(terms.values())
     expected = np.where(expected < 1, expected, 1.0)  # A formula with no answer gives NaN.
     weakness = max(terms, key=terms.__getitem__)
-    return Trust(dict(zip(masses, expected.tolist(), strict=True)), method.name, weakness)
+    by_name = dict(zip(masses, expected.tolist(), strict=True))
+    return Trust(by_name, sum(terms.values()), weakness)

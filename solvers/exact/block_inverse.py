@@ -12,6 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+
 from ucna_lab.solvers.alignment import aligned_zeros
 from ucna_lab.solvers.compiled import Floats, compiled, inlined, instruction
 

@@ -14,6 +14,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined
 from ucna_lab.solvers.exact.block_inverse import LANES, combine, invert, load, padded_zeros
 

@@ -13,6 +13,7 @@ the truncated multiplier's eigenvalues. Dropping the 1 from its last diagonal en
 from functools import lru_cache
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats, Integers
 from ucna_lab.solvers.exact.block_tridiagonal import Chain, Move, sojourns, stationary
 from ucna_lab.solvers.model import scheme

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.exact import block_tridiagonal
 from ucna_lab.solvers.exact.block_tridiagonal import Chain

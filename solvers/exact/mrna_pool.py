@@ -9,6 +9,7 @@ counts, eliminated from the top with diagonals rebuilt from conservation, as in
 import math
 
 import numpy as np
+
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.distribution import Distribution, moments

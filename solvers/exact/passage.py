@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.errors import UnavailableError

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
+
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal, krylov
 from ucna_lab.solvers.exact.block_tridiagonal import Chain

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.distribution import Distribution, moments
 from ucna_lab.solvers.errors import UnavailableError

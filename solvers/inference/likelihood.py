@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, xlogy
+
 from ucna_lab.solvers.approximations import coverage
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, UnavailableError

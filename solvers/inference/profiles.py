@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.inference.likelihood import Model, Optimum, maximise
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
+
 from ucna_lab.solvers.approximations import validity
 from ucna_lab.solvers.approximations.trust import is_trusted
 from ucna_lab.solvers.compiled import Floats

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.scenario import read_choice

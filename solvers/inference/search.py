@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import coverage
 from ucna_lab.solvers.approximations.trust import is_trusted, reference_method
 from ucna_lab.solvers.errors import InputError, UnavailableError

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
+
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model.circuit import NOISES, Circuit, Noise
 from ucna_lab.solvers.model.parameters import MAX_LIFETIMES, MAX_PROTEINS, MAX_STAGES, PARAMETERS

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model.circuit import Circuit

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import coverage, trust
 from ucna_lab.solvers.approximations.conditions import violations_by_row
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+
 from ucna_lab.solvers.approximations import coverage, trust, validity
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.approximations.mesh import unit_mesh

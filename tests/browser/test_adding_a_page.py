@@ -5,10 +5,10 @@ import threading
 
 import pytest
 from playwright.sync_api import expect
-from ucna_lab.components import application
 from werkzeug.serving import make_server
 
 from tests.server import ROOT
+from ucna_lab.components import application
 from ucna_lab.settings import read_settings
 
 

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
-from ucna_lab.components.lessons.catalogue import catalogue
 
 from tests.server import Server
+from ucna_lab.components.lessons.catalogue import catalogue
 
 LESSONS = list(catalogue(None).lessons.values())
 

@@ -4,9 +4,9 @@ from urllib.parse import parse_qsl
 
 import plotly.graph_objects as go
 import pytest
-from ucna_lab.solvers.model.presets import PRESETS
 
 from tests.server import call, finished
+from ucna_lab.solvers.model.presets import PRESETS
 
 FEEDBACK = [name for name, preset in PRESETS.items() if preset.scenario.model == "feedback"]
 

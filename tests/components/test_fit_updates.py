@@ -4,6 +4,8 @@ from dataclasses import asdict
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+
+from tests.server import call, until
 from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
 from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import drive
@@ -12,8 +14,6 @@ from ucna_lab.simulation.jobs.workers import Workers
 from ucna_lab.solvers.inference.sample import summarise
 from ucna_lab.solvers.inference.stages import Problem
 from ucna_lab.solvers.model.presets import named
-
-from tests.server import call, until
 
 SAMPLE = summarise(np.random.default_rng(0).negative_binomial(8, 0.3, 300).astype(float))
 VIEW = {"r_u": "10", "r_b": "20", "omega": "5", "free": "D,tau", "run": "1"}

@@ -2,12 +2,12 @@ import re
 
 import plotly.graph_objects as go
 import pytest
+
+from tests.server import ROOT, call, until
 from ucna_lab.components.lessons.catalogue import LIBRARY, catalogue
 from ucna_lab.components.lessons.checking import faults
 from ucna_lab.components.lessons.reading import read_lesson
 from ucna_lab.solvers.errors import InputError
-
-from tests.server import ROOT, call, until
 
 LESSONS = catalogue(None).lessons
 TEACHING = (ROOT / "docs/teaching.md").read_text("utf-8")

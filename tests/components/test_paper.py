@@ -3,15 +3,15 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
+
+from tests.server import call
+from ucna_lab.api.running import complete
 from ucna_lab.components.paper import corrections
 from ucna_lab.components.paper.contents import FIGURES
 from ucna_lab.components.paper.evidence import Evidence
 from ucna_lab.components.paper.report import report_html
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.solvers.model.presets import PRESETS
-
-from tests.server import call
-from ucna_lab.api.stationary import complete
 
 CLAIMS = [claim for figure in FIGURES for claim in (*figure.claims, *figure.corrections)]
 

@@ -5,11 +5,11 @@ from urllib.parse import urlencode
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from ucna_lab.components.pages.regimes.updates import sweep_finding
-from ucna_lab.solvers.scans import sweeps
 
 from tests.server import call, finished
+from ucna_lab.components.pages.regimes.updates import sweep_finding
 from ucna_lab.figures.regime_map import COLOURINGS
+from ucna_lab.solvers.scans import sweeps
 
 SMALL = {"preset": "fig9", "method": "cucna", "x_range": "0.1:0.5", "grid": "5"}
 

@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 import pytest
+
+import ucna_lab
+from benchmarks.trust import slider_position
 from ucna_lab.components.widgets import verdict
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.methods import applicable
 from ucna_lab.solvers.model.presets import PRESETS
 from ucna_lab.solvers.solution import solve
-
-import ucna_lab
-from benchmarks.trust import slider_position
 
 GRADES = {"is close": (0, 0.05), "is a fair guide": (0.05, 0.1), "is poor": (0.1, 1)}
 
@@ -60,3 +60,11 @@ def test_the_mrna_scheme_is_not_promised_a_good_ucna():
     truth = ucna_lab.simulate("fig10A-ii", error=0.01, cache=False)
     assert check_measured(solution, truth)["ucna"] == pytest.approx(0.14, abs=0.015)
     assert verdict.expected(solution).advice.startswith("The UCNA may be over 10% off. Fox's")
+
+
+@pytest.mark.parametrize("name", ["fig10B-i", "fig10B-ii"])
+def test_protein_of_two_ages_has_a_sentence_before_and_after_its_simulation(name):
+    solution = ucna_lab.solve(name)
+    assert "10%" in verdict.expected(solution).advice
+    errors = check_measured(solution, ucna_lab.simulate(name, error=0.03, cache=False))
+    assert all(errors[method] <= 0.1 for method in solution.trusted)

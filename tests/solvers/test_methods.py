@@ -5,12 +5,12 @@ import subprocess
 import sys
 
 import pytest
+
+from tests.server import ROOT
 from ucna_lab.solvers import distribution, solution
 from ucna_lab.solvers.inference import result
 from ucna_lab.solvers.methods import METHODS
 from ucna_lab.solvers.scans import maps
-
-from tests.server import ROOT
 
 # A method's own file, and its entry in the list, before anything else reads that list.
 ADD_A_METHOD = """

@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable
 
-from ucna_lab.api.running import complete as complete
 from ucna_lab.api.scenarios import ScenarioLike, load_scenario, read_least_mass, simple_loop
-from ucna_lab.api.scenarios import to_sbml as to_sbml
-from ucna_lab.api.simulation import MAX_SEED as MAX_SEED
-from ucna_lab.api.simulation import Simulation as Simulation
 from ucna_lab.solvers import solution
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import passage, residence
 from ucna_lab.solvers.exact.passage import SwitchingTimes
 from ucna_lab.solvers.exact.residence import ResidenceTimes
 from ucna_lab.solvers.exact.stationary import Exact, exact
-from ucna_lab.solvers.methods import applicable, read_methods
+from ucna_lab.solvers.methods import EXACT, applicable, read_methods
 from ucna_lab.solvers.peaks import MIN_MASS
 from ucna_lab.solvers.solution import Solution
 
@@ -43,7 +39,7 @@ def solve(scenario: ScenarioLike, methods: str | Iterable[str] | None = None) ->
     scenario = load_scenario(scenario)
     names = applicable(scenario) if methods is None else read_methods(methods)
     answer: Exact | str = ""
-    if "exact" in names and "exact" in applicable(scenario):
+    if EXACT.name in names and EXACT.name in applicable(scenario):
         try:
             answer = exact(scenario.circuit())
         except UnavailableError as error:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import click
 
@@ -94,10 +94,3 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except click.Abort:
         click.echo("Interrupted. Repeat the command to resume from the cache.", err=True)
         sys.exit(130)
-
-
-def __getattr__(name: str) -> Any:
-    """`progress_bar` is in `ucna_lab.cli.output`."""
-    if name == "progress_bar":
-        return resolve_name("ucna_lab.cli.output:progress_bar")
-    raise AttributeError(name)

@@ -16,7 +16,7 @@ from ucna_lab.server.subprocesses import read_upload
 from ucna_lab.simulation.jobs.exact_job import ExactJob
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.exact.stationary import Exact
-from ucna_lab.solvers.methods import applicable, read_methods
+from ucna_lab.solvers.methods import EXACT, applicable, read_methods
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.solution import solve
 
@@ -48,7 +48,7 @@ def add_routes(server: Flask, backend: Backend) -> None:
         asked = request.args.getlist("methods")
         methods = read_methods(",".join(asked)) if asked else applicable(scenario)
         answer: Exact | str = ""
-        if "exact" in methods and "exact" in applicable(scenario):
+        if EXACT.name in methods and EXACT.name in applicable(scenario):
             with admitted(waiting, 2, "Too many exact solves are under way.", retry_after=2):
                 answer = _await_exact(backend, scenario.circuit())
         return json_response(formats.solution_json(solve(scenario, methods, exact=answer)))

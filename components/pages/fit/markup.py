@@ -1,6 +1,7 @@
 """The Fit page's layout."""
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.widgets import controls

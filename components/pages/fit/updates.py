@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from dash import html
+
 from ucna_lab.components.framework.markup import data_table, prose
 from ucna_lab.components.framework.page import Frame, RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import snippets
+from ucna_lab.figures.fit import data_figure, region_figure
+from ucna_lab.files import tables
+from ucna_lab.files.scenarios import scenario_json, scenario_link
 from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.solvers.approximations.trust import reference_method
 from ucna_lab.solvers.inference.likelihood import Model
@@ -18,10 +22,6 @@ from ucna_lab.solvers.inference.stages import FITTABLE, USUAL_FREE, Problem, rea
 from ucna_lab.solvers.model.parameters import PARAMETERS
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.scans.axes import available
-
-from ucna_lab.figures.fit import data_figure, region_figure
-from ucna_lab.files import tables
-from ucna_lab.files.scenarios import scenario_json, scenario_link
 
 
 @dataclass(frozen=True)

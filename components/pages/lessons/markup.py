@@ -1,6 +1,7 @@
 """The list of lessons, and the layout of one step."""
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Native, Node, attrs, link
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.lessons.catalogue import Catalogue

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Node, facts
 from ucna_lab.components.framework.page import Frame, PendingError, RequestContext
 from ucna_lab.components.lessons.catalogue import Catalogue
@@ -11,12 +12,11 @@ from ucna_lab.components.lessons.plots import cell_figure, noise_figure, rates_f
 from ucna_lab.components.lessons.writing import written, written_inline
 from ucna_lab.components.pages.lessons.state import Place
 from ucna_lab.components.widgets import distribution_panel
+from ucna_lab.files.scenarios import scenario_link
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.scenario import Scenario
-
-from ucna_lab.files.scenarios import scenario_link
 
 _DESCRIPTIONS = {
     "rates": "Production and loss against the protein count. They cross at the fixed points.",

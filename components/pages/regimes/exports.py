@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
+
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.pages.regimes import conclusion
 from ucna_lab.components.pages.regimes.state import EXACT_POINTS, Regimes
 from ucna_lab.components.widgets import snippets
-from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.model.rate_equation import distance_to_bistability
-from ucna_lab.solvers.scans import sweeps
-
 from ucna_lab.figures.sweep import branches
 from ucna_lab.files import formats
 from ucna_lab.files.scenarios import scenario_json
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.model.rate_equation import distance_to_bistability
+from ucna_lab.solvers.scans import sweeps
 
 _PEAKS = [f"peak_{i + 1}" for i in range(sweeps.PEAKS)]
 _BRANCHES = ["lower_stable", "unstable", "upper_stable"]

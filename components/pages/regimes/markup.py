@@ -1,17 +1,17 @@
 """The Regimes page's layout."""
 
 from dash import html
+
 from ucna_lab.components.framework.markup import Node, attrs, link
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.pages.regimes import conclusion
 from ucna_lab.components.pages.regimes.state import KINDS, Regimes
 from ucna_lab.components.widgets import controls
 from ucna_lab.components.widgets.plot import plot
+from ucna_lab.figures.regime_map import COLOURINGS
 from ucna_lab.solvers.methods import METHODS
 from ucna_lab.solvers.scans.axes import VARIABLES
 from ucna_lab.solvers.scans.maps import MAP_METHODS
-
-from ucna_lab.figures.regime_map import COLOURINGS
 
 
 def _axis(key: str, label: str, when: str | None) -> Node:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from ucna_lab.components.framework.key_rules import LOCKS
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.framework.view import View
+from ucna_lab.figures.regime_map import COLOURINGS
 from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
 from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.errors import InputError
@@ -14,8 +16,6 @@ from ucna_lab.solvers.peaks import MIN_MASS
 from ucna_lab.solvers.scans import axes
 from ucna_lab.solvers.scans.axes import VARIABLES, Axis
 from ucna_lab.solvers.scans.maps import MAP_METHODS, check_grid
-
-from ucna_lab.figures.regime_map import COLOURINGS
 
 KINDS = {"map": "Map", "sweep": "Sweep", "conclusion": "Fast against slow"}
 MAX_GRID = 256
@@ -110,7 +110,7 @@ def read(view: View, context: RequestContext) -> Regimes:
 
     scenario = view.scenario(["feedback"], move_to_click)
     assert isinstance(scenario, Scenario)
-    view.choices("lock", ("noise", "switching"), ())
+    view.choices("lock", tuple(LOCKS), ())
     method = view.choice("method", MAP_METHODS, UCNA.name)
     colouring = view.choice("colour", COLOURINGS, "regime")
     least_mass = view.number("least", 100 * MIN_MASS, 1e-6, 50) / 100

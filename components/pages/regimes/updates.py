@@ -6,11 +6,18 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+
 from ucna_lab.components.framework.markup import facts, prose
 from ucna_lab.components.framework.page import Frame, RequestContext
 from ucna_lab.components.pages.regimes import conclusion
 from ucna_lab.components.pages.regimes.state import EXACT_POINTS, FORMULA_POINTS, Regimes
 from ucna_lab.components.widgets import verdict
+from ucna_lab.figures.distribution import distribution_figure
+from ucna_lab.figures.regime_map import REGIMES, map_figure, regimes
+from ucna_lab.figures.regions import runs
+from ucna_lab.figures.sweep import distance_figure, sweep_figure, times_figure
+from ucna_lab.figures.theme import Figure, Theme
+from ucna_lab.files.scenarios import scenario_link
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.simulation.jobs.map_jobs import SweepJob
 from ucna_lab.simulation.jobs.records import fingerprint
@@ -26,13 +33,6 @@ from ucna_lab.solvers.scans.axes import VARIABLES
 from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.scans.sweeps import Sweep
 from ucna_lab.solvers.solution import solve
-
-from ucna_lab.figures.distribution import distribution_figure
-from ucna_lab.figures.regime_map import REGIMES, map_figure, regimes
-from ucna_lab.figures.regions import runs
-from ucna_lab.figures.sweep import distance_figure, sweep_figure, times_figure
-from ucna_lab.figures.theme import Figure, Theme
-from ucna_lab.files.scenarios import scenario_link
 
 _COARSE, _COARSE_WHEN_BUSY = 32, 16
 

@@ -3,8 +3,8 @@
 import dash
 import pytest
 from dash import ALL, MATCH, Input, Output, State
-from ucna_lab.components.application import create_app
 
+from ucna_lab.components.application import create_app
 from ucna_lab.settings import read_settings
 
 URL = "/_dash-update-component"

@@ -3,11 +3,11 @@
 import re
 
 import pytest
+
+from ucna_lab.locations import ASSETS
 from ucna_lab.solvers.methods import METHODS
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS
-
-from ucna_lab.locations import ASSETS
 
 NAMES = {*PARAMETERS, *METHODS, *NOISES}
 

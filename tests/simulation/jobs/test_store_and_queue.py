@@ -8,6 +8,8 @@ from pathlib import Path
 import diskcache
 import numpy as np
 import pytest
+
+import ucna_lab
 from ucna_lab.simulation.jobs import queue as queue
 from ucna_lab.simulation.jobs import rounds
 from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE, QUEUE_FULL, JobClient
@@ -19,8 +21,6 @@ from ucna_lab.simulation.jobs.store import Store
 from ucna_lab.simulation.jobs.supervisor import Supervisor
 from ucna_lab.simulation.jobs.workers import Workers
 from ucna_lab.solvers.model.presets import named
-
-import ucna_lab
 
 SMALL = named("fig3").scenario.replace(r_u=3, r_b=30, omega=12)
 RECORD = {"name": "τ", "nested": {"a": [1, None]}, "p": np.arange(9000.0), "mean": np.inf}

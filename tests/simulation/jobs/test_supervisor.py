@@ -2,10 +2,10 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from ucna_lab.simulation.jobs.store import Store
-from ucna_lab.simulation.jobs.supervisor import Supervisor
 
 from tests.server import until
+from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.supervisor import Supervisor
 
 
 @pytest.fixture

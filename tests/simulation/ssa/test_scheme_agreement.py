@@ -7,6 +7,8 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import sparse
+
+from tests.plain_solve import plain_solve, stationary_state
 from ucna_lab.simulation.ssa import ensemble
 from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.simulation.ssa.histogram import pool
@@ -14,8 +16,6 @@ from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.scenario import MultistageDegradation, MultistageProduction, Scenario
 from ucna_lab.solvers.model.scheme import Network, Reaction, network
-
-from tests.plain_solve import plain_solve, stationary_state
 
 GENE = {"s_u": 1.3, "s_b": 2.1, "omega": 2.5}
 LOOP = Scenario(r_u=1.7, r_b=4, d=1.1, **GENE)

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from numba import njit
 from scipy import stats
+
+import ucna_lab
+from tests.reference import CASES
 from ucna_lab.simulation.ssa import ensemble
 from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.simulation.ssa.vectorised import _uniform
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scheme import network
-
-import ucna_lab
-from tests.reference import CASES
 
 FIG3 = named("fig3").scenario
 SMALL = FIG3.replace(r_u=3, r_b=30, omega=12, D=0.2)

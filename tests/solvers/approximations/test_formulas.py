@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
+
+import ucna_lab
+from tests.reference import CASES
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.rate_equation import bistable_range_of_d, fixed_points, production
 from ucna_lab.solvers.peaks import find_modes
-
-import ucna_lab
-from tests.reference import CASES
 
 FIG3 = named("fig3").scenario
 FORMULAS = ["ucna", "white", "cucna", "fox", "fpe", "reduced_cme"]

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 from scipy import linalg, stats
+
+import ucna_lab
 from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.solvers.approximations.mechanisms import corrected_bound_share, correlator
 from ucna_lab.solvers.exact.mrna_pool import one_pool
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scheme import network
-
-import ucna_lab
 
 STAGED, AGED = named("fig10A-ii").scenario, named("fig10B-i").scenario
 

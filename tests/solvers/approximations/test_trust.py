@@ -2,13 +2,13 @@ import json
 
 import numpy as np
 import pytest
+
+import ucna_lab
+from benchmarks import trust as benchmark
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.approximations.slow_gene import dwelling
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.scans import axes
-
-import ucna_lab
-from benchmarks import trust as benchmark
 
 FIG3 = named("fig3").scenario
 COMB = FIG3.replace(

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from ucna_lab.solvers.exact.block_inverse import LANES, invert, padded_zeros, plain_inverse
 
 # Every remainder by the pivots' 4 rows, the vectors' 8 columns, the tiles' 16 rows and the padding.

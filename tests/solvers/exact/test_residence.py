@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from scipy import linalg, stats
+
+from tests.plain_solve import plain_generator, stationary_state
 from ucna_lab.simulation.ssa import gillespie
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal, generator, krylov
@@ -10,8 +12,6 @@ from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.model.scheme import network
-
-from tests.plain_solve import plain_generator, stationary_state
 
 GENE = Circuit("none", r_u=10, r_b=60, s_u=1e-4, s_b=4e-4, d=1, omega=20)
 DIPS = GENE._replace(noise="production", D_b=0.5, tau=1)

@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
+
+from tests.plain_solve import plain_generator, plain_solve
+from tests.reference import CASES
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import generator
 from ucna_lab.solvers.exact import stationary as solver
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.circuit import NOISES, Circuit
 from ucna_lab.solvers.model.presets import named
-
-from tests.plain_solve import plain_generator, plain_solve
-from tests.reference import CASES
 
 
 def distance(p, q):

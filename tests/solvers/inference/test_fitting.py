@@ -4,11 +4,11 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from ucna_lab.solvers.inference import stages
-from ucna_lab.solvers.inference.sample import summarise
 
 import ucna_lab
 from tests.server import ROOT
+from ucna_lab.solvers.inference import stages
+from ucna_lab.solvers.inference.sample import summarise
 
 FIG3 = ucna_lab.load_scenario("fig3")
 SMALL = FIG3.replace(r_u=4, r_b=60, omega=26, D=0.1)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from ucna_lab.solvers.model import hill
 
 K = 400.0

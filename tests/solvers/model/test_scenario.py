@@ -3,6 +3,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.parameters import PARAMETERS
 from ucna_lab.solvers.model.presets import PRESETS, named

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
+
+import ucna_lab
+from tests.plain_solve import generator, stationary_state
 from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.rate_equation import distance_to_bistability
 from ucna_lab.solvers.model.scheme import network
 from ucna_lab.solvers.scans import axes, maps, sweeps
-
-import ucna_lab
-from tests.plain_solve import generator, stationary_state
 
 FIG3 = named("fig3").scenario
 SMALL = FIG3.replace(r_u=3, r_b=30, omega=12, s_u=0.05, s_b=0.4, D=0.1)

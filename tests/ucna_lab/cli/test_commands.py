@@ -5,11 +5,11 @@ import subprocess
 import sys
 
 import pytest
-from ucna_lab.solvers.scans.maps import MAP_METHODS
 
 import ucna_lab
 from tests.server import BIN
 from ucna_lab.cli.commands import COMMANDS
+from ucna_lab.solvers.scans.maps import MAP_METHODS
 
 FIG3 = ucna_lab.load_scenario("fig3").to_dict()
 TEXT = json.dumps(FIG3, indent=2)
