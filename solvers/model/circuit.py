@@ -1,21 +1,24 @@
 """The feedback loop as plain numbers: what every solver takes.
 
-    G → G + P at r_u     G* → G* + P at r_b     G + 2P ⇌ G* at s_b, s_u     P → ∅ at d
+    G → G + P at r_u     G* → G* + P at r_b     G + hill·P ⇌ G* at s_b, s_u     P → ∅ at d
 
 Notation used throughout the package, with n free proteins:
 
-    K = Ω² s_u/s_b       u = n²/(K + n²), the share of time that the gene is bound
-    T⁺ = r_u (1 − u) + r_b u       h = T⁺ − d n, the drift       g₂² = T⁺ + d n
+    x = n^hill       K = Ω^hill s_u/s_b       u = x/(K + x), the share of time that the gene is bound
+    T⁺ = r_u (1 − u) + r_b u       h = T⁺ − d n, the drift       g₂² = (1 + 2 burst) T⁺ + d n
+
+The paper has hill = 2 and burst = 0.
 """
 
+import math
 from typing import Literal, NamedTuple
 
-Noise = Literal["none", "degradation", "production", "binding"]
-NOISES: tuple[Noise, ...] = ("none", "degradation", "production", "binding")
+Noise = Literal["none", "degradation", "production", "binding", "expression"]
+NOISES: tuple[Noise, ...] = ("none", "degradation", "production", "binding", "expression")
 
 
 class Circuit(NamedTuple):
-    """Unvalidated rates. Under degradation noise D_u and D_b are each gene state's strength."""
+    """Unvalidated rates. Where there is one ghost, D_u and D_b are each gene state's strength."""
 
     noise: Noise
     r_u: float
@@ -27,16 +30,28 @@ class Circuit(NamedTuple):
     D_u: float = 0.0
     D_b: float = 0.0
     tau: float = 0.0
+    hill: int = 2
+    burst: float = 0.0
 
     @property
     def K(self) -> float:
-        """The square of the count at which the gene is bound half of the time."""
-        return self.omega**2 * self.s_u / self.s_b
+        """The value of n^hill at which the gene is bound half of the time."""
+        return self.omega**self.hill * self.s_u / self.s_b
 
     @property
     def ceiling(self) -> float:
         """The mean count if the gene stayed in its more productive state."""
         return max(self.r_u, self.r_b) / self.d
+
+    @property
+    def burst_reach(self) -> float:
+        """How far past `ceiling` bursts carry the count: all but about a millionth of the cells."""
+        return 5 * math.sqrt(self.ceiling * self.burst) + 14 * self.burst
+
+    @property
+    def is_in_paper(self) -> bool:
+        """Whether the paper treats this gene. For the others, the formulas are our extension."""
+        return self.hill == 2 and not self.burst and self.noise != "expression"
 
     @property
     def is_noisy(self) -> bool:

@@ -6,7 +6,7 @@ Time is in seconds, as in the paper. Any other unit works if all rates share it.
 from dataclasses import dataclass
 
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.numerals import read_number, rounded
+from ucna_lab.solvers.numerals import read_number, read_whole_number, rounded
 
 MAX_PROTEINS = 100_000
 """Limit on production rate / d. Results are arrays indexed by protein count."""
@@ -19,7 +19,7 @@ MAX_STAGES = 10
 
 @dataclass(frozen=True)
 class Parameter:
-    """`symbol` marks a subscript with an underscore. Sliders are logarithmic."""
+    """`symbol` marks a subscript with an underscore. Sliders are logarithmic, unless `is_whole`."""
 
     key: str
     symbol: str
@@ -28,10 +28,13 @@ class Parameter:
     meaning: str
     limits: tuple[float, float]
     slider: tuple[float, float]
+    is_whole: bool = False
 
     def read(self, value: object) -> float:
-        number = read_number(value, self.key)
         low, high = self.limits
+        if self.is_whole:
+            return read_whole_number(value, self.key, int(low), int(high))
+        number = read_number(value, self.key)
         if not low <= number <= high:
             raise InputError(
                 f"{self.key} must be between {rounded(low)} and {rounded(high)}, "
@@ -41,7 +44,9 @@ class Parameter:
         return number
 
 
-_RATE = (1e-9, 1e9)
+MIN_RATE = 1e-9
+
+_RATE = (MIN_RATE, 1e9)
 _RATE_OR_ZERO = (0.0, 1e9)
 _SWITCHING = (1e-12, 1e12)
 
@@ -49,16 +54,16 @@ _SWITCHING = (1e-12, 1e12)
 _DECLARED = (
     Parameter("r_u", "r_u", "production rate when unbound", "proteins per second",
               "How fast the gene makes protein while nothing is bound to it.",
-              _RATE, (1, 3000)),
+              _RATE_OR_ZERO, (1, 3000)),
     Parameter("r_b", "r_b", "production rate when bound", "proteins per second",
-              "How fast the gene makes protein while two of its own proteins are bound to it. "
+              "How fast the gene makes protein while its own protein is bound to it. "
               "Above r_u the gene activates itself; below r_u it represses itself.",
               _RATE_OR_ZERO, (1, 3000)),
     Parameter("s_u", "s_u", "unbinding rate", "per second",
-              "How fast the bound pair of proteins falls off the gene.",
+              "How fast the bound protein falls off the gene.",
               _SWITCHING, (1e-4, 1e5)),
     Parameter("s_b", "s_b", "binding rate", "volume² per second",
-              "How fast a pair of proteins binds. With n proteins it happens "
+              "How fast protein binds the gene. Where two of n proteins bind together, it happens "
               "s_b n(n − 1)/Ω² times a second.",
               _SWITCHING, (1e-4, 1e5)),
     Parameter("d", "d", "degradation rate", "per second",
@@ -67,6 +72,14 @@ _DECLARED = (
     Parameter("omega", "Ω", "system size", "volume",
               "The cell's volume. In a larger cell it takes more proteins to occupy the gene.",
               (1e-3, 1e7), (10, 1000)),
+    Parameter("burst", "b", "mean burst size", "proteins",
+              "How many proteins are made at a time, on average. Larger bursts come less often, so "
+              "the mean production rate stays the same. At 0, proteins are made one by one.",
+              (0.0, 1000.0), (0.1, 300)),
+    Parameter("hill", "h", "proteins that bind together", "",
+              "The Hill coefficient: how many proteins must bind the gene at once. At 0 the gene "
+              "switches by itself, with no feedback.",
+              (0, 4), (0, 4), is_whole=True),
     Parameter("D", "D", "noise strength", "seconds",
               "How strong the noise is. The noisy rate strays from its mean by a fraction "
               "of about √(D/τ).",

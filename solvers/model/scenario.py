@@ -10,7 +10,13 @@ from pydantic import BaseModel, ConfigDict
 
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model.circuit import NOISES, Circuit, Noise
-from ucna_lab.solvers.model.parameters import MAX_LIFETIMES, MAX_PROTEINS, MAX_STAGES, PARAMETERS
+from ucna_lab.solvers.model.parameters import (
+    MAX_LIFETIMES,
+    MAX_PROTEINS,
+    MAX_STAGES,
+    MIN_RATE,
+    PARAMETERS,
+)
 from ucna_lab.solvers.numerals import read_number, rounded
 
 VERSION = 1
@@ -50,11 +56,23 @@ def read_key(typed: object, keys: Collection[str]) -> str:
 
 
 def check_size(circuit: Circuit) -> None:
-    """Refuse values that are each within their limits but too large together."""
+    """Refuse values that are each within their limits, but not together."""
+    if circuit.r_u < MIN_RATE and (circuit.r_u or circuit.hill or circuit.r_b < MIN_RATE):
+        raise InputError(
+            f"r_u must be at least {rounded(MIN_RATE)}, or a cell that ran out of protein would "
+            "never make more. It may be 0 only where hill is 0 and r_b is not.",
+            "r_u",
+        )
     if circuit.ceiling > MAX_PROTEINS:
         raise InputError(
             f"These rates give up to {rounded(circuit.ceiling)} proteins (production rate / d), "
             f"past the limit of {MAX_PROTEINS}. Lower r_u or r_b, or raise d."
+        )
+    if (reach := circuit.ceiling + circuit.burst_reach) > MAX_PROTEINS:
+        raise InputError(
+            f"With burst = {rounded(circuit.burst)} the counts reach {rounded(reach)} proteins, "
+            f"past the limit of {MAX_PROTEINS}. Lower burst, r_u or r_b, or raise d.",
+            "burst",
         )
     for key, value in (("tau", circuit.tau), ("D", max(circuit.D_u, circuit.D_b))):
         if value * circuit.d > MAX_LIFETIMES:
@@ -78,6 +96,10 @@ class _Model(BaseModel):
         read: dict[str, Any] = {}
         keys = cls.model_fields
         for typed, value in values.items():
+            if (key := match_key(typed.strip(), GENE_DEFAULTS)) and key not in keys:
+                raise InputError(
+                    f"{key} is only for the feedback model, not a multi-stage one.", key
+                )
             key = read_key(typed, keys)
             if key in read:
                 raise InputError(f"{key} is given twice.", key)
@@ -142,12 +164,15 @@ NOISE_KEYS: dict[Noise, tuple[str, ...]] = {
     "degradation": ("D", "tau"),
     "production": ("D_u", "D_b", "tau"),
     "binding": ("D_u", "D_b", "tau"),
+    "expression": ("D", "tau"),
 }
 RATE_KEYS = ("r_u", "r_b", "s_u", "s_b", "d", "omega")
+GENE_DEFAULTS = {key: Circuit._field_defaults[key] for key in ("burst", "hill")}
+"""The keys that go beyond the paper's gene. Output leaves them out at these values."""
 
 
 class Scenario(_Model):
-    """A gene that two of its own proteins bind, with coloured noise on one kind of rate.
+    """A gene that its own protein binds, with coloured noise on one kind of rate.
 
     A scenario is checked when it is made and cannot be changed: `replace` gives a copy. Values
     may be numbers or text. Times are in seconds, or in any unit that all the rates share.
@@ -155,13 +180,19 @@ class Scenario(_Model):
     Args:
         r_u, r_b: The production rates of the unbound and the bound gene. The gene activates
             itself if r_b > r_u, and represses itself if r_b < r_u.
-        s_u, s_b: Unbinding happens at the rate s_u, and binding at s_b n (n − 1) / omega².
+        s_u, s_b: Unbinding happens at the rate s_u, and binding at s_b n (n − 1) / omega²
+            where hill is 2.
         d: The degradation rate of each protein.
         omega: The system size Ω.
-        noise: Which rates fluctuate: "none", "degradation", "production" or "binding".
+        noise: Which rates fluctuate: "none", "degradation", "production", "binding", or
+            "expression" for one noise on both production rates.
         D, tau: The noise's strength and correlation time. The rate strays from its mean by a
             fraction of about √(D/tau).
         D_u, D_b: The strengths on r_u and r_b, or on s_u and s_b. Each defaults to D.
+        burst: The mean size of the geometric bursts in which protein is made, from 0 (one by one)
+            to 1,000. It does not change the mean production rate.
+        hill: How many proteins bind at once, from 0 to 4. At 0 there is no feedback: that is the
+            telegraph gene, whose r_u may be 0.
 
     Raises:
         InputError: If a key is unknown or missing, or a value is past its limits.
@@ -174,7 +205,7 @@ class Scenario(_Model):
     Source: Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
     """
 
-    OPTIONAL = ("version", "model", "D", "D_u", "D_b", "tau")
+    OPTIONAL = ("version", "model", "D", "D_u", "D_b", "tau", *GENE_DEFAULTS)
 
     model: Literal["feedback"] = "feedback"
     r_u: float
@@ -188,6 +219,8 @@ class Scenario(_Model):
     D_u: float | None = None
     D_b: float | None = None
     tau: float | None = None
+    burst: float = GENE_DEFAULTS["burst"]
+    hill: int = GENE_DEFAULTS["hill"]
 
     @classmethod
     def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -203,13 +236,15 @@ class Scenario(_Model):
     def circuit(self) -> Circuit:
         rates = (self.r_u, self.r_b, self.s_u, self.s_b, self.d, self.omega)
         if self.noise == "none":
-            return Circuit("none", *rates)
-        D_u, D_b = (self.D, self.D) if self.noise == "degradation" else (self.D_u, self.D_b)
-        return Circuit(self.noise, *rates, D_u or 0.0, D_b or 0.0, self.tau or 0.0)
+            return Circuit("none", *rates, hill=self.hill, burst=self.burst)
+        D_u, D_b = (self.D, self.D) if "D" in NOISE_KEYS[self.noise] else (self.D_u, self.D_b)
+        noise = D_u or 0.0, D_b or 0.0, self.tau or 0.0
+        return Circuit(self.noise, *rates, *noise, hill=self.hill, burst=self.burst)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("version", "model", *RATE_KEYS, "noise", *NOISE_KEYS[self.noise])
-        return {key: getattr(self, key) for key in keys}
+        changed = [key for key, usual in GENE_DEFAULTS.items() if getattr(self, key) != usual]
+        return {key: getattr(self, key) for key in (*keys, *changed)}
 
     def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some keys changed. A new D also sets D_u and D_b."""
@@ -219,13 +254,13 @@ class Scenario(_Model):
             kept |= {"D_u": read["D"], "D_b": read["D"]}
         elif "D_b" in kept:
             kept["D"] = kept["D_b"]
-        if read.get("noise", self.noise) == "degradation":
+        if "D" in NOISE_KEYS[read.get("noise", self.noise)]:
             kept |= {"D_u": None, "D_b": None}
         return type(self)(**{**kept, **read})
 
     def idle_keys(self) -> list[str]:
         """Strengths that were given but that this kind of noise does not use."""
-        if self.noise != "degradation":
+        if "D" not in NOISE_KEYS[self.noise]:
             return []
         return [key for key in ("D_u", "D_b") if getattr(self, key) not in (None, self.D)]
 

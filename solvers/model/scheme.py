@@ -25,18 +25,24 @@ _GHOSTS: dict[Noise, dict[str, tuple[str, ...]]] = {
     "degradation": {"Y": ("degradation",)},
     "production": {"Y_u": ("production_unbound",), "Y_b": ("production_bound",)},
     "binding": {"Y_u": ("unbinding",), "Y_b": ("binding",)},
+    "expression": {"Y": ("production_unbound", "production_bound")},
 }
 """Each ghost, and the reactions that it multiplies. The first has strength D_u, the second D_b."""
 
 
 @dataclass(frozen=True)
 class Reaction:
-    """A species is listed once for each of its molecules that the reaction takes or gives."""
+    """A species is listed once for each of its molecules that the reaction takes or gives.
+
+    With a `burst` b above 0, an event gives its last product not once but k ≥ 1 times, at
+    probability (1 − q) q^(k − 1) with q = b/(1 + b). The mean of k is then 1 + b.
+    """
 
     name: str
     reactants: tuple[str, ...]
     products: tuple[str, ...]
     rate: float
+    burst: float = 0.0
 
     @property
     def factors(self) -> list[tuple[str, int]]:
@@ -55,7 +61,7 @@ class Reaction:
         return result
 
     def change(self, species: str) -> int:
-        """What one event adds to the count of a species."""
+        """What one event adds to the count of a species, at the least."""
         return self.products.count(species) - self.reactants.count(species)
 
 
@@ -90,8 +96,8 @@ class Ghost(NamedTuple):
 
     def catalysing(self, plain: Reaction) -> Reaction:
         """The reaction with this ghost on both sides, at the same mean propensity."""
-        sides = (*plain.reactants, self.name), (*plain.products, self.name)
-        return Reaction(plain.name, *sides, plain.rate * (self.D / self.tau))
+        sides = (*plain.reactants, self.name), (self.name, *plain.products)
+        return Reaction(plain.name, *sides, plain.rate * (self.D / self.tau), plain.burst)
 
 
 @dataclass(frozen=True)
@@ -158,26 +164,27 @@ def require_ghosts(circuit: Circuit) -> None:
         )
 
 
-def _reaction(name: str, equation: str, rate: float) -> Reaction:
+def _reaction(name: str, equation: str, rate: float, burst: float = 0.0) -> Reaction:
     left, right = equation.split("->")
-    return Reaction(name, tuple(left.split()), tuple(right.split()), rate)
+    return Reaction(name, tuple(left.split()), tuple(right.split()), rate, burst)
 
 
 def switching(circuit: Circuit, bound: str = "G_bound", protein: str = "P") -> list[Reaction]:
     """Binding, then unbinding."""
-    suffix, free = protein.removeprefix("P"), ("G", *[protein] * PROTEINS_BOUND)
+    suffix, free = protein.removeprefix("P"), ("G", *[protein] * circuit.hill)
     return [
-        Reaction(f"binding{suffix}", free, (bound,), circuit.s_b / circuit.omega**PROTEINS_BOUND),
+        Reaction(f"binding{suffix}", free, (bound,), circuit.s_b / circuit.omega**circuit.hill),
         Reaction(f"unbinding{suffix}", (bound,), free, circuit.s_u),
     ]
 
 
 def loop_reactions(circuit: Circuit) -> list[Reaction]:
     """The feedback loop at its mean rates, before any ghost multiplies them."""
+    size = 1 + circuit.burst
     return [
         *switching(circuit),
-        _reaction("production_unbound", "G -> G P", circuit.r_u),
-        _reaction("production_bound", "G_bound -> G_bound P", circuit.r_b),
+        _reaction("production_unbound", "G -> G P", circuit.r_u / size, circuit.burst),
+        _reaction("production_bound", "G_bound -> G_bound P", circuit.r_b / size, circuit.burst),
         _reaction("degradation", "P ->", circuit.d),
     ]
 
