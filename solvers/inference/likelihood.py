@@ -73,6 +73,7 @@ class Model:
             **dict.fromkeys(("D", "D_u", "D_b"), (1e-5 / d, min(5 / d, 1e9))),
             "tau": (0.01 / d, min(100 / d, 1e9)),
             "omega": (1.0, 1e5),
+            "burst": (0.01, 1000.0),
             "scale": (span * 1e-5, span),
             "background": (low - 3 * span, high),
             "background_sd": (span * 1e-4, span),

@@ -139,7 +139,10 @@ class Fit:
             f"A snapshot has no time scale: rates are relative to d = {rounded(circuit.d)}."
         )
         if validity.switching(circuit, fixed_points(circuit)) == "fast":
-            said.append(f"Switching is fast, so only Ω² s_u/s_b = {rounded(circuit.K)} matters.")
+            volume = ("", "Ω ", "Ω² ", "Ω³ ", "Ω⁴ ")[circuit.hill]
+            said.append(
+                f"Switching is fast, so only {volume}s_u/s_b = {rounded(circuit.K)} matters."
+            )
         if circuit.is_noisy and "tau" not in self.parameters:
             said.append(f"D and τ trade off, so D holds only for τ = {rounded(circuit.tau)}.")
         if self.method != EXACT.name:

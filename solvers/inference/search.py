@@ -48,9 +48,15 @@ def _starts(model: Model, given: Values, free: Sequence[str]) -> Iterator[Values
     if model.sample.kind == "counts":
         ends = [max(quantile(0.05), 0.1) * d, 1.15 * max(quantile(0.85), 1) * d]
         r_u, r_b = ends if model.circuit.r_b >= model.circuit.r_u else ends[::-1]
-        omega = 0.5 * max(quantile(0.85), 2) * (model.circuit.s_b / model.circuit.s_u) ** 0.5
+        affinity = (model.circuit.s_b / model.circuit.s_u) ** (1 / max(model.circuit.hill, 1))
+        omega = 0.5 * max(quantile(0.85), 2) * affinity
         guessed |= {k: v for k, v in {"r_u": r_u, "r_b": r_b, "omega": omega}.items() if k in free}
     guessed |= {name: 0.1 / d for name in free if name.startswith("D")}
+    if "burst" in free:
+        # As if bursts made half of the variance, or a modest size where the scale is unknown.
+        sd = (quantile(0.84) - quantile(0.16)) / 2
+        is_counts = model.sample.kind == "counts"
+        guessed["burst"] = 0.5 * sd**2 / model.sample.mean if is_counts else 3.0
     random = np.random.default_rng(0)
     for index in range(STARTS + 2 * max(len(free) - 2, 0)):
         values = dict((given, guessed)[index % 2])

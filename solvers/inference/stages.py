@@ -17,7 +17,7 @@ from ucna_lab.solvers.model.circuit import NOISES, Noise
 from ucna_lab.solvers.model.scenario import Scenario, read_key
 from ucna_lab.solvers.scans.axes import available, value_of
 
-FITTABLE = ("D", "D_u", "D_b", "tau", "r_u", "r_b", "s_u", "s_b", "omega")
+FITTABLE = ("D", "D_u", "D_b", "tau", "r_u", "r_b", "s_u", "s_b", "omega", "burst")
 USUAL_FREE = ("D", "r_b")
 
 _BUDGET = 4e10
@@ -41,7 +41,8 @@ def read_free(names: str | Iterable[str] | None, scenario: Scenario) -> tuple[st
             "d cannot be fitted: a snapshot has no time scale, so d is the unit.", "free"
         )
     for name in free - set(usable):
-        raise InputError(f"{name} has no effect when noise is {scenario.noise}.", "free")
+        setting = "hill is 0" if name == "omega" else f"noise is {scenario.noise}"
+        raise InputError(f"{name} has no effect when {setting}.", "free")
     if "D" in free and free & {"D_u", "D_b"}:
         raise InputError("D sets both D_u and D_b: free it, or them.", "free")
     if not free:

@@ -4,7 +4,7 @@
 
 Notation used throughout the package, with n free proteins:
 
-    x = n^hill       K = Ω^hill s_u/s_b       u = x/(K + x), the share of time that the gene is bound
+    x = n^hill       K = Ω^hill s_u/s_b       u = x/(K + x), the gene's share of time bound
     T⁺ = r_u (1 − u) + r_b u       h = T⁺ − d n, the drift       g₂² = (1 + 2 burst) T⁺ + d n
 
 The paper has hill = 2 and burst = 0.

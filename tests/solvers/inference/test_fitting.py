@@ -37,12 +37,9 @@ def test_the_example_gives_back_the_values_that_made_it(cli):
     for name, truth in (("D", 0.1), ("r_b", 464)):
         assert fit["parameters"][name]["low"] < truth < fit["parameters"][name]["high"]
         assert fit["scenario"][name] == pytest.approx(fit["parameters"][name]["value"])
-    assert [rival["noise"] for rival in fit["ranking"]] == [
-        "degradation",
-        "production",
-        "binding",
-        "none",
-    ]
+    ranked = [rival["noise"] for rival in fit["ranking"]]
+    assert (ranked[0], ranked[-2:]) == ("degradation", ["binding", "none"])
+    assert set(ranked[1:3]) == {"production", "expression"}
     assert "not evidence of a feedback loop" in fit["caveats"][-1]
 
 
@@ -61,6 +58,20 @@ def test_a_poisson_sample_has_the_textbook_estimate_likelihood_and_interval():
     wanted = (mean, optimize.brentq(rise, 5, mean), optimize.brentq(rise, mean, 20))
     assert (found.value, found.low, found.high) == pytest.approx(wanted, rel=1e-3)
     assert fit.log_likelihood == pytest.approx(stats.poisson.logpmf(counts, mean).sum(), abs=0.01)
+
+
+def test_a_bursty_gene_has_the_negative_binomials_likelihood_and_estimates():
+    counts = np.random.default_rng(3).negative_binomial(4, 1 / (1 + 6), 1000)
+    never_bound = FIG3.replace(noise="none", hill=0, s_b=1e-9)
+    fit = ucna_lab.fit(counts, never_bound, "r_u,burst", rank=False)
+
+    def cost(burst):
+        return -stats.nbinom.logpmf(counts, counts.mean() / burst, 1 / (1 + burst)).sum()
+
+    best = optimize.minimize_scalar(cost, bounds=(1, 20))
+    assert fit.scenario.burst == pytest.approx(best.x, rel=0.01)
+    assert fit.scenario.r_u == pytest.approx(counts.mean(), rel=0.002)
+    assert fit.log_likelihood == pytest.approx(-best.fun, abs=0.05)
 
 
 def test_intervals_cover_the_truth_about_as_often_as_they_claim():

@@ -70,6 +70,11 @@ def test_presets_survive_a_round_trip(preset):
         ({"model": "other"}, "model must be one of"),
         ({"r_b": 1e7}, "past the limit"),
         ({"R_U": 3}, "r_u is given twice"),
+        ({"hill": 1.5}, "hill must be a whole number from 0 to 4"),
+        ({"burst": -1}, "burst must be between 0 and 1000"),
+        ({"burst": 1000, "r_b": 7e4}, "With burst = 1000 the counts reach"),
+        ({"r_u": 0}, "may be 0 only where hill is 0"),
+        ({"r_u": 0, "r_b": 0, "hill": 0}, "r_u must be at least"),
         ({"tau": None}, "lacks tau"),
     ],
 )
@@ -86,7 +91,21 @@ def test_case_is_forgiven_except_between_d_and_D():
 def test_each_strength_defaults_to_D_and_a_new_D_sets_both():
     scenario = Scenario(**FIG3 | {"noise": "production", "D_u": 0.3})
     assert (scenario.D_u, scenario.D_b) == (0.3, 0.1)
-    assert scenario.replace(D=2).circuit()[-3:] == (2, 2, 1)
+    assert (scenario.replace(D=2).D_u, scenario.replace(D=2).D_b) == (2, 2)
+
+
+def test_burst_and_hill_are_written_only_when_they_differ_from_the_paper():
+    assert from_dict(FIG3 | {"burst": "0", "Hill": " 2 "}).to_dict() == FIG3
+    wider = FIG3 | {"r_u": 0, "burst": 2.5, "hill": 0, "noise": "expression"}
+    assert from_dict(wider).to_dict() == wider
+    assert from_dict(wider).replace(noise="binding").circuit().burst == 2.5
+
+
+@pytest.mark.parametrize("key", ["burst", "hill"])
+@pytest.mark.parametrize("preset", ["fig10A", "fig10B"])
+def test_the_multi_stage_models_refuse_burst_and_hill_by_name(preset, key):
+    with pytest.raises(InputError, match=f"{key} is only for the feedback model"):
+        named(preset).scenario.replace(**{key: 1})
 
 
 def test_sliders_stay_within_the_limits():
