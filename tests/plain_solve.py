@@ -6,9 +6,12 @@ from scipy.sparse.linalg import spsolve
 
 
 def plain_generator(circuit, counts, ghost_counts):
-    """Q over (free protein, gene, first ghost, second ghost), and each state's n and gene."""
+    """Q over (free protein, gene, first ghost, second ghost), and each state's n and gene.
+
+    Every size of burst is a move of its own. Those that would pass the last count stop at it.
+    """
     c = circuit
-    strengths = (c.D_u, 0 if c.noise == "degradation" else c.D_b)
+    strengths = (c.D_u, 0 if c.noise in ("degradation", "expression") else c.D_b)
     shape = (counts, 2, *(ghost_counts if D else 1 for D in strengths))
     state = np.indices(shape).reshape(4, -1)
     n, bound, *ghosts = state
@@ -17,23 +20,31 @@ def plain_generator(circuit, counts, ghost_counts):
         D = strengths[ghost]
         return ghosts[ghost] * D / c.tau if c.noise == kind and D else 1.0
 
+    made = (1 - bound) * c.r_u * noisy("production", 0) + bound * c.r_b * noisy("production", 1)
+    q = c.burst / (1 + c.burst)
+    events = made * noisy("expression", 0) * (1 - q)
+    choices = np.prod([n - taken for taken in range(c.hill)], axis=0) * np.ones(len(n))
     moves = [
-        ((1, 0, 0, 0), (1 - bound) * c.r_u * noisy("production", 0)),
-        ((1, 0, 0, 0), bound * c.r_b * noisy("production", 1)),
+        ((size, 0, 0, 0), events * q ** (size - 1) * np.where(n + size == counts - 1, 1, 1 - q))
+        for size in range(1, counts if q else 2)
+    ]
+    moves += [
         ((-1, 0, 0, 0), c.d * n * noisy("degradation", 0)),
-        ((-2, 1, 0, 0), c.s_b * n * (n - 1) / c.omega**2 * noisy("binding", 1)),
-        ((2, -1, 0, 0), c.s_u * np.ones(len(n)) * noisy("binding", 0)),
+        ((-c.hill, 1, 0, 0), c.s_b * choices / c.omega**c.hill * noisy("binding", 1)),
+        ((c.hill, -1, 0, 0), c.s_u * np.ones(len(n)) * noisy("binding", 0)),
     ]
     for ghost, D in enumerate(strengths):
         if D:
             step = np.eye(4, dtype=int)[2 + ghost]
             moves += [(step, np.full(len(n), 1 / D)), (-step, ghosts[ghost] / c.tau)]
-    Q = sparse.csc_array((len(n), len(n)))
+    entries = []
     for step, rate in moves:
         target = state + np.array(step)[:, None]
         inside = ((target >= 0) & (target < np.array(shape)[:, None])).all(axis=0)
-        places = np.ravel_multi_index(target[:, inside], shape), np.flatnonzero(inside)
-        Q += sparse.csc_array((rate[inside].astype(float), places), shape=Q.shape)
+        targets = np.ravel_multi_index(target[:, inside], shape)
+        entries.append((rate[inside].astype(float), targets, np.flatnonzero(inside)))
+    rates, *places = map(np.concatenate, zip(*entries, strict=True))
+    Q = sparse.csc_array((rates, tuple(places)), shape=(len(n), len(n)))
     return Q - sparse.diags_array(Q.sum(axis=0)), n, bound
 
 

@@ -1,4 +1,4 @@
-"""The inverse of one level's block, which is where the exact solver spends its time.
+"""The inverse and the product of levels' blocks, which is where the exact solver spends its time.
 
 `plain_inverse` is the algorithm in NumPy: read it first. `invert` takes the same steps in place,
 eight columns at a time with LLVM's vector instructions, and applies two pivot pairs in each pass
@@ -156,6 +156,27 @@ def invert(matrix: Floats) -> None:
             first = end + 4 * (end == k)
     if size % 4:
         _pivot_on_pair(matrix, size - 2, 0, size)
+
+
+@inlined
+def product(left: Floats, right: Floats, target: Floats) -> None:
+    """target = left · right, for square matrices from `padded_zeros` of an even size."""
+    size, columns = right.shape
+    for first in range(0, size, _TILE):
+        start, end = np.uint64(first), np.uint64(min(first + _TILE, size))
+        for k in range(0, size - 3, 4):
+            a, b, c, d = np.uint64(k), np.uint64(k + 1), np.uint64(k + 2), np.uint64(k + 3)
+            for j in range(0, columns, LANES):
+                four = load(right, a, j), load(right, b, j), load(right, c, j), load(right, d, j)
+                for i in range(start, end):
+                    factors = left[i, a], left[i, b], left[i, c], left[i, d]
+                    combine(target, i, j, four, factors, _ALL if k else 0)
+        if size % 4:
+            a, b = np.uint64(size - 2), np.uint64(size - 1)
+            for j in range(0, columns, LANES):
+                pair = load(right, a, j), load(right, b, j)
+                for i in range(start, end):
+                    combine(target, i, j, pair, (left[i, a], left[i, b]), _ALL if a else 0)
 
 
 @compiled

@@ -8,6 +8,15 @@ Elimination runs from the far end towards level 0. As in the algorithm of Grassm
 Heyman, each block's probability rows are rebuilt from conservation rather than by subtraction.
 That keeps tiny peaks and very slow switching accurate. A shift σ, which turns the generator A into
 A − σ, is the same chain with every state killed at rate σ, so conservation counts the killed too.
+
+A geometric burst climbs one level at a time, in no time: at each it stops, or goes on with the
+probability q. So the upward flux out of level n is J_n = q J_(n−1) + away · P_n, and the level's
+state is P_n = G_n J_(n−1), with
+
+    G_n = T_n (1 − q + q · back · G_(n+1))
+
+where T_n is the time spent at the level before stepping back. A burst either stops here, or goes
+on and comes back down. That costs one more product for each level, and no subtraction.
 """
 
 import math
@@ -16,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined
-from ucna_lab.solvers.exact.block_inverse import LANES, combine, invert, load, padded_zeros
+from ucna_lab.solvers.exact.block_inverse import LANES, combine, invert, load, padded_zeros, product
 
 
 class Move(NamedTuple):
@@ -40,6 +49,25 @@ class Chain(NamedTuple):
     switch: Move
     decay: Floats
     """The rate at which each ghost basis function relaxes."""
+    onward: Floats
+    """For each level, the chance q that a step into it from below carries on to the next."""
+
+    def part(self, kept: slice) -> "Chain":
+        """Some neighbouring levels, as an open chain: what steps or bursts out of them is lost."""
+        away, back, switch = (move._replace(rate=move.rate[kept]) for move in self[:3])
+        return Chain(away, back, switch, self.decay, self.onward[kept])
+
+
+class Sojourns(NamedTuple):
+    """For each level, matrices of the time spent at it before first stepping back from it.
+
+    Without bursts, the two are one array.
+    """
+
+    from_here: Floats
+    """T: for a start at the level."""
+    from_below: Floats
+    """G: for a step up into the level, which may be part of a burst that goes further."""
 
 
 @inlined
@@ -78,8 +106,7 @@ def _transpose(source: Floats, target: Floats) -> None:
 
 @inlined
 def _returns(chain: Chain, level: int, block: Floats, work: Floats) -> None:
-    """block = −back · block · away: excursions past this level, and where they come back."""
-    _combine_rows(chain.back, level + 1, -1.0, block, work)
+    """block = work · away: with work = −back · G, the excursions up and where they come back."""
     if chain.away.is_noisy:
         _transpose(work, block)
         _combine_rows(chain.away, level, 1.0, block, work)
@@ -93,7 +120,7 @@ def _returns(chain: Chain, level: int, block: Floats, work: Floats) -> None:
 
 
 @inlined
-def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
+def _add_level(chain: Chain, level: int, block: Floats) -> None:
     """Add minus the level's own generator, then rebuild the probability rows."""
     size = len(chain.decay)
     away, back, switch = chain.away, chain.back, chain.switch
@@ -102,9 +129,8 @@ def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
         for j in range(size):
             block[own + j, own + j] += chain.decay[j]
             for k in range(3):
-                if not is_last:
-                    leaving = away.rate[level, g] * away.weight[g, j, k]
-                    block[own + j, own + away.column[g, j, k]] += leaving
+                leaving = away.rate[level, g] * away.weight[g, j, k]
+                block[own + j, own + away.column[g, j, k]] += leaving
                 leaving = back.rate[level, g] * back.weight[g, j, k]
                 block[own + j, own + back.column[g, j, k]] += leaving
                 leaving = switch.rate[level, g] * switch.weight[g, j, k]
@@ -118,16 +144,27 @@ def _add_level(chain: Chain, level: int, is_last: bool, block: Floats) -> None:
 
 @compiled
 def _add_killing(
-    chain: Chain, level: int, shift: float, times: Floats, killing: Floats, block: Floats
+    chain: Chain,
+    level: int,
+    shift: float,
+    from_below: Floats,
+    killing: Floats,
+    lost: Floats,
+    block: Floats,
 ) -> None:
-    """Add the shift to a rebuilt block, and bring `killing` from the next level to this one.
+    """Add the shift to a rebuilt block, and bring `killing` and `lost` down from the next level.
 
-    That is the rate of being killed here or on an excursion past here, a sum with no subtraction:
-    killing = shift · 1ᵀ + killing · times[level + 1] · away.
+    `lost` is the chance that a step up from here never comes back, and `killing` the rate of being
+    killed here or after such a step. Both are sums with no subtraction:
+    lost = killing · G[level + 1] + q · lost, and then killing = shift · 1ᵀ + lost · away.
     """
     size = len(chain.decay)
-    if level < len(times) - 1:
-        _multiply(chain.away, level, killing @ times[level + 1], killing)
+    if level < len(from_below) - 1:
+        lost *= chain.onward[level + 1]
+        for i in range(2 * size):
+            for j in range(2 * size):
+                lost[j] += killing[i] * from_below[level + 1, i, j]
+    _multiply(chain.away, level, lost, killing)
     for own in (0, size):
         killing[own] += shift
         for j in range(size):
@@ -136,55 +173,103 @@ def _add_killing(
                 block[own + j, own + j] += shift
 
 
-def sojourns(chain: Chain, is_closed: bool, shift: float = 0.0) -> Floats:
-    """For each level, the matrix of times spent at it before first stepping back.
+def sojourns(chain: Chain, is_closed: bool, shift: float = 0.0) -> Sojourns:
+    """Eliminate the chain's levels, which factorises σ − A for `solve` at the `shift` σ.
 
-    A closed chain cannot step back from level 0. Its first matrix then has the stationary state of
-    that level, up to a factor, as its first column. With a `shift` σ above 0 the matrices instead
-    factorise σ − A, for `solve`.
+    A closed chain loses nothing at either end, so without a shift it has no inverse. Its sojourns
+    then serve `stationary` alone: level 0's first column is that level's state, up to a factor.
     """
     levels, width = len(chain.away.rate), 2 * len(chain.decay)
-    result = np.empty((levels, width, width))  # NumPy, unlike numba, asks for huge pages.
-    _eliminate(chain, is_closed, float(shift), result)
+    has_bursts = bool(chain.onward.any())
+    # NumPy, unlike numba, asks for huge pages.
+    from_here = from_below = np.empty((levels, width, width))
+    if has_bursts:
+        from_here = np.empty((1 if is_closed and not shift else levels, width, width))
+    result = Sojourns(from_here, from_below)
+    _eliminate(chain, is_closed, has_bursts, float(shift), *result)
     return result
 
 
 @compiled
-def _eliminate(chain: Chain, is_closed: bool, shift: float, result: Floats) -> None:
-    levels, width = result.shape[:2]
+def _eliminate(
+    chain: Chain,
+    is_closed: bool,
+    has_bursts: bool,
+    shift: float,
+    from_here: Floats,
+    from_below: Floats,
+) -> None:
+    levels, width = from_below.shape[:2]
     block, work = padded_zeros(width, width), padded_zeros(width, width)
-    killing = np.zeros(width)
+    arrivals = padded_zeros(width if has_bursts else 0, width)
+    killing, lost = np.zeros(width), np.zeros(width)
+    lost[0] = lost[width // 2] = 1.0
+    can_be_lost = shift > 0 or chain.away.rate[-1].any()
     for level in range(levels - 1, -1, -1):
         if level < levels - 1:
-            _returns(chain, level, block, work)
-        _add_level(chain, level, level == levels - 1, block)
-        if shift:
-            _add_killing(chain, level, shift, result, killing, block)
-        elif is_closed and level == 0:
-            block[0, 0] += chain.away.rate[0, 0]
+            _combine_rows(chain.back, level + 1, -1.0, block, work)
+        if has_bursts:
+            _arrivals(chain.onward[level], work, arrivals)
+        _returns(chain, level, block, work)
+        _add_level(chain, level, block)
+        if can_be_lost:
+            _add_killing(chain, level, shift, from_below, killing, lost, block)
+        elif is_closed and level == 0:  # Any rate pins the state. This one is never 0 or tiny.
+            block[0, 0] += chain.away.rate[0, 0] + chain.switch.rate[0, 0]
         invert(block)
-        for i in range(width):
-            for j in range(width):
-                result[level, i, j] = block[i, j]
+        if has_bursts:
+            if level < len(from_here):
+                _store(block, from_here, level)
+            _follow_arrivals(block, arrivals, work)
+        _store(block, from_below, level)
 
 
-def stationary(chain: Chain, times: Floats) -> Floats:
-    """The stationary state of a closed chain, a row for each level, from its `sojourns`."""
-    state, logs = _scaled_states(chain, times)
-    with np.errstate(all="ignore"):
-        state *= np.exp(logs - logs.max())[:, None]
-        return np.asarray(state / state[:, :: times.shape[1] // 2].sum())
+@inlined
+def _store(block: Floats, result: Floats, level: int) -> None:
+    for i in range(len(block)):
+        for j in range(len(block)):
+            result[level, i, j] = block[i, j]
 
 
 @compiled
-def _scaled_states(chain: Chain, times: Floats) -> tuple[Floats, Floats]:
+def _arrivals(q: float, work: Floats, arrivals: Floats) -> None:
+    """Where a burst into a level first rests at it: 1 − q + q · back · G, from work = −back · G."""
+    for i in range(len(work)):
+        for j in range(work.shape[1]):
+            arrivals[i, j] = -q * work[i, j]
+        arrivals[i, i] += 1 - q
+
+
+@compiled
+def _follow_arrivals(block: Floats, arrivals: Floats, work: Floats) -> None:
+    """block = block · arrivals, which turns T into G."""
+    product(block, arrivals, work)
+    for i in range(len(block)):
+        for j in range(block.shape[1]):
+            block[i, j] = work[i, j]
+
+
+def stationary(chain: Chain, times: Sojourns) -> Floats:
+    """The stationary state of a closed chain, a row for each level, from its `sojourns`."""
+    state, logs = _scaled_states(chain, times.from_here[0, :, 0].copy(), times.from_below)
+    with np.errstate(all="ignore"):
+        state *= np.exp(logs - logs.max())[:, None]
+        return np.asarray(state / state[:, :: len(chain.decay)].sum())
+
+
+@compiled
+def _scaled_states(chain: Chain, first: Floats, times: Floats) -> tuple[Floats, Floats]:
     """Each level's state scaled to a largest entry of 1, and the logarithm of its true scale."""
     levels, width = times.shape[:2]
     state, logs, flow = np.empty((levels, width)), np.zeros(levels), np.empty(width)
+    passing = np.zeros(width)
     for i in range(width):
-        state[0, i] = times[0, i, 0]
+        state[0, i] = first[i]
     for level in range(1, levels):
         _multiply(chain.away, level - 1, state[level - 1], flow)
+        q = chain.onward[level]
+        for i in range(width):
+            flow[i] += passing[i]
         largest = 1e-300
         for i in range(0, width, 2):  # Two sums at once, since each must wait for its last term.
             upper = lower = 0.0
@@ -195,24 +280,34 @@ def _scaled_states(chain: Chain, times: Floats) -> tuple[Floats, Floats]:
             largest = max(largest, abs(upper), abs(lower))
         for i in range(width):
             state[level, i] /= largest
+        if chain.onward[0]:
+            for i in range(width):
+                passing[i] = q * flow[i] / largest
         logs[level] = logs[level - 1] + math.log(largest)
     return state, logs
 
 
 @compiled
-def solve(chain: Chain, times: Floats, source: Floats) -> Floats:
-    """(σ − A)⁻¹ · source, a row for each level, from the chain's `sojourns` at the shift σ."""
+def solve(chain: Chain, times: Sojourns, source: Floats) -> Floats:
+    """(σ − A)⁻¹ · source, a row for each level, from the chain's `sojourns` at the shift σ.
+
+    For an open chain at σ = 0, that is the time spent in each state after a start from `source`.
+    """
     levels, width = source.shape
-    state, flow = np.zeros((levels, width)), np.zeros(width)
+    from_here, from_below = times
+    state, flow, passing = np.zeros((levels, width)), np.zeros(width), np.zeros(width)
     for level in range(levels - 1, -1, -1):
         if level < levels - 1:
             _multiply(chain.back, level + 1, state[level + 1], flow)
         for j in range(width):
             flow[j] += source[level, j]
-        _add_product(times[level], flow, state[level])
+        _add_product(from_here[level], flow, state[level])
     for level in range(1, levels):
         _multiply(chain.away, level - 1, state[level - 1], flow)
-        _add_product(times[level], flow, state[level])
+        for j in range(width):
+            flow[j] += passing[j]
+            passing[j] = chain.onward[level] * flow[j]
+        _add_product(from_below[level], flow, state[level])
     return state
 
 
@@ -226,21 +321,3 @@ def _add_product(matrix: Floats, vector: Floats, target: Floats) -> None:
             lower += matrix[i + 1, j] * vector[j]
         target[i] += upper
         target[i + 1] += lower
-
-
-@compiled
-def time_to_leave(chain: Chain, times: Floats, level: int, start: Floats) -> float:
-    """The mean time from `start` at `level` until an open chain steps back off level 0."""
-    levels, width = times.shape[:2]
-    state, flow, total = start.copy(), np.zeros(width), 0.0
-    waits = np.zeros(width)
-    for here in range(levels - 1, -1, -1):
-        # The wait to step back from here: time at this level, plus the waits after stepping away.
-        _multiply(chain.away, here, waits, flow)
-        flow[0] += 1.0
-        flow[width // 2] += 1.0
-        waits = flow @ times[here]
-        if here <= level:
-            total += (waits * state).sum()
-            _multiply(chain.back, here, times[here] @ state, state)
-    return total

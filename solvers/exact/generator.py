@@ -18,12 +18,17 @@ from ucna_lab.solvers.compiled import Floats, Integers
 from ucna_lab.solvers.exact.block_tridiagonal import Chain, Move, sojourns, stationary
 from ucna_lab.solvers.model import scheme
 from ucna_lab.solvers.model.circuit import Circuit
-from ucna_lab.solvers.model.scheme import GENE_STATES, PROTEINS_BOUND, Reaction
+from ucna_lab.solvers.model.scheme import GENE_STATES, Reaction
 
 Orders = tuple[int, int]
 
-HELD = np.array([0, PROTEINS_BOUND])
-"""The proteins on the gene in each of its states: a level's total count less its free count."""
+
+def free_proteins(levels: int, hill: int) -> Floats:
+    """The free count at each level (rows), with the gene unbound and bound (columns).
+
+    A bound gene at a total below `hill` is given 0. Nothing leads to that state, so it stays empty.
+    """
+    return np.maximum(np.arange(levels, dtype=np.float64) - [[0], [hill]], 0).T
 
 
 def ghost_variances(circuit: Circuit) -> tuple[float, float]:
@@ -52,8 +57,11 @@ def basis(orders: Orders) -> tuple[Integers, Integers]:
 
 
 def build(circuit: Circuit, levels: int, orders: Orders) -> Chain:
-    """The scheme's chain over total counts 0 to levels − 1, with nothing made at the last."""
-    free = np.maximum(np.arange(levels, dtype=np.float64) - HELD[:, None], 0)
+    """The scheme's chain over total counts 0 to levels − 1.
+
+    Nothing is made at the last level, and a burst that reaches it stops there.
+    """
+    free = free_proteins(levels, circuit.hill)
     ghosts = scheme.ghosts(circuit)
     ghost_on = {name: i for i, ghost in enumerate(ghosts) if ghost for name in ghost.multiplies}
     variances = ghost_variances(circuit)
@@ -63,16 +71,19 @@ def build(circuit: Circuit, levels: int, orders: Orders) -> Chain:
         rate, acting, epsilon = np.empty((levels, len(GENE_STATES))), [], []
         for g, gene in enumerate(GENE_STATES):
             (reaction,) = (each for each in reactions if {gene, "P"}.issuperset(each.reactants))
-            rate[:, g] = reaction.propensity({gene: 1, "P": free[g]})
+            rate[:, g] = reaction.propensity({gene: 1, "P": free[:, g]})
             acting.append(ghost_on.get(reaction.name, 0))
             epsilon.append(variances[acting[-1]] if reaction.name in ghost_on else 0.0)
         return Move(rate, *_multipliers(orders, acting, epsilon, step == 0), any(epsilon))
 
     by_step: dict[int, list[Reaction]] = {1: [], -1: [], 0: []}
     for reaction in scheme.loop_reactions(circuit):
-        by_step[reaction.change("P") + PROTEINS_BOUND * reaction.change("G_bound")].append(reaction)
+        by_step[reaction.change("P") + circuit.hill * reaction.change("G_bound")].append(reaction)
     away, back, switch = (move(step, reactions) for step, reactions in by_step.items())
-    return Chain(away, back, switch, decay=basis(orders)[0].sum(axis=1) / (circuit.tau or 1.0))
+    (burst,) = {reaction.burst for reaction in by_step[1]}
+    onward = np.full(levels, burst / (1 + burst))
+    away.rate[-1] = onward[-1] = 0
+    return Chain(away, back, switch, basis(orders)[0].sum(axis=1) / (circuit.tau or 1.0), onward)
 
 
 def _multipliers(
@@ -94,14 +105,14 @@ def _multipliers(
     return index, weight
 
 
-def free_counts(state: Floats) -> Floats:
+def free_counts(state: Floats, hill: int) -> Floats:
     """The distribution of free protein, from a state with one row for each total count."""
     p = state[:, 0].copy()
-    p[: len(p) - PROTEINS_BOUND] += state[PROTEINS_BOUND:, state.shape[1] // 2]
+    p[: len(p) - hill] += state[hill:, state.shape[1] // 2]
     return p
 
 
 def truncated(circuit: Circuit, levels: int, orders: Orders) -> Floats:
     """The distribution of free protein at one truncation, with no check on its error."""
     chain = build(circuit, levels, orders)
-    return free_counts(stationary(chain, sojourns(chain, True)))
+    return free_counts(stationary(chain, sojourns(chain, True)), circuit.hill)

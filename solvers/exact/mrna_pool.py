@@ -14,7 +14,7 @@ from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.distribution import Distribution, moments
 from ucna_lab.solvers.model.scenario import MultistageProduction
-from ucna_lab.solvers.model.scheme import PROTEINS_BOUND, switching
+from ucna_lab.solvers.model.scheme import switching
 from ucna_lab.solvers.peaks import find_modes
 
 _DEVIATIONS = 5.5
@@ -50,7 +50,7 @@ def _transfer(rates: Floats, source: Floats, target: Floats) -> Floats:
 
 def one_pool(scenario: MultistageProduction) -> Distribution:
     """The protein distribution. Its cost grows as the 2.5th power of the counts: seconds at 500."""
-    decay = scenario.stage_rates[-1]
+    decay, hill = scenario.stage_rates[-1], scenario.circuit().hill
     max_mean = max(scenario.rho_u, scenario.rho_b) / decay
     top = int(max_mean + _half_width(max_mean))
     above = _window(scenario, top)
@@ -65,7 +65,7 @@ def one_pool(scenario: MultistageProduction) -> Distribution:
             upward = times @ _transfer(transcription, n, above)
             flow = _transfer(np.full(len(above), decay * (mrna + 1)), above, n) @ upward
             flow += np.diag(np.full(len(n) - 1, scenario.translation * mrna), -1)
-            flow += np.diag(scenario.d * (n - PROTEINS_BOUND * bound)[1:], 1)
+            flow += np.diag(scenario.d * (n - hill * bound)[1:], 1)
             np.fill_diagonal(flow, 0)
             block = np.diag(flow.sum(axis=0) + decay * mrna) - flow
             block[0, 0] += mrna == 0  # Level 0 has no way down: this picks out its null vector.
@@ -76,6 +76,6 @@ def one_pool(scenario: MultistageProduction) -> Distribution:
             times, above = np.asarray(np.linalg.inv(block), dtype=np.float64), n
     total = counts @ times[:, 0]
     held = total * _bound(scenario, np.arange(len(total), dtype=np.float64))
-    p = (total - held + np.pad(held[PROTEINS_BOUND:], (0, PROTEINS_BOUND))) / total.sum()
+    p = (total - held + np.pad(held[hill:], (0, hill))) / total.sum()
     mean, variance = moments(p)
     return Distribution(p=p, tail_mass=0.0, mean=mean, variance=variance, modes=find_modes(p))

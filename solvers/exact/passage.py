@@ -1,8 +1,9 @@
 """Switching times: how long a cell at one peak takes, on average, to reach the other.
 
-The clock starts when the total protein count (free, plus 2 if bound) is at one peak, with the gene
-and the ghosts distributed as they are at that count in the stationary state. It stops when the
-total count first equals the other peak's, however briefly. `residence` leaves brief visits out.
+The clock starts when the total protein count (free, plus `hill` if bound) is at one peak, with the
+gene and the ghosts distributed as they are at that count in the stationary state. It stops when the
+total count first reaches the other peak's, however briefly, or when a burst takes it past there.
+`residence` leaves brief visits out.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.blas import one_thread
+from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal, generator
 from ucna_lab.solvers.exact.block_tridiagonal import Chain
@@ -27,8 +29,8 @@ TOLERANCE = 0.02
 class SwitchingTimes(NamedTuple):
     """Mean first-passage times between two peaks of the exact distribution.
 
-    A passage ends when the count first touches the other peak, however briefly. For how long a cell
-    stays in a state, see `ResidenceTimes`.
+    A passage ends when the count first touches the other peak, however briefly, or bursts past it.
+    For how long a cell stays in a state, see `ResidenceTimes`.
 
     Attributes:
         low, high: The protein counts at the two peaks.
@@ -85,7 +87,8 @@ def converged(
     first, second = (math.ceil(order / 1.5) for order in answer.orders)
     attempt = Attempt(circuit, TOLERANCE, len(answer.p), (first, second))
     before: tuple[float, ...] = (0.0,)
-    while (max_work := max_work - cost * check_size(attempt).work) > 0:
+    matrices = 2 if circuit.burst else 1  # With bursts, `solve` needs both kinds of sojourn.
+    while (max_work := max_work - cost * check_size(attempt, matrices).work) > 0:
         with one_thread():
             times = times_of(generator.build(circuit, attempt.levels, attempt.orders))
         has_settled = not any(attempt.orders) or np.allclose(before, times, TOLERANCE, 0)
@@ -98,27 +101,17 @@ def converged(
     raise UnavailableError("The switching times did not converge within the work allowed.")
 
 
-def _part(chain: Chain, kept: slice, *, upwards: bool) -> Chain:
-    """Some levels of the chain, as an open chain that is left by stepping back off its first."""
-    made, lost, switch = (
-        move._replace(rate=np.ascontiguousarray(move.rate[kept])) for move in chain[:3]
-    )
-    return (
-        Chain(lost, made, switch, chain.decay)
-        if upwards
-        else Chain(made, lost, switch, chain.decay)
-    )
-
-
 def _times(chain: Chain, low: int, high: int) -> tuple[float, float]:
     state = block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True))
-    below = _part(chain, slice(high - 1, None, -1), upwards=True)
-    above = _part(chain, slice(low + 1, None), upwards=False)
-    up, down = (
-        block_tridiagonal.time_to_leave(
-            part, block_tridiagonal.sojourns(part, False), high - low - 1, state[start]
-        )
-        / state[start, :: len(chain.decay)].sum()
-        for part, start in ((below, low), (above, high))
+    return (
+        _time_within(chain.part(slice(high)), low, state[low]),
+        _time_within(chain.part(slice(low + 1, None)), high - low - 1, state[high]),
     )
-    return float(up), float(down)
+
+
+def _time_within(part: Chain, level: int, start: Floats) -> float:
+    """The mean time to leave an open chain, from a state at one level, given up to a factor."""
+    size, source = len(part.decay), np.zeros((len(part.onward), len(start)))
+    source[level] = start / start[::size].sum()
+    spent = block_tridiagonal.solve(part, block_tridiagonal.sojourns(part, False), source)
+    return float(spent[:, ::size].sum())

@@ -18,10 +18,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from ucna_lab.solvers.compiled import Flags
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal, krylov
 from ucna_lab.solvers.exact.block_tridiagonal import Chain
-from ucna_lab.solvers.exact.generator import HELD
+from ucna_lab.solvers.exact.generator import free_proteins
 from ucna_lab.solvers.exact.krylov import Signal
 from ucna_lab.solvers.exact.passage import converged, two_peaks
 from ucna_lab.solvers.exact.stationary import Exact
@@ -81,21 +82,21 @@ def residence_times(
     valley = low + 1 + int(np.argmin(np.abs(answer.p[low + 1 : high])))
     low_mass, high_mass = float(answer.p[:valley].sum()), float(answer.p[valley:].sum())
     dips_end = _DIP_CORRELATION_TIMES * (1 / circuit.d + circuit.tau * circuit.is_noisy)
+    is_high = free_proteins(len(answer.p), circuit.hill) >= valley
     (decay_time,) = converged(
-        circuit, answer, lambda chain: (_decay_time(chain, valley, dips_end),), _COST, max_work
+        circuit, answer, lambda chain: (_decay_time(chain, is_high, dips_end),), _COST, max_work
     )
     if min(low_mass, high_mass) <= 0:
         raise UnavailableError("One peak is too faint for its residence time to be found.")
     return ResidenceTimes(low, high, decay_time / high_mass, decay_time / low_mass, low_mass)
 
 
-def _decay_time(chain: Chain, valley: int, dips_end: float) -> float:
+def _decay_time(chain: Chain, is_high: Flags, dips_end: float) -> float:
     """1/λ at one truncation, or NaN if it cannot be found there."""
     rest, size = (
         block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True)),
         len(chain.decay),
     )
-    is_high = np.arange(len(rest))[:, None] - HELD >= valley
     below, above = rest[:, ::size][~is_high].sum(), rest[:, ::size][is_high].sum()
     if not (below > 0 and above > 0):
         return math.nan

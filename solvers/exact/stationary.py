@@ -25,6 +25,7 @@ MAX_ORDER = 200
 
 _GROWTH = 1.5
 _STIFF = 1e8
+_BURST_COST = 1.5
 _IMPRECISE = (
     "The rates are too far apart for the exact solver, which loses precision here. "
     "Use the simulation instead."
@@ -81,7 +82,12 @@ class Attempt:
     @property
     def fits(self) -> bool:
         is_bounded = self.levels <= MAX_LEVELS and max(self.orders) <= MAX_ORDER
-        return is_bounded and 8 * self.levels * self.width**2 <= MAX_BYTES
+        return is_bounded and self.memory <= MAX_BYTES
+
+    @property
+    def memory(self) -> int:
+        """The bytes that one matrix for each level takes."""
+        return 8 * self.levels * self.width**2
 
     @property
     def width(self) -> int:
@@ -90,7 +96,8 @@ class Attempt:
     @property
     def work(self) -> float:
         """The cost of this attempt, in units of roughly a nanosecond on a current core."""
-        return self.levels * (700 + 8 * self.width**2 + 0.08 * self.width**3)
+        per_level = 700 + 8 * self.width**2 + 0.08 * self.width**3
+        return self.levels * per_level * (_BURST_COST if self.circuit.burst else 1)
 
 
 def default_tolerance(circuit: Circuit) -> float:
@@ -128,7 +135,7 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     """Make one attempt, and return the answer or the next attempt."""
     chain = generator.build(attempt.circuit, attempt.levels, attempt.orders)
     state = elimination.stationary(chain, elimination.sojourns(chain, True))
-    p = generator.free_counts(state)
+    p = generator.free_counts(state, attempt.circuit.hill)
     if not np.isfinite(p).all():
         raise UnavailableError(_IMPRECISE)
 
@@ -158,16 +165,17 @@ def refine(attempt: Attempt) -> Attempt | Exact:
 
 
 def _first_levels(circuit: Circuit) -> int:
-    """Past both gene states' counts, so that no peak can lie beyond the edge unseen."""
+    """Past both gene states' counts and bursts, so that no peak lies beyond the edge unseen."""
     top, spread = circuit.ceiling, 0.0
-    if circuit.noise in ("degradation", "production"):
+    if circuit.noise in ("degradation", "production", "expression"):
         D = circuit.D_b if circuit.r_b > circuit.r_u else circuit.D_u
         spread = math.sqrt(D * circuit.d / (1 + circuit.tau * circuit.d))
-    return int(top * (1 + min(8 * spread, 12)) + 9 * math.sqrt(top) + 30)
+    return int(top * (1 + min(8 * spread, 12)) + 9 * math.sqrt(top) + circuit.burst_reach + 30)
 
 
-def check_size(attempt: Attempt) -> Attempt:
-    if not attempt.fits:
+def check_size(attempt: Attempt, matrices: int = 1) -> Attempt:
+    """Refuse an attempt that does not fit, with this many matrices for each level."""
+    if not attempt.fits or matrices * attempt.memory > MAX_BYTES:
         raise UnavailableError(_TOO_LARGE)
     return attempt
 
@@ -186,7 +194,7 @@ def _round_off(attempt: Attempt, p: Floats) -> float:
     A change of units leaves the true answer the same, so any difference is rounding.
     """
     c = attempt.circuit
-    if (c.s_u + c.s_b * (attempt.levels / c.omega) ** 2) * max(c.tau, 1 / c.d) < _STIFF:
+    if (c.s_u + c.s_b * (attempt.levels / c.omega) ** c.hill) * max(c.tau, 1 / c.d) < _STIFF:
         return 0.0
     rates, times = ("r_u", "r_b", "s_u", "s_b", "d"), ("D_u", "D_b", "tau")
     distances = []
@@ -204,7 +212,8 @@ def _levels_needed(p: Floats, attempt: Attempt) -> int:
     Up to the gene states' own counts even a tiny peak is kept. Beyond them there is only a tail.
     """
     beyond, top = np.cumsum(np.abs(p[::-1])), attempt.circuit.ceiling
-    peaks = min(int(np.count_nonzero(beyond > 1e-16)), top + 9 * math.sqrt(top))
+    reach = top + 9 * math.sqrt(top) + attempt.circuit.burst_reach
+    peaks = min(int(np.count_nonzero(beyond > 1e-16)), reach)
     tail = int(np.count_nonzero(beyond > attempt.tolerance / 1e4))
     return min(len(p), int(1.1 * max(peaks, tail)) + 30)
 

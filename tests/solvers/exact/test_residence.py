@@ -108,7 +108,7 @@ def test_the_whole_distribution_relaxes_as_the_matrix_exponential_says():
     Q, n, _ = plain_generator(SMALL, 50, 1)
     for time in (0.3, 3, 30):
         expected = np.bincount(n, linalg.expm(Q.toarray() * time)[:, 0])
-        assert generator.free_counts(rest + best.at(time)) == pytest.approx(expected, abs=1e-6)
+        assert generator.free_counts(rest + best.at(time), 2) == pytest.approx(expected, abs=1e-6)
 
 
 def test_agrees_with_the_stays_in_a_simulation():
