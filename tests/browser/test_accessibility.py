@@ -11,7 +11,7 @@ PAGES = {
     "regimes?kind=conclusion": "#conclusion-slow .hm",
     "mechanisms?model=multistage_degradation&stopped=1": "#correlator .js-line",
     "paper": "#figure-1-findings li",
-    "lessons": ".shelf",
+    "lessons": ".catalogue",
     "lessons?lesson=3-coloured-noise&answer=2&D=0.04&check=1": ".solved",
     "fit": "#fit-verdict:not(:empty)",
     "nowhere": "main .button",

@@ -22,7 +22,7 @@ def test_a_student_completes_every_lesson(visit):
         )
         expect(lab["#feedback"]).to_contain_text(verdict)
         lab["#onward"].click()
-    expect(lab[".shelf"]).to_be_visible()
+    expect(lab[".catalogue"]).to_be_visible()
     lab.open("lessons")
     expect(lab[".steps a.done"]).to_have_count(sum(len(lesson.steps) for lesson in LESSONS))
 

@@ -7,7 +7,7 @@ def test_from_a_map_by_a_click_to_explore(visit):
     lab.page.get_by_role("link", name="Regimes").click()
     expect(lab["#value-omega"]).to_have_value("201")
     lab.wait(lambda: lab.plot("plot.calcdata[0][0].z.length", "map") == 128)
-    expect(lab["#point-times"]).to_contain_text("High to low")
+    expect(lab["#point-times"]).to_contain_text("Stays high for")
 
     area = lab["#map .nsewdrag"].bounding_box()
     place = area["x"] + area["width"] * 0.9, area["y"] + area["height"] * 0.4
