@@ -19,6 +19,14 @@ settings.load_profile("seeded")
 one_thread()
 
 
+def pytest_collection_modifyitems(items):
+    """Whatever starts a browser, a server or an install is left out of `make quick`."""
+    for item in items:
+        names = ("test_cluster", "test_faults", "test_install")
+        if item.path.parent.name == "browser" or item.path.stem in names:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
