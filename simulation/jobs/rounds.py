@@ -74,12 +74,12 @@ class Run:
     before: Progress
     """Progress one round earlier. A goal that it had met cannot be resumed from this state."""
 
-    def histogram(self, seed: int) -> Histogram | None:
+    def histogram(self, seed: int, burst: float = 0.0) -> Histogram | None:
         if not self.progress.records:
             return None
         times = np.asarray(self.times.sum(axis=0))
         used = np.flatnonzero(times.any(axis=0))[-1] + 1
-        return pool(times[:, :used], float(self.bound_times.sum()), self.progress.time, seed)
+        return pool(times[:, :used], float(self.bound_times.sum()), self.progress.time, seed, burst)
 
 
 def _warm_up(plan: Plan) -> int:

@@ -63,13 +63,11 @@ class SimulationJob(Job[Histogram]):
             )
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
-        now = (
-            _run_from_record(state)
-            if state
-            else rounds.begin(from_dict(self.scenario), self._plan, self.seed)
-        )
+        scenario = from_dict(self.scenario)
+        now = _run_from_record(state) if state else rounds.begin(scenario, self._plan, self.seed)
         now = rounds.advance(now, self._plan, workers, self.goal, is_over)
-        histogram, share = now.histogram(self.seed), self.goal.share(now.progress)
+        histogram = now.histogram(self.seed, scenario.circuit().burst)
+        share = self.goal.share(now.progress)
         result = fields_of(histogram) if histogram else None
         return Turn(fields_of(now), result, min(share, 1.0), share >= 1)
 

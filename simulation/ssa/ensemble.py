@@ -17,8 +17,9 @@ from ucna_lab.simulation.ssa.vectorised import LANES, Words
 from ucna_lab.solvers.alignment import aligned_zeros
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
-from ucna_lab.solvers.model.scheme import PROTEINS_BOUND, ghosts, mean_counts, mrna_stages, network
+from ucna_lab.solvers.model.scheme import ghosts, loop_reactions, mean_counts, mrna_stages, network
 from ucna_lab.solvers.numerals import rounded
 
 Number = TypeVar("Number", np.float64, np.uint64)
@@ -60,7 +61,11 @@ def plan(scenario: AnyScenario) -> Plan:
             birth, death = (ghost.birth.rate, ghost.death.rate) if ghost else (0.0, 0.0)
             rates += [birth, death]
             births += birth
-        events = 2 * births  # Each molecule that is born also dies.
+        if not circuit.is_in_paper:
+            burst_scale = max(reaction.burst_scale for reaction in loop_reactions(circuit))
+            rates += [*_idle_rates(circuit), burst_scale, kernel, circuit.hill]
+            kernel = vectorised.WIDER
+        events = 2 * births  # Each molecule that is born also dies. Bursts take fewer events.
         advice = "A ghost fires 2/D times a second: raise D, or switch the noise off."
     if events / circuit.d > MAX_EVENTS_PER_LIFETIME:
         raise UnavailableError(
@@ -68,6 +73,22 @@ def plan(scenario: AnyScenario) -> Plan:
             f"past the limit of {rounded(MAX_EVENTS_PER_LIFETIME)}. {advice}"
         )
     return Plan(kernel, np.array(rates, dtype=np.float64), events, 1 / circuit.d)
+
+
+def _idle_rates(circuit: Circuit) -> tuple[float, float]:
+    """The rates of an event that changes nothing, for the unbound and the bound gene.
+
+    Any such rates leave the process as it is. Without them, a replica crosses a long silence of
+    a slow gene in one step, which is seldom recorded. All replicas would then be seen active, and
+    agree on a wrong histogram. With them, a silent spell takes about its share of the steps.
+    """
+    binding = circuit.s_b * (circuit.r_u / circuit.d / circuit.omega) ** circuit.hill
+    is_bound_active = circuit.r_b > circuit.r_u
+    stopping, starting = (circuit.s_u, binding) if is_bound_active else (binding, circuit.s_u)
+    if stopping >= circuit.d:
+        return 0.0, 0.0
+    idle = abs(circuit.r_b - circuit.r_u) * (starting / stopping if starting < stopping else 1.0)
+    return (idle, 0.0) if is_bound_active else (0.0, idle)
 
 
 def start(scenario: AnyScenario, seed: int) -> tuple[Floats, Words]:
@@ -95,7 +116,7 @@ def _first_state(scenario: AnyScenario, group: int) -> Floats:
             # Under binding noise only the ratio of the ghosts matters, so they start opposed.
             sign = -side if circuit.noise == "binding" and row == vectorised.SECOND else side
             rows[row] = max(ghost.mean + sign * 2 * math.sqrt(ghost.mean), 0) if ghost else 1
-    rows[vectorised.PROTEIN] += PROTEINS_BOUND * bound
+    rows[vectorised.PROTEIN] += circuit.hill * bound
     state = np.zeros(max(max(rows) + LANES, vectorised.STAGES))
     for row, value in rows.items():
         state[row : row + LANES] = round(value)

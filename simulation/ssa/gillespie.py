@@ -10,8 +10,9 @@ import numpy as np
 from ucna_lab.solvers.compiled import Floats, Integers, compiled
 from ucna_lab.solvers.model.scheme import Network
 
-_MIN_SLOTS = 4
-"""Networks with up to this many reactants in a reaction share one compiled kernel."""
+_MIN_SLOTS = 6
+"""Networks with up to this many reactants in a reaction share one compiled kernel. No scenario has
+more than a gene, four proteins and a ghost."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ def trajectory(
         [[reaction.change(name) for name in species] for reaction in network.reactions], np.int64
     )
     counted = np.array([name in network.proteins for name in species], dtype=np.int64)
+    bursting = [species.index(r.products[-1]) if r.burst else -1 for r in network.reactions]
     times = np.linspace(0, duration, samples)
     path, occupancy = _run(
         np.array(list(network.initial.values()), dtype=np.int64),
@@ -50,6 +52,8 @@ def trajectory(
         factors.ravel(),
         tuple(range(slots)),
         changes,
+        np.array(bursting, dtype=np.int64),
+        np.array([reaction.burst_scale for reaction in network.reactions], dtype=np.float64),
         counted,
         times,
         int(max_events),
@@ -66,12 +70,17 @@ def _run(
     factors: Integers,
     slots: tuple[int, ...],
     changes: Integers,
+    bursting: Integers,
+    burst_scales: Floats,
     counted: Integers,
     times: Floats,
     max_events: int,
     random: np.random.Generator,
 ) -> tuple[Integers, Floats]:
-    """`slots` is a tuple because its length is then known to the compiler, which unrolls it."""
+    """`slots` is a tuple because its length is then known to the compiler, which unrolls it.
+
+    `bursting` is the species that each reaction makes in bursts, or −1.
+    """
     path = np.empty((len(times), len(state)), dtype=np.int64)
     occupancy, cumulative = np.zeros(1024), np.empty(len(rates))
     now, sample, n = 0.0, 0, (state * counted).sum()
@@ -103,4 +112,8 @@ def _run(
         for species in range(len(state)):
             state[species] += changes[chosen, species]
             n += changes[chosen, species] * counted[species]
+        if bursting[chosen] >= 0:
+            more = int(burst_scales[chosen] * random.standard_exponential())
+            state[bursting[chosen]] += more
+            n += more * counted[bursting[chosen]]
     return path[:sample], occupancy

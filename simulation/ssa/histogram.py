@@ -76,15 +76,21 @@ def judge(times: Floats) -> tuple[float, bool]:
     return min(error, 1.0), start_effect <= allowed
 
 
-def _smoothed(rows: Floats) -> Floats:
-    """A running mean over ±√n/2 counts, which is narrower than any peak at n."""
+def _smoothed(rows: Floats, burst: float) -> Floats:
+    """A running mean over ±√(n (1 + burst))/2 counts, which is narrower than any peak at n.
+
+    Bursts widen it no further than ±n/4, so that a peak at 0 stays there.
+    """
     n = np.arange(rows.shape[-1])
-    radius = (np.sqrt(n) / 2).astype(np.int64)
+    widest = np.maximum(np.sqrt(n) / 2, n / 4)
+    radius = np.minimum(np.sqrt(n * (1 + burst)) / 2, widest).astype(np.int64)
     total = np.cumsum(np.pad(rows, ((0, 0), (1, radius[-1]))), axis=1)
     return np.asarray((total[:, n + radius + 1] - total[:, n - radius]) / (2 * radius + 1))
 
 
-def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> Histogram:
+def pool(
+    times: Floats, bound_time: float, simulated_time: float, seed: int, burst: float = 0.0
+) -> Histogram:
     """The histogram of `times`, a row for each group. Overflow leaves the moments undefined."""
     error, mixed = judge(times)
     # Unmixed, time would favour the starts with the fewest events, so each counts the same.
@@ -93,10 +99,11 @@ def pool(times: Floats, bound_time: float, simulated_time: float, seed: int) -> 
     tail_mass = float(p[MAX_BINS - 1 :].sum())
     p, residuals = p[: MAX_BINS - 1], residuals[:, : MAX_BINS - 1]
     mean, variance = (math.nan, math.nan) if tail_mass else moments(p)
-    smooth = _smoothed(p[None])[0]
+    smooth = _smoothed(p[None], burst)[0]
     # Shifts of a whole basin say nothing about its shape, so only the local roughness counts.
-    rough = _smoothed(residuals)
-    noise = 3 * _standard_error(rough - _smoothed(_smoothed(rough)), 1) + _standard_error(rough, 1)
+    rough = _smoothed(residuals, burst)
+    local = rough - _smoothed(_smoothed(rough, burst), burst)
+    noise = 3 * _standard_error(local, 1) + _standard_error(rough, 1)
     return Histogram(
         p=p,
         tail_mass=tail_mass,

@@ -12,10 +12,11 @@ Three things make it fast, and none is an approximation.
   in the ratio (e₁ + b) : a from unbound, and b : (e₀ + a) from bound.
 
 A group's state is one flat array of rows, each LANES long, so that all offsets are constants.
-Protein rows hold total counts: free, plus the two on a bound gene.
+Protein rows hold total counts: free, plus those on a bound gene.
 
-The kernels are written out by hand for speed. tests/simulation/ssa/test_scheme_agreement.py holds
-them to the reactions of `model.scheme`.
+The kernels are written out by hand for speed: one for each of the paper's models, and a slower one
+for any other gene. tests/simulation/ssa/test_scheme_agreement.py holds them to the reactions of
+`model.scheme`.
 """
 
 from typing import Any
@@ -25,6 +26,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ucna_lab.simulation.ssa.logarithm import as_float, log
 from ucna_lab.solvers.compiled import Floats, compiled, inlined
 
 Words = NDArray[np.uint64]
@@ -41,18 +43,20 @@ _TOTAL, _UNBOUND, _BOUND, _SCALE, _DRAW, _CARRY, _SUM, _STAGE_RATE, STAGES = (
 )
 
 
-_DEGRADATION, _PRODUCTION, _BINDING, STAGED, AGED = range(5)
+_DEGRADATION, _PRODUCTION, _BINDING, STAGED, AGED, WIDER, _EXPRESSION = range(7)
 NOISY = {
     "none": _DEGRADATION,
     "degradation": _DEGRADATION,
     "production": _PRODUCTION,
     "binding": _BINDING,
+    "expression": _EXPRESSION,
 }
-"""The kernel for each kind of noise. An absent ghost is one that stays at 1."""
+"""Each kind of noise, which for the paper's gene is also its kernel. An absent ghost stays at 1."""
 
 # The reactions of `model.scheme` whose rates each kernel unpacks, in order.
 LOOP_RATES = ("production_unbound", "production_bound", "unbinding", "binding", "degradation")
-"""Followed by the birth and the death of each of two ghosts."""
+"""Followed by the birth and the death of each of two ghosts. WIDER then takes the idle rates of the
+unbound and the bound gene, the scale of bursts, the kind of noise, and hill."""
 STAGED_RATES = (
     "transcription_unbound",
     "transcription_bound",
@@ -72,14 +76,6 @@ AGED_RATES = (
     "ageing",
 )
 """A gene that holds old protein is taken to have the rates of one that holds young."""
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _as_float(_context: Any, _bits: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
-
-    return types.float64(types.uint64), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -103,7 +99,7 @@ def _uniform(words: Words, i: int) -> float:
     b ^= a
     words[i] = ((a << np.uint64(24)) | (a >> np.uint64(40))) ^ b ^ (b << np.uint64(16))
     words[LANES + i] = (b << np.uint64(37)) | (b >> np.uint64(27))
-    return float(_as_float((bits >> np.uint64(12)) | np.uint64(0x3FF0000000000000)) - 1.0)
+    return float(as_float((bits >> np.uint64(12)) | np.uint64(0x3FF0000000000000)) - 1.0)
 
 
 @inlined
@@ -163,6 +159,47 @@ def _walk_ghosts(s: Floats, words: Words, rates: Floats, scheme: int) -> None:
                 s[SECOND + i] = _pick(in4 ^ in3, y2 - 1, _pick(in2 ^ in1, y2 + 1, y2))
             else:
                 s[FIRST + i] = _pick(in3, y1 + _pick(in1, 1.0, -1.0), y1)
+
+
+@compiled
+def _walk_wider(s: Floats, words: Words, rates: Floats) -> None:
+    """Any hill, bursts and kind of noise. Each step draws a burst's size, in case one fires."""
+    r_u, r_b, s_u, s_b, d, birth_1, death_1, birth_2, death_2 = rates[:9]
+    idle_u, idle_b, burst_scale, noise, hill = rates[9:]
+    births = birth_1 + birth_2
+    # Each rate is its constant part plus a slope times a ghost, so one loop serves all noise.
+    d_y1, r_b_y1 = d * (noise == _DEGRADATION), r_b * (noise == _EXPRESSION)
+    r_u_y1 = r_u * ((noise == _PRODUCTION) | (noise == _EXPRESSION))
+    r_b_y2 = r_b * (noise == _PRODUCTION)
+    s_u_y1, s_b_y2 = s_u * (noise == _BINDING), s_b * (noise == _BINDING)
+    r_u, r_b, d = r_u - r_u_y1, r_b - r_b_y1 - r_b_y2, d - d_y1
+    s_u, s_b = s_u - s_u_y1, s_b - s_b_y2
+    for i in range(LANES):
+        s[_DRAW + i] = 1.0
+    for _ in range(STRIDE):
+        if burst_scale:
+            for i in range(LANES):
+                s[_DRAW + i] = 1 + np.floor(-burst_scale * log(1 - _uniform(words, i)))
+        for i in range(LANES):
+            m, y1, y2 = s[PROTEIN + i], s[FIRST + i], s[SECOND + i]
+            # Running sums: ghost births, ghost deaths, decay, production, then idling.
+            c3 = births + death_1 * y1
+            c4, decay = c3 + death_2 * y2, d + d_y1 * y1
+            c5_unbound, c5_bound = c4 + decay * m, c4 + decay * _pick(m > hill, m - hill, 0.0)
+            c6_unbound = c5_unbound + (r_u + r_u_y1 * y1)
+            c6_bound = c5_bound + (r_b + r_b_y1 * y1 + r_b_y2 * y2)
+            choices = _pick(hill > 0, m, 1.0) * _pick(hill > 1, m - 1, 1.0)
+            choices *= _pick(hill > 2, m - 2, 1.0) * _pick(hill > 3, m - 3, 1.0)
+            a, b = (s_b + s_b_y2 * y2) * choices, s_u + s_u_y1 * y1
+            e0, e1 = c6_unbound + idle_u, c6_bound + idle_b
+            bound, x, t = _settle_gene(s, i, _uniform(words, i), a, b, e0, e1)
+            in1, in2, in3, in4 = x < t * birth_1, x < t * births, x < t * c3, x < t * c4
+            in5 = x < t * _pick(bound, c5_bound, c5_unbound)
+            in6 = x < t * _pick(bound, c6_bound, c6_unbound)
+            s[_TOTAL + i] = m
+            s[PROTEIN + i] = _pick(in4, m, m + _pick(in5, -1.0, _pick(in6, s[_DRAW + i], 0.0)))
+            s[FIRST + i] = _pick(in3 ^ in2, y1 - 1, _pick(in1, y1 + 1, y1))
+            s[SECOND + i] = _pick(in4 ^ in3, y2 - 1, _pick(in2 ^ in1, y2 + 1, y2))
 
 
 @compiled
@@ -244,6 +281,7 @@ def advance(
     Returns the time spent at each free protein count, and the time spent bound.
     """
     histogram, bound_time = np.zeros(1024), 0.0
+    held = int(rates[-1]) if scheme == WIDER else 2
     for _ in range(records):
         if scheme == _DEGRADATION:
             _walk_ghosts(state, words, rates, _DEGRADATION)
@@ -253,6 +291,8 @@ def advance(
             _walk_ghosts(state, words, rates, _BINDING)
         elif scheme == STAGED:
             _walk_staged(state, words, rates)
+        elif scheme == WIDER:
+            _walk_wider(state, words, rates)
         else:
             _walk_aged(state, words, rates)
         highest = 0.0
@@ -263,6 +303,6 @@ def advance(
         for i in range(LANES):
             total, weight = int(state[_TOTAL + i]), STRIDE / state[_SCALE + i]
             histogram[min(total, MAX_BINS - 1)] += state[_UNBOUND + i] * weight
-            histogram[min(max(total - 2, 0), MAX_BINS - 1)] += state[_BOUND + i] * weight
+            histogram[min(max(total - held, 0), MAX_BINS - 1)] += state[_BOUND + i] * weight
             bound_time += state[_BOUND + i] * weight
     return histogram, bound_time

@@ -6,8 +6,9 @@ Kinetics are mass action on counts. A reaction's propensity is its rate times a 
 for each reactant: n for one molecule, n (n − 1) for two alike, n (n − 1)(n − 2) for three.
 """
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ucna_lab.solvers.compiled import Floats
@@ -15,10 +16,10 @@ from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.model.circuit import Circuit, Noise
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
 
-PROTEINS_BOUND = 2
-"""How many proteins bind the gene at once, and so leave the free count."""
-
 GENE_STATES = ("G", "G_bound")
+
+BURST_BREVITY = 1e-6
+"""How long a burst of `without_bursts` lasts, as a share of the time that it must not disturb."""
 
 _GHOSTS: dict[Noise, dict[str, tuple[str, ...]]] = {
     "none": {},
@@ -48,6 +49,11 @@ class Reaction:
     def factors(self) -> list[tuple[str, int]]:
         """Mass action: the propensity is `rate` times (count − taken) for each (species, taken)."""
         return [(name, self.reactants[:i].count(name)) for i, name in enumerate(self.reactants)]
+
+    @property
+    def burst_scale(self) -> float:
+        """−1/ln q. For an exponential draw E of mean 1, a burst's size is 1 + ⌊E × this⌋."""
+        return 1 / math.log1p(1 / self.burst) if self.burst else 0.0
 
     def propensity(self, counts: Mapping[str, Floats | float]) -> Floats | float:
         """Events per second at these counts, which are whole numbers or arrays of them.
@@ -125,6 +131,32 @@ def network(scenario: AnyScenario) -> Network:
     if isinstance(scenario, MultistageDegradation):
         return _aged(scenario, counts)
     return _feedback(scenario.circuit(), counts)
+
+
+def without_bursts(scheme: Network, lifetime: float) -> Network:
+    """Nearly the same scheme, for simulators that need each reaction to give a fixed count.
+
+    A burst gives its first protein and a species B, which makes more at rate bλ until it ends at
+    rate λ. The size is then exactly geometric, but the burst lasts 1/λ instead of no time. That is
+    BURST_BREVITY of the protein's `lifetime` or of the gap between bursts, whichever is shorter.
+    An unregulated gene keeps its mean, and its Fano factor is 1 + bλ/(λ + d) instead of 1 + b.
+    """
+    bursting = [reaction for reaction in scheme.reactions if reaction.burst]
+    if not bursting:
+        return scheme
+    ((protein, burst),) = {(reaction.products[-1], reaction.burst) for reaction in bursting}
+    counts = {name: max(count, 1) for name, count in scheme.initial.items()}
+    frequency = max(float(reaction.propensity(counts)) for reaction in bursting)
+    ending = max(1 / lifetime, frequency) / BURST_BREVITY
+    reactions = (
+        *(
+            replace(each, products=(*each.products, "B"), burst=0.0) if each.burst else each
+            for each in scheme.reactions
+        ),
+        _reaction("burst_production", f"B -> B {protein}", burst * ending),
+        _reaction("burst_end", "B ->", ending),
+    )
+    return Network(scheme.initial | {"B": 0}, reactions, scheme.proteins)
 
 
 def mean_counts(scenario: AnyScenario, *, is_bound: bool) -> dict[str, float]:

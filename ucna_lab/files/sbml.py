@@ -5,23 +5,32 @@ from typing import Any
 
 from ucna_lab.files.scenarios import scenario_query
 from ucna_lab.solvers.model.scenario import AnyScenario
-from ucna_lab.solvers.model.scheme import Reaction, network
+from ucna_lab.solvers.model.scheme import Reaction, network, without_bursts
+
+_BURST_NOTE = (
+    " SBML has no random stoichiometry, so a burst is the short-lived species B, which makes"
+    " protein until it ends. Burst sizes are exactly geometric. A burst lasts at most a millionth"
+    " of a protein's lifetime on average, instead of no time. Use an exact method, not tau-leaping."
+)
 
 
 def sbml_document(scenario: AnyScenario) -> str:
     """Amounts are molecule counts, and kinetic laws are propensities."""
     import libsbml  # Only here: it takes some 100 MB.
 
-    scheme = network(scenario)
+    circuit = scenario.circuit()
+    scheme = without_bursts(network(scenario), 1 / circuit.d)
     document = libsbml.SBMLDocument(3, 2)
     model = document.createModel()
     _set(model, Id=scenario.model, TimeUnits="second", SubstanceUnits="item", ExtentUnits="item")
     # Without this name, COPASI takes the laws as deterministic, and corrects n (n − 1) again.
     _define_unit(model, "substance", {libsbml.UNIT_KIND_ITEM: 1})
     values = ", ".join(f"{key} = {value}" for key, value in scenario_query(scenario).items())
+    kind = "regulates itself" if circuit.hill else "switches on and off"
     model.setNotes(
-        '<p xmlns="http://www.w3.org/1999/xhtml">A gene that regulates itself, from UCNA Lab, '
-        f"after doi:10.1088/1751-8121/aba4d0. Simulate it stochastically. {values}.</p>"
+        f'<p xmlns="http://www.w3.org/1999/xhtml">A gene that {kind}, from UCNA Lab, '
+        f"after doi:10.1088/1751-8121/aba4d0. Simulate it stochastically. {values}."
+        f"{_BURST_NOTE if circuit.burst else ''}</p>"
     )
     _set(
         model.createCompartment(),

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 
 from tests.plain_solve import plain_solve, stationary_state
 from ucna_lab.simulation.ssa import ensemble
@@ -15,7 +15,7 @@ from ucna_lab.simulation.ssa.histogram import pool
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.scenario import MultistageDegradation, MultistageProduction, Scenario
-from ucna_lab.solvers.model.scheme import Network, Reaction, network
+from ucna_lab.solvers.model.scheme import Network, Reaction, network, without_bursts
 
 GENE = {"s_u": 1.3, "s_b": 2.1, "omega": 2.5}
 LOOP = Scenario(r_u=1.7, r_b=4, d=1.1, **GENE)
@@ -24,6 +24,25 @@ LOOPS = {noise: LOOP.replace(noise=noise, D=0.6, tau=0.4).replace(D_b=0.9) for n
     for noise in ("production", "binding")
     for key in ("D_u", "D_b")
 }
+WIDER = {
+    f"{noise}, hill {hill}, burst {burst}": LOOPS[noise].replace(hill=hill, burst=burst)
+    for noise, hill, burst in [
+        ("none", 1, 0),
+        ("none", 2, 1.5),
+        ("none", 4, 0.5),
+        ("degradation", 0, 0.2),
+        ("degradation", 3, 0),
+        ("production", 1, 0.5),
+        ("binding", 4, 0),
+        ("binding", 0, 0.5),
+        ("expression", 3, 0.5),
+    ]
+} | {
+    "telegraph": LOOP.replace(hill=0, r_u=0),
+    "slow telegraph": LOOPS["expression"].replace(hill=0, r_u=0, burst=0.5, s_u=0.3, s_b=0.2),
+    "slow repressor": LOOP.replace(hill=1, r_b=0, s_u=0.2, s_b=0.3),
+}
+LOOPS |= WIDER
 SCENARIOS = LOOPS | {
     "staged": MultistageProduction(
         rho_u=0.9, rho_b=1.9, stage_rates=(5, 3), translation=4, d=0.8, **GENE
@@ -34,7 +53,7 @@ SCENARIOS = LOOPS | {
 
 def size_of(species):
     """How many counts are kept. Degradation noise gives P a long tail."""
-    return 56 if species == "P" else {"G": 2, "P": 28, "Y": 8, "M": 7}[species[0]]
+    return 56 if species == "P" else {"G": 2, "P": 28, "Y": 8, "M": 7, "B": 3}[species[0]]
 
 
 def master_equation(scheme):
@@ -46,11 +65,15 @@ def master_equation(scheme):
     codes, counts = np.ravel_multi_index(states, shape), dict(zip(names, states, strict=True))
     Q = sparse.csc_array((len(codes), len(codes)))
     for reaction in scheme.reactions:
-        target = states + np.array([[reaction.change(name)] for name in names])
-        rate = reaction.propensity(counts) * np.ones(len(codes))
-        fires = (rate > 0) & (target < shape[:, None]).all(axis=0)
-        rows = np.searchsorted(codes, np.ravel_multi_index(target[:, fires], shape))
-        Q += sparse.csc_array((rate[fires], (rows, np.flatnonzero(fires))), shape=Q.shape)
+        q = reaction.burst / (1 + reaction.burst)
+        for more in range(math.ceil(math.log(1e-7, q)) if q else 1):
+            target = states + np.array([[reaction.change(name)] for name in names])
+            if more:
+                target[names.index(reaction.products[-1])] += more
+            rate = reaction.propensity(counts) * np.full(len(codes), (1 - q) * q**more)
+            fires = (rate > 0) & (target < shape[:, None]).all(axis=0)
+            rows = np.searchsorted(codes, np.ravel_multi_index(target[:, fires], shape))
+            Q += sparse.csc_array((rate[fires], (rows, np.flatnonzero(fires))), shape=Q.shape)
     start = np.searchsorted(codes, np.ravel_multi_index(list(scheme.initial.values()), shape))
     state = stationary_state(Q - sparse.diags_array(Q.sum(axis=0)), start)
     return np.bincount(sum(counts[name] for name in scheme.proteins), state)
@@ -81,6 +104,12 @@ def test_the_vectorised_kernels_follow_the_scheme(name):
     assert distance(simulated(name).p, truth(name)) < 2.5 * simulated(name).error < 0.006
 
 
+@pytest.mark.parametrize("name", WIDER)
+def test_the_direct_method_follows_the_scheme(name):
+    occupancy = trajectory(network(WIDER[name]), 1e5, seed=0).occupancy
+    assert distance(occupancy / occupancy.sum(), truth(name)) < 0.01
+
+
 @pytest.mark.parametrize("name", LOOPS)
 def test_the_exact_generator_follows_the_scheme(name):
     assert distance(exact(LOOPS[name].circuit(), 1e-5).p, truth(name)) < 1e-4
@@ -92,12 +121,25 @@ def test_the_scheme_is_the_generator_written_by_hand(noise):
     assert distance(by_hand, truth(noise)) < 1e-9
 
 
+def test_a_burst_species_is_within_a_millionth_of_instant_bursts():
+    unregulated = LOOP.replace(r_u=2, r_b=2, d=1, hill=0, burst=0.5)
+    p = master_equation(without_bursts(network(unregulated), 1.0))
+    assert distance(p, stats.nbinom.pmf(np.arange(56), 2 / 0.5, 1 / 1.5)) < 1e-6
+    name = "none, hill 4, burst 0.5"
+    p = master_equation(without_bursts(network(WIDER[name]), 1 / LOOP.d))
+    assert distance(p, truth(name)) < 2e-6
+
+
 def doubled(reaction):
     return replace(reaction, rate=2 * reaction.rate)
 
 
 def one_protein_fewer(reaction):
     return replace(reaction, reactants=reaction.reactants[:-1])
+
+
+def one_by_one(reaction):
+    return replace(reaction, rate=reaction.rate * (1 + reaction.burst), burst=0.0)
 
 
 @pytest.mark.parametrize(
@@ -107,6 +149,9 @@ def one_protein_fewer(reaction):
         ("degradation", "Y_birth", doubled),
         ("production", "Y_b_death", doubled),
         ("binding", "unbinding", doubled),
+        ("expression", "Y_death", doubled),
+        ("none, hill 2, burst 1.5", "production_bound", one_by_one),
+        ("none, hill 4, burst 0.5", "binding", one_protein_fewer),
         ("staged", "binding", doubled),
         ("aged", "production_bound_2", doubled),
     ],

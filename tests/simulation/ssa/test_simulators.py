@@ -7,6 +7,7 @@ import ucna_lab
 from tests.reference import CASES
 from ucna_lab.simulation.ssa import ensemble
 from ucna_lab.simulation.ssa.gillespie import trajectory
+from ucna_lab.simulation.ssa.logarithm import log
 from ucna_lab.simulation.ssa.vectorised import _uniform
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.presets import named
@@ -91,6 +92,28 @@ def test_draws_resolve_events_ten_billion_times_rarer():
     assert stats.kstest(draws * 2**40 % 1, "uniform").pvalue > 0.001
 
 
+def test_the_logarithm_is_right_to_rounding():
+    x = np.concatenate([np.geomspace(2.0**-52, 1, 5000), 1 - np.geomspace(2.0**-52, 0.5, 5000)])
+    assert [log(each) for each in x] == pytest.approx(np.log(x), rel=6e-16, abs=0)
+
+
+@pytest.mark.parametrize(("rate", "burst"), [(60, 8), (600, 200), (300, 1000)])
+def test_unregulated_bursts_are_negative_binomial_with_one_peak(rate, burst):
+    scenario = SMALL.replace(noise="none", hill=0, r_u=rate, r_b=rate, burst=burst)
+    result, law = simulate(scenario, error=0.02), stats.nbinom(rate / burst, 1 / (1 + burst))
+    assert np.abs(result.p - law.pmf(np.arange(len(result.p)))).sum() / 2 < 2.5 * result.error
+    (peak,) = result.modes
+    assert peak.n == pytest.approx(max(rate - burst, 0), rel=0.25)
+
+
+def test_a_slow_telegraph_gene_is_seen_silent():
+    """While it is silent with no protein left, nothing can happen but switching."""
+    scenario = SMALL.replace(noise="none", hill=0, r_u=0, s_u=0.01, s_b=0.01)
+    result = simulate(scenario, error=0.01)
+    assert result.bound == pytest.approx(0.5, abs=2.5 * result.error)
+    assert [peak.n for peak in result.modes] == [0, pytest.approx(30, abs=2)]
+
+
 @pytest.mark.parametrize(
     ("scenario", "time"),
     [(SMALL, 3e4), (SMALL.replace(s_u=0.01, s_b=0.1), 4e5), (FIG3, 2e4)],
@@ -111,8 +134,9 @@ def test_the_true_distance_is_within_twice_the_error(scenario, time):
         named("fig9").scenario.replace(s_u=1e-7, s_b=1e-6),
         FIG3.replace(noise="none", r_u=100, r_b=4000, omega=1700),
         SMALL.replace(D=1e4, tau=1e5),
+        SMALL.replace(noise="none", hill=0, r_u=0, s_u=1e-7, s_b=1e-7),
     ],
-    ids=["slow gene", "deep basins", "slow ghost"],
+    ids=["slow gene", "deep basins", "slow ghost", "slow telegraph gene"],
 )
 def test_a_run_shorter_than_the_switching_time_has_not_converged(scenario):
     for seed in range(3):
