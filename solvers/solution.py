@@ -9,7 +9,7 @@ import numpy as np
 from ucna_lab.solvers.approximations import coverage, ghost_steps, mechanisms, validity
 from ucna_lab.solvers.approximations.conditions import Conditions, conditions
 from ucna_lab.solvers.approximations.mesh import Mesh
-from ucna_lab.solvers.approximations.trust import Trust, judge
+from ucna_lab.solvers.approximations.trust import MAX_ERROR, Trust, judge
 from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.distribution import Distribution
@@ -20,6 +20,11 @@ from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import FixedPoint, fixed_points
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.numerals import percent, rounded
+
+EXTENSION_REMARK = (
+    "The paper does not treat this gene: the formulas and the three conditions are our extension."
+)
+"""The last of `Solution.warnings` where `Circuit.is_in_paper` is false. It reports no fault."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,8 @@ class Solution:
         unavailable: Why each method that was asked for has no curve.
         conditions: The paper's three conditions, or None where the UCNA is not defined.
         mapping: A multi-stage model's effective rates and noise, or None for the simple loop.
-        warnings: Sentences on whatever may make the curves mislead.
+        warnings: Sentences on whatever may make the curves mislead. For a gene that the paper does
+            not treat, the last says that the formulas are our extension.
         trust: Each formula's expected error. `trusted` names those where it is small.
 
     >>> import ucna_lab
@@ -101,10 +107,19 @@ def solve(
             unavailable[name] = str(error)
     judged = conditions(circuit, curves[UCNA.name]) if UCNA.name in curves else None
     warnings = [*_warnings(circuit, speed, points, curves), *_model_warnings(scenario, speed)]
+    bursts = validity.fewest_bursts(circuit, speed, points)
+    if circuit.burst >= 1 and bursts < validity.FEW_BURSTS and trust.reference_error > MAX_ERROR:
+        warnings.insert(
+            0,
+            f"Bursts are few (as few as {rounded(bursts, 2)} in a protein's lifetime), but every "
+            "formula except the reduced master equation treats them as a smooth diffusion.",
+        )
     if speed == "intermediate" and not trust.trusted:
         warnings.insert(0, "Gene switching is neither fast nor slow, so no formula is trusted.")
     if EXACT.name in curves:
         warnings += ghost_steps.warnings(scenario, curves[EXACT.name].modes)
+    if not circuit.is_in_paper:
+        warnings.append(EXTENSION_REMARK)
     return Solution(
         scenario=scenario,
         fixed_points=points,
@@ -136,7 +151,9 @@ def _curve(name: str, scenario: AnyScenario, mesh: Mesh, exact: Exact | str) -> 
 def _model_warnings(scenario: AnyScenario, speed: validity.Switching) -> list[str]:
     if not isinstance(scenario, Scenario):
         return mechanisms.mapping_warnings(scenario)
-    warnings = [f"{key} has no effect: degradation noise uses D." for key in scenario.idle_keys()]
+    warnings = [
+        f"{key} has no effect: {scenario.noise} noise uses D." for key in scenario.idle_keys()
+    ]
     if speed == "slow" and validity.rebinds(scenario.circuit()):
         warnings.append(
             "A gene that has just unbound often rebinds before its protein has fallen, which the "
@@ -157,7 +174,8 @@ def _warnings(
             f"D/τ = {rounded(variance)} is not below 1: Gaussian noise this strong would often "
             "turn the rate negative, and the simulated noise is far from Gaussian."
         )
-    if (lowest := validity.lowest_count(circuit, speed, points)) < validity.LOW_COUNT:
+    lowest = validity.lowest_count(circuit, speed, points)
+    if lowest < validity.LOW_COUNT:
         warnings.append(
             f"Counts are low (around {rounded(lowest, 2)}), and the approximations treat n "
             "as continuous."

@@ -13,12 +13,12 @@ from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.method import Method
 from ucna_lab.solvers.approximations.mixture import mixture
 from ucna_lab.solvers.approximations.quadrature import Binned, Form
-from ucna_lab.solvers.approximations.slow_gene import dwelling
+from ucna_lab.solvers.approximations.slow_gene import dwellings
 from ucna_lab.solvers.model.circuit import Circuit
 
 
 def _binned(circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
-    shares = [dwelling(circuit).bound_share for circuit in circuits]
+    shares = dwellings(circuits)[0]
     return mixture(circuits, shares, Form.FOX, mesh)
 
 

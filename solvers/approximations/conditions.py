@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucna_lab.solvers.approximations import langevin
-from ucna_lab.solvers.approximations.langevin import Langevin, fast_switching
+from ucna_lab.solvers.approximations.batch import as_batch
+from ucna_lab.solvers.approximations.langevin import Langevin, fast_switching_rows
 from ucna_lab.solvers.compiled import Flags, Floats, compiled, inlined
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.model import hill
@@ -52,7 +53,7 @@ def conditions(circuit: Circuit, ucna: Distribution) -> Conditions:
     """Judge the UCNA of `circuit`. With no extrinsic noise there is nothing to violate."""
     n = np.arange(len(ucna.p), dtype=np.float64)
     mass = np.append(ucna.p, ucna.tail_mass)[None]
-    profile, summary = _judge(_rows([circuit]), n, np.ones(len(n)), mass)
+    profile, summary = _judge(fast_switching_rows([circuit]), n, np.ones(len(n)), mass)
     low, high, least_C, steep_mass, rho = map(float, summary[0])
     verdicts = _verdicts([circuit], summary)[0]
     violated = tuple(int(index) + 1 for index in np.flatnonzero(verdicts))
@@ -64,17 +65,13 @@ def violations_by_row(
     circuits: Sequence[Circuit], n: Floats, widths: Floats, mass: Floats
 ) -> Flags:
     """For each circuit and its row of UCNA masses, whether each condition is violated."""
-    return _verdicts(circuits, _judge(_rows(circuits), n, widths, mass)[1])
-
-
-def _rows(circuits: Sequence[Circuit]) -> Floats:
-    return langevin.as_rows([fast_switching(circuit) for circuit in circuits])
+    return _verdicts(circuits, _judge(fast_switching_rows(circuits), n, widths, mass)[1])
 
 
 def _verdicts(circuits: Sequence[Circuit], summary: Floats) -> Flags:
     least_C, steep_mass, rho = summary[:, 2:].T
     verdicts = np.array([least_C <= 0, steep_mass > MAX_STEEP_MASS, rho > MAX_GAMMA])
-    return np.asarray(verdicts & np.array([c.noise != "none" for c in circuits])).T
+    return np.asarray(verdicts & as_batch(circuits).has_noise()).T
 
 
 @compiled
@@ -84,8 +81,8 @@ def _profile(e: Langevin, counts: Floats, profile: Floats) -> None:
     for i in range(len(counts)):
         n = max(counts[i], 1e-6)
         x = 1 / n
-        u, v = hill.shares(n, e.K)
-        u1, u2, u3 = hill.log_derivatives(u, v)
+        u, v = hill.shares(n, e.K, e.hill)
+        u1, u2, u3 = hill.log_derivatives(u, v, e.hill)
         h, intrinsic = langevin.drift_and_diffusion(e, n, u, v)
         h1 = rise * u1 * x - d
         h2, h3 = rise * (u2 - u1) * x**2, rise * (u3 - 3 * u2 + 2 * u1) * x**3
@@ -99,7 +96,8 @@ def _profile(e: Langevin, counts: Floats, profile: Floats) -> None:
 
         F2 = langevin.noise_squared(e, n, u, v)
         G = F2 + intrinsic  # g²
-        G1, G2 = 2 * q * F2 + h1 / 2 + d, (2 * q1 + 4 * q * q) * F2 + h2 / 2
+        G1 = 2 * q * F2 + h1 / 2 + d + e.burst * (h1 + d)
+        G2 = (2 * q1 + 4 * q * q) * F2 + (0.5 + e.burst) * h2
         y = 1 / C
         a = h + (G1 / 2 - G * C1 * y) * y  # Both a and a′ lack a factor 1/C, which cancels.
         a1 = h1 + (G2 / 2 - h * C1 + (3 * G * C1 * C1 * y - 2 * G1 * C1 - G * C2) * y) * y

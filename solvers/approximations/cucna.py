@@ -11,10 +11,14 @@ Holehouse, Gupta and Grima (2020).
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from ucna_lab.solvers.approximations import batch
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.method import EVERY_MODEL, Method
 from ucna_lab.solvers.approximations.mixture import mixture
 from ucna_lab.solvers.approximations.quadrature import Binned, Form
+from ucna_lab.solvers.compiled import Floats, compiled
 from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import MultistageDegradation
@@ -22,11 +26,20 @@ from ucna_lab.solvers.model.scenario import MultistageDegradation
 
 def bound_share(circuit: Circuit) -> float:
     """The paper's P(G*) under slow switching: binding happens at the unbound state's mean count."""
-    return hill.shares(circuit.r_u / circuit.d, circuit.K)[0]
+    return float(_bound_shares(batch.as_batch([circuit]).table)[0])
+
+
+@compiled
+def _bound_shares(table: Floats) -> Floats:
+    shares = np.empty(len(table))
+    for index in range(len(table)):
+        c = batch.from_row(table[index])
+        shares[index] = hill.shares(c.r_u / c.d, batch.half_saturation(c), c.hill)[0]
+    return shares
 
 
 def _binned(circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
-    return mixture(circuits, [bound_share(circuit) for circuit in circuits], Form.UCNA, mesh)
+    return mixture(circuits, _bound_shares(batch.as_batch(circuits).table), Form.UCNA, mesh)
 
 
 CUCNA = Method(

@@ -11,7 +11,7 @@ Fox (1986), Physical Review A 33, 467.
 
 from collections.abc import Sequence
 
-from ucna_lab.solvers.approximations.langevin import fast_switching
+from ucna_lab.solvers.approximations.langevin import fast_switching_rows
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.method import Method
 from ucna_lab.solvers.approximations.quadrature import Binned, Form, integrate
@@ -19,7 +19,7 @@ from ucna_lab.solvers.model.circuit import Circuit
 
 
 def _binned(circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
-    return integrate([fast_switching(circuit) for circuit in circuits], Form.FOX, mesh)
+    return integrate(fast_switching_rows(circuits), Form.FOX, mesh)
 
 
 FOX = Method(

@@ -8,7 +8,7 @@ counts are well above 1.
 
 from collections.abc import Sequence
 
-from ucna_lab.solvers.approximations.langevin import fast_switching
+from ucna_lab.solvers.approximations.langevin import fast_switching_rows
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.method import EVERY_MODEL, Method
 from ucna_lab.solvers.approximations.quadrature import Binned, Form, integrate
@@ -16,8 +16,7 @@ from ucna_lab.solvers.model.circuit import Circuit
 
 
 def _binned(circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
-    equations = [fast_switching(circuit.without_noise()) for circuit in circuits]
-    return integrate(equations, Form.ITO, mesh)
+    return integrate(fast_switching_rows(circuits), Form.ITO, mesh)
 
 
 FPE = Method(

@@ -33,7 +33,7 @@ def can_make_steps(circuit: Circuit) -> bool:
     if not circuit.is_noisy or circuit.is_white:
         return False
     D = max(circuit.D_u, circuit.D_b)
-    is_coarse = circuit.tau / D < 3 * math.sqrt(circuit.ceiling)
+    is_coarse = circuit.tau / D < 3 * math.sqrt(circuit.ceiling / (1 + circuit.burst))
     return is_coarse and D * circuit.d >= MIN_STEP_LIFETIMES
 
 

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucna_lab.solvers.approximations import langevin
+from ucna_lab.solvers.approximations import batch, langevin
+from ucna_lab.solvers.approximations.batch import Rates
 from ucna_lab.solvers.approximations.langevin import Langevin
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.compiled import Floats, compiled, inlined
@@ -18,8 +19,9 @@ from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
 
 TERMS = ("switching", "skew", "memory", "binding", "steps", "counts")
-"""The gene's own flipping; third cumulants; the change of C within the noise's memory; what the
-Hill function leaves out of binding; the ghost's steps; and the discreteness of a low count."""
+"""The gene's own flipping; third cumulants, which few bursts make large; the change of C within the
+noise's memory; what the Hill function leaves out of binding; the ghost's steps; and the
+discreteness of a low count."""
 
 _SWITCHING, _SKEW, _MEMORY, _BINDING, _STEPS, _COUNTS = range(len(TERMS))
 _SLOPE, _PREFACTOR = len(TERMS), len(TERMS) + 1
@@ -31,22 +33,19 @@ _DEPTH = 16.0
 """Bins whose log mass is this far below the highest count as empty."""
 
 
-def neglected_terms(
-    circuits: Sequence[Circuit], equations: Sequence[Langevin], mesh: Mesh
-) -> Floats:
-    """A row of `TERMS` for each circuit and its equation, as total variation distances."""
-    rates = np.array([(c.s_u, c.D_u, c.D_b) for c in circuits], dtype=np.float64)
-    return _measure(langevin.as_rows(equations), rates, mesh.n, mesh.widths)
+def neglected_terms(circuits: Sequence[Circuit], rows: Floats, mesh: Mesh) -> Floats:
+    """A row of `TERMS` for each circuit and its row of `Langevin`, as total variation distances."""
+    return _measure(rows, batch.as_batch(circuits).table, mesh.n, mesh.widths)
 
 
 @compiled
-def _measure(rows: Floats, rates: Floats, counts: Floats, widths: Floats) -> Floats:
+def _measure(rows: Floats, table: Floats, counts: Floats, widths: Floats) -> Floats:
     found = np.zeros((len(rows), len(TERMS)))
     local = np.empty((len(TERMS) + 2, len(counts)))
     plain, changed = np.empty(len(counts)), np.empty(len(counts))
     for index in range(len(rows)):
         equation = langevin.from_row(rows[index])
-        _local_terms(equation, rates[index], counts, local)
+        _local_terms(equation, batch.from_row(table[index]), counts, local)
         _masses(local[_SLOPE], local[_PREFACTOR], widths, plain)
         for term in range(_STEPS):
             _masses(local[term], local[_PREFACTOR], widths, changed)
@@ -69,19 +68,19 @@ def _saturated(x: float) -> float:
 
 
 @compiled
-def _local_terms(e: Langevin, rates: Floats, counts: Floats, local: Floats) -> None:
+def _local_terms(e: Langevin, c: Rates, counts: Floats, local: Floats) -> None:
     """At each count: d log P/dn with each of the first terms added, and the others' sizes."""
     d, tau = e.d, e.tau
-    s_u, D_u, D_b = rates
+    s_u, D_u, D_b = c.s_u, c.D_u, c.D_b
     rise, last_n, last_C = e.r_b - e.r_u, -1e300, 1.0
     is_binding = e.mixed > 0 and tau > 0
     # The chance that each ghost has no molecules, which switches its reaction off.
     empty_u, empty_b = math.exp(-tau / (D_u + 1e-300)), math.exp(-tau / (D_b + 1e-300))
     for i in range(len(counts)):
         n = max(counts[i], 0.25)
-        u, v = hill.shares(n, e.K)
+        u, v = hill.shares(n, e.K, e.hill)
         h, intrinsic = langevin.drift_and_diffusion(e, n, u, v)
-        gain = rise * hill.log_slope(u, v) / n
+        gain = rise * hill.log_slope(u, v, e.hill) / n
         from_u, from_b = langevin.noise_parts(e, n, u, v)
         F2, Q = from_u + from_b, langevin.noise_slope(e, n, u)
         raw_C = 1 + tau * (h * Q / n - gain + d)
@@ -91,16 +90,17 @@ def _local_terms(e: Langevin, rates: Floats, counts: Floats, local: Floats) -> N
         slope = drift / B
         local[_SLOPE, i], local[_PREFACTOR, i] = slope, 1 / B
 
-        # The gene's flipping is a further diffusion. Each flip also moves two proteins.
+        # The gene's flipping is a further diffusion. Each flip also moves `hill` proteins.
         flips = s_u / v
-        flipping = (abs(rise) + 2 * min(flips, d)) ** 2 * u * v / flips if rise else 0.0
+        flipping = (abs(rise) + e.hill * min(flips, d)) ** 2 * u * v / flips if rise else 0.0
         local[_SWITCHING, i] = drift / (B + flipping)
 
-        # Third cumulants: of single reactions, and of a ghost whose count is Poisson.
+        # Third cumulants: of single reactions, of bursts, and of a ghost whose count is Poisson.
         D = 0.0
         if F2 > 0 and tau > 0:
             D = max(D_u, D_b) if is_binding else (D_u * from_u + D_b * from_b) / F2
-        third = h + 6 * math.sqrt(D * F2) * F2 / (C * max(2 * C - 1, 1.0))
+        third = h + 6 * e.burst * (1 + e.burst) * (h + d * n)
+        third += 6 * math.sqrt(D * F2) * F2 / (C * max(2 * C - 1, 1.0))
         skew = third * h / (6 * B * B)
         local[_SKEW, i] = slope + h / B * skew / (1 + abs(skew))
 
@@ -110,8 +110,8 @@ def _local_terms(e: Langevin, rates: Floats, counts: Floats, local: Floats) -> N
         local[_MEMORY, i] = drift / (intrinsic + F2 / remembered)
         last_n, last_C = n, C
 
-        # Binding counts n (n − 1) pairs, not n², and is not linear in its noisy rates.
-        more_bound = u * v * (4 * u - 1) / n
+        # Binding goes as n (n − 1)..., hides the bound proteins, and is not linear in its rates.
+        more_bound = u * v * e.hill * (e.hill * u - (e.hill - 1) / 2) / n
         if is_binding:
             more_bound += u * v * (D_u * v - D_b * u) * flips / (1 + flips * tau)
             more_bound += v * empty_u * _saturated(D_u * flips * u)

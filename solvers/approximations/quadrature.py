@@ -7,7 +7,6 @@ mesh are power laws, and are added in closed form.
 """
 
 import math
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -30,7 +29,7 @@ _GAUSS_WEIGHTS = (5 / 18, 8 / 18, 5 / 18)
 
 
 class Form(IntEnum):
-    """Which stationary density to take of a Langevin equation."""
+    """Which stationary density to take of a Langevin equation. `ITO` leaves F out."""
 
     UCNA = 0
     FOX = 1
@@ -50,9 +49,8 @@ class Binned(NamedTuple):
     """The mean of n²."""
 
 
-def integrate(equations: Sequence[Langevin], form: Form, mesh: Mesh) -> Binned:
-    """Bin the stationary density of each equation. Moments that diverge are infinite."""
-    rows = langevin.as_rows(equations)
+def integrate(rows: Floats, form: Form, mesh: Mesh) -> Binned:
+    """Bin the stationary density of each row of `Langevin`. Moments that diverge are infinite."""
     mass = np.zeros((len(rows), len(mesh.n) + 1))
     moments = np.zeros((len(rows), 2))
     _integrate(rows, int(form), mesh.nodes, mesh.spans, mesh.owner, mesh.depths, mass, moments)
@@ -66,10 +64,10 @@ def _evaluate(
     """dΦ/ds and n·A at every node. The form `_ONLY_C` leaves C in `factor` instead."""
     for i in range(len(nodes)):
         n = nodes[i]
-        u, v = hill.shares(n, e.K)
+        u, v = hill.shares(n, e.K, e.hill)
         h, intrinsic = langevin.drift_and_diffusion(e, n, u, v)
         F2, Q = langevin.noise_squared(e, n, u, v), langevin.noise_slope(e, n, u)
-        nC = n + e.tau * (h * Q - (e.r_b - e.r_u) * hill.log_slope(u, v) + e.d * n)
+        nC = n + e.tau * (h * Q - (e.r_b - e.r_u) * hill.log_slope(u, v, e.hill) + e.d * n)
         if form == _UCNA:
             inverse = 1 / (F2 + intrinsic)
             slope[i], factor[i] = h * nC * inverse, nC * math.sqrt(inverse)
@@ -142,7 +140,7 @@ def _integrate(
     phi, highest = np.empty(len(spans) + 1), np.empty(len(spans))
     for index in range(len(rows)):
         e, mass = langevin.from_row(rows[index]), masses[index]
-        if e.r_u == 0:  # A gene state that makes nothing.
+        if e.r_u + e.r_b == 0:  # A gene state that makes nothing.
             mass[0] = 1.0
             continue
         floor = 0.0

@@ -2,6 +2,10 @@
 
     P(n) ∝ ∏ T⁺(z − 1)/(d z),    over z = 1, ..., n
 
+Geometric bursts of mean b carry a flux J(n) = q J(n − 1) + (1 − q) T⁺(n) P(n) upwards past n, with
+q = b/(1 + b). Decay balances it, J(n) = d (n + 1) P(n + 1), so the same product holds with
+(T⁺ + b d n)/(1 + b) in place of T⁺. It therefore stays right however few the bursts are.
+
 It ignores any extrinsic noise. Choose it over the Fokker-Planck equation where counts are too low
 to be treated as continuous.
 """
@@ -20,9 +24,11 @@ from ucna_lab.solvers.peaks import find_modes
 
 
 def _distribution(circuit: Circuit, bins: int) -> Distribution:
-    top = max(bins, math.ceil(circuit.ceiling + 12 * math.sqrt(circuit.ceiling) + 40))
+    c = circuit
+    top = max(bins, math.ceil(c.ceiling + 12 * math.sqrt(c.ceiling) + 40 + 3 * c.burst_reach))
     n = np.arange(top, dtype=np.float64)
-    log_p = np.append(0, np.cumsum(np.log(production(circuit, n) / (circuit.d * (n + 1)))))
+    upwards = (production(c, n) + c.burst * c.d * n) / (1 + c.burst)
+    log_p = np.append(0, np.cumsum(np.log(upwards / (c.d * (n + 1)))))
     p = np.exp(log_p - logsumexp(log_p))
     mean, variance = moments(p)
     return Distribution(

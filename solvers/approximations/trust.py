@@ -11,15 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucna_lab.solvers.approximations import coverage, mechanisms
+from ucna_lab.solvers.approximations.batch import Batch, as_batch
 from ucna_lab.solvers.approximations.cfox import CFOX
 from ucna_lab.solvers.approximations.fox import FOX
-from ucna_lab.solvers.approximations.langevin import fast_switching, frozen_gene
+from ucna_lab.solvers.approximations.langevin import fast_switching_rows, frozen_gene_rows
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.method import Method
 from ucna_lab.solvers.approximations.mixture import mixture
 from ucna_lab.solvers.approximations.neglected_terms import TERMS, neglected_terms
 from ucna_lab.solvers.approximations.quadrature import Form
-from ucna_lab.solvers.approximations.slow_gene import dwelling
+from ucna_lab.solvers.approximations.slow_gene import dwellings
 from ucna_lab.solvers.compiled import Flags, Floats
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation
@@ -50,18 +51,14 @@ def reference_method(circuit: Circuit) -> Method:
     return CFOX if circuit.s_u < circuit.d else FOX
 
 
-def _terms(method: Method, circuits: Sequence[Circuit], mesh: Mesh) -> Floats:
+def _terms(method: Method, circuits: Batch, mesh: Mesh) -> Floats:
     if method.switching == "fast":
-        return neglected_terms(circuits, [fast_switching(c) for c in circuits], mesh)
-    shares, errors = np.array([dwelling(circuit) for circuit in circuits]).T
-    unbound, bound = (
-        neglected_terms(
-            [c._replace(D_u=c.D_b) if is_bound else c for c in circuits],
-            [frozen_gene(c, bound=is_bound) for c in circuits],
-            mesh,
-        )
-        for is_bound in (False, True)
-    )
+        return neglected_terms(circuits, fast_switching_rows(circuits), mesh)
+    shares, errors = dwellings(circuits)
+    as_bound = circuits.replace(D_u=circuits.column("D_b"))
+    unbound = neglected_terms(circuits, frozen_gene_rows(circuits, bound=False), mesh)
+    bound = neglected_terms(as_bound, frozen_gene_rows(circuits, bound=True), mesh)
+    unbound[circuits.column("r_u") == 0] = 0  # A telegraph gene that is off has exactly no protein.
     terms = np.asarray(unbound * (1 - shares[:, None]) + bound * shares[:, None])
     terms[:, TERMS.index("switching")] = errors
     return terms
@@ -73,13 +70,13 @@ def _distances(mass: Floats, reference: Floats) -> Floats:
 
 def trusted_rows(circuits: Sequence[Circuit], mass: Floats, mesh: Mesh) -> Flags:
     """Whether each circuit's row of `mass`, by any formula on its survey mesh, is trusted."""
-    expected = np.empty(len(circuits))
-    references = [reference_method(circuit) for circuit in circuits]
-    for method in set(references):
-        rows = [row for row, reference in enumerate(references) if reference is method]
-        own = [circuits[row] for row in rows]
-        distances = _distances(mass[rows], method.binned(own, mesh).mass)
-        expected[rows] = distances + _terms(method, own, mesh).sum(axis=1)
+    circuits, expected = as_batch(circuits), np.empty(len(circuits))
+    is_slow = circuits.column("s_u") < circuits.column("d")
+    for method, rows in ((CFOX, is_slow), (FOX, ~is_slow)):
+        if rows.any():
+            own = circuits[rows]
+            distances = _distances(mass[rows], method.binned(own, mesh).mass)
+            expected[rows] = distances + _terms(method, own, mesh).sum(axis=1)
     return expected <= MAX_ERROR
 
 
@@ -100,7 +97,7 @@ def judge(scenario: AnyScenario, masses: Mapping[str, Floats], mesh: Mesh) -> Tr
     else:
         method = reference_method(circuit)
         reference = masses[method.name]
-    terms = dict(zip(TERMS, _terms(method, [circuit], mesh)[0].tolist(), strict=True))
+    terms = dict(zip(TERMS, _terms(method, as_batch([circuit]), mesh)[0].tolist(), strict=True))
     terms["mapping"] = mechanisms.mapping_error(scenario, is_slow=method.switching == "slow")
     expected = _distances(np.array(list(masses.values())), reference) + sum(terms.values())
     expected = np.where(expected < 1, expected, 1.0)  # A formula with no answer gives NaN.

@@ -12,7 +12,7 @@ Holehouse, Gupta and Grima (2020), after Jung and Hänggi (1987).
 
 from collections.abc import Sequence
 
-from ucna_lab.solvers.approximations.langevin import fast_switching
+from ucna_lab.solvers.approximations.langevin import fast_switching_rows
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.method import Method
 from ucna_lab.solvers.approximations.quadrature import Binned, Form, integrate
@@ -20,7 +20,7 @@ from ucna_lab.solvers.model.circuit import Circuit
 
 
 def _binned(circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
-    return integrate([fast_switching(circuit) for circuit in circuits], Form.UCNA, mesh)
+    return integrate(fast_switching_rows(circuits), Form.UCNA, mesh)
 
 
 UCNA = Method(

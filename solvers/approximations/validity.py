@@ -1,5 +1,6 @@
 """How fast the gene switches, and what else the rates say before any curve is computed."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal
 
@@ -16,6 +17,9 @@ SEPARATION = 10
 
 LOW_COUNT = 10
 """A peak below this count is too discrete for a diffusion approximation."""
+
+FEW_BURSTS = 5
+"""With fewer bursts than this in a protein's lifetime, a diffusion misplaces over 10% of a peak."""
 
 
 def switching(circuit: Circuit, points: Sequence[FixedPoint]) -> Switching:
@@ -36,25 +40,37 @@ def rebinds(circuit: Circuit) -> bool:
 
 
 def _binding_at(circuit: Circuit, production: float) -> float:
-    return circuit.s_b * hill.power(production / (circuit.d * circuit.omega))
+    return circuit.s_b * hill.power(production / (circuit.d * circuit.omega), circuit.hill)
 
 
 def _is_fast_at(circuit: Circuit, n: float) -> bool:
-    u, v = hill.shares(n, circuit.K)
+    u, v = hill.shares(n, circuit.K, circuit.hill)
     flips = circuit.s_u / v
     F2 = noise_squared(fast_switching(circuit), n, u, v)
-    diffusion = circuit.d * n + F2 / (1 + circuit.tau * circuit.d)
+    diffusion = (1 + circuit.burst) * circuit.d * n + F2 / (1 + circuit.tau * circuit.d)
     from_flips = (circuit.r_b - circuit.r_u) ** 2 * u * v / flips
     return flips >= SEPARATION * circuit.d and from_flips <= diffusion / 4
 
 
-def lowest_count(circuit: Circuit, speed: Switching, points: Sequence[FixedPoint]) -> float:
-    """The lowest count around which cells gather."""
+def _gathering(circuit: Circuit, speed: Switching, points: Sequence[FixedPoint]) -> list[float]:
+    """The counts around which cells gather."""
     if speed != "slow":
-        return points[0].n
+        return [point.n for point in points]
     share = bound_share(circuit)
     states = ((circuit.r_u, 1 - share), (circuit.r_b, share))
-    return min(r / circuit.d for r, weight in states if weight > 0.01)
+    return [r / circuit.d for r, weight in states if weight > 0.01]
+
+
+def lowest_count(circuit: Circuit, speed: Switching, points: Sequence[FixedPoint]) -> float:
+    """The lowest count around which cells gather, other than the exact 0 of a gene that is off."""
+    counts = _gathering(circuit, speed, points)
+    return min((n for n in counts if n or circuit.r_u), default=math.inf)
+
+
+def fewest_bursts(circuit: Circuit, speed: Switching, points: Sequence[FixedPoint]) -> float:
+    """Bursts in a protein's lifetime, at the lowest peak above 0. Infinite without bursts."""
+    counts = [n for n in _gathering(circuit, speed, points) if n > 0]
+    return min(counts) / circuit.burst if circuit.burst and counts else math.inf
 
 
 def noise_variance(circuit: Circuit) -> float:

@@ -8,6 +8,7 @@ see what the noise's memory does.
 
 from collections.abc import Sequence
 
+from ucna_lab.solvers.approximations.batch import as_batch
 from ucna_lab.solvers.approximations.mesh import Mesh
 from ucna_lab.solvers.approximations.method import Method
 from ucna_lab.solvers.approximations.quadrature import Binned
@@ -16,7 +17,7 @@ from ucna_lab.solvers.model.circuit import Circuit
 
 
 def _binned(circuits: Sequence[Circuit], mesh: Mesh) -> Binned:
-    return UCNA.binned([circuit._replace(tau=0.0) for circuit in circuits], mesh)
+    return UCNA.binned(as_batch(circuits).replace(tau=0.0), mesh)
 
 
 WHITE = Method(

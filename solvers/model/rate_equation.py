@@ -1,14 +1,17 @@
 """The deterministic rate equation dn/dt = h(n): its fixed points, and when it has three.
 
-h = 0 is the cubic d n³ − r_b n² + d K n − r_u K = 0.
+A fixed point has T⁺(n)/n = d. That ratio falls with n, except between two turns. It has them only
+if hill is at least 2 and r_b/r_u is above ((hill + 1)/(hill − 1))²: that is 9, 4 or 25/9.
 """
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
-from ucna_lab.solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.compiled import compiled, inlined
 from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.parameters import MIN_RATE
 
 
 @dataclass(frozen=True)
@@ -17,66 +20,72 @@ class FixedPoint:
     stable: bool
 
 
-def production(circuit: Circuit, n: Floats) -> Floats:
+def production(circuit: Circuit, n: hill.Counts) -> hill.Counts:
     """T⁺(n), the production rate averaged over fast gene switching."""
-    u, v = hill.shares(n, circuit.K)
+    u, v = hill.shares(n, circuit.K, circuit.hill)
     return circuit.r_u * v + circuit.r_b * u
 
 
 def fixed_points(circuit: Circuit) -> tuple[FixedPoint, ...]:
     """Every fixed point, in rising order: one that is stable, or two with an unstable between."""
-    low, middle, high = _roots(float(circuit.r_u), float(circuit.r_b), circuit.K, float(circuit.d))
-    if math.isnan(middle):
-        return (FixedPoint(high if math.isnan(low) else low, True),)
-    return FixedPoint(low, True), FixedPoint(middle, False), FixedPoint(high, True)
+    c = circuit
+    if not c.hill:
+        return (FixedPoint((c.r_u * c.K + c.r_b) / (c.K + 1) / c.d, True),)
+    rates = float(_basal(c)), float(c.r_b), float(c.K), float(c.d), float(c.hill)
+    marks = (1e-40, *_turns(c), 2 * max(rates[:2]) / c.d)
+    roots = [n for a, b in pairwise(marks) if not math.isnan(n := _root(a, b, *rates))]
+    return tuple(FixedPoint(n, index != 1) for index, n in enumerate(roots))
+
+
+def _basal(circuit: Circuit) -> float:
+    """r_u, kept above 0: a gene with feedback may not have that, but a map's edge may touch it."""
+    return max(circuit.r_u, MIN_RATE)
+
+
+def _cusp_ratio(coefficient: int) -> float:
+    """The square root of the least r_b/r_u that allows three fixed points."""
+    return (coefficient + 1) / (coefficient - 1)
+
+
+def _turns(circuit: Circuit) -> tuple[float, ...]:
+    """The counts at the minimum and the maximum of T⁺(n)/n, or none.
+
+    They solve r_b z² + ((hill + 1) r_u − (hill − 1) r_b) z + r_u = 0, with z = n^hill/K.
+    """
+    r_u, r_b, h = _basal(circuit), circuit.r_b, circuit.hill
+    excess = (h - 1) ** 2 * r_b - (h + 1) ** 2 * r_u
+    if h < 2 or excess <= 0:
+        return ()
+    upper = ((h - 1) * r_b - (h + 1) * r_u + math.sqrt((r_b - r_u) * excess)) / (2 * r_b)
+    return tuple((z * circuit.K) ** (1 / h) for z in (r_u / r_b / upper, upper))
 
 
 @inlined
-def _cubic(n: float, r_u: float, r_b: float, K: float, d: float) -> float:
-    """−h (K + n²): zero where the drift is, and free of division."""
-    return hill.power(n) * (d * n - r_b) + K * (d * n - r_u)
-
-
-@inlined
-def _root(a: float, b: float, r_u: float, r_b: float, K: float, d: float) -> float:
-    """The root between a and b, or NaN. Bisection is geometric, as roots span many decades."""
-    rises = _cubic(a, r_u, r_b, K, d) < 0
-    if rises == (_cubic(b, r_u, r_b, K, d) < 0):
-        return math.nan
-    while b > a * (1 + 1e-15):
-        middle = math.sqrt(a * b)
-        a, b = (middle, b) if (_cubic(middle, r_u, r_b, K, d) < 0) == rises else (a, middle)
-    return a
+def _falls(n: float, r_u: float, r_b: float, K: float, d: float, coefficient: float) -> bool:
+    """Whether the drift is not positive, found without a division."""
+    return hill.power(n, coefficient) * (d * n - r_b) + K * (d * n - r_u) >= 0
 
 
 @compiled
-def _roots(r_u: float, r_b: float, K: float, d: float) -> tuple[float, float, float]:
-    """The roots before, between and after the cubic's turns, where they exist."""
-    least, most, top = 1e-40, 2 * max(r_u, r_b) / d, r_b / d
-    if top * top <= 3 * K:
-        return _root(least, most, r_u, r_b, K, d), math.nan, math.nan
-    upper = (top + math.sqrt(top * top - 3 * K)) / 3
-    lower = K / (3 * upper)
-    return (
-        _root(least, lower, r_u, r_b, K, d),
-        _root(lower, upper, r_u, r_b, K, d),
-        _root(upper, most, r_u, r_b, K, d),
-    )
+def _root(a: float, b: float, r_u: float, r_b: float, K: float, d: float, h: float) -> float:
+    """The root between a and b, or NaN. Bisection is geometric, as roots span many decades."""
+    falls = _falls(a, r_u, r_b, K, d, h)
+    if falls == _falls(b, r_u, r_b, K, d, h):
+        return math.nan
+    while b > a * (1 + 1e-15):
+        middle = math.sqrt(a * b)
+        a, b = (middle, b) if _falls(middle, r_u, r_b, K, d, h) == falls else (a, middle)
+    return a
 
 
 def bistable_range_of_d(circuit: Circuit) -> tuple[float, float] | None:
     """The two saddle-node values of d, between which there are three fixed points.
 
-    They are the extrema of T⁺(n)/n, at r_b z² + (3 r_u − r_b) z + r_u = 0 with z = n²/K,
-    and exist only for r_b > 9 r_u.
+    They are the extrema of T⁺(n)/n. None if no value of d makes this gene bistable.
     """
-    r_u, r_b = circuit.r_u, circuit.r_b
-    if r_b <= 9 * r_u:
+    if not (turns := _turns(circuit)):
         return None
-    upper = (r_b - 3 * r_u + math.sqrt((r_b - r_u) * (r_b - 9 * r_u))) / (2 * r_b)
-    low, high = (
-        (r_u + r_b * z) / ((1 + z) * math.sqrt(z * circuit.K)) for z in (r_u / r_b / upper, upper)
-    )
+    low, high = (float(production(circuit, n)) / n for n in turns)
     return low, high
 
 
@@ -84,8 +93,11 @@ def bistability_margin(circuit: Circuit) -> float:
     """A continuous measure that is positive exactly where the rate equation is bistable."""
     if window := bistable_range_of_d(circuit):
         return min(math.log(circuit.d / window[0]), math.log(window[1] / circuit.d))
-    cusp = math.sqrt(circuit.r_u * max(circuit.r_b, circuit.r_u) * 3 / circuit.K)
-    return -abs(math.log(circuit.d / cusp)) - (1 - circuit.r_b / (9 * circuit.r_u))
+    if circuit.hill < 2:
+        return -1.0
+    r_u, ratio = _basal(circuit), _cusp_ratio(circuit.hill)
+    cusp = math.sqrt(r_u * max(circuit.r_b, r_u)) * (ratio / circuit.K) ** (1 / circuit.hill)
+    return -abs(math.log(circuit.d / cusp)) - (1 - circuit.r_b / (ratio**2 * r_u))
 
 
 def distance_to_bistability(circuit: Circuit) -> float | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,13 +16,15 @@ from ucna_lab.solvers.numerals import exactly, read_whole_number
 
 MAX_POINTS = 512
 
+Value = TypeVar("Value", float, Floats)
+
 # fmt: off
 VARIABLES: dict[str, Parameter] = {
     **{key: PARAMETERS[key] for key in ("D", "D_u", "D_b", "tau")},
     "D/tau": Parameter("D/tau", "D/τ", "noise variance", "",
                        "The variance of the noise. It sets D, or τ if D is on the other axis.",
                        (1e-9, 1e6), (1e-3, 1)),
-    **{key: PARAMETERS[key] for key in RATE_KEYS},
+    **{key: PARAMETERS[key] for key in (*RATE_KEYS, "burst")},
     "speed": Parameter("speed", "s_u", "switching speed, with s_u/s_b held", "per second",
                        "Both switching rates together.",
                        PARAMETERS["s_u"].limits, PARAMETERS["s_u"].slider),
@@ -87,23 +90,25 @@ def read_axis(text: str, points: int = 64) -> Axis:
 
 
 def available(scenario: Scenario) -> list[str]:
-    """The variables that have an effect under the scenario's kind of noise."""
+    """The variables that have an effect on this gene, under its kind of noise."""
     noise = (*NOISE_KEYS[scenario.noise], *(("D", "D/tau") if scenario.noise != "none" else ()))
-    return [name for name in VARIABLES if name in (*noise, *RATE_KEYS, "speed")]
+    rates = [key for key in RATE_KEYS if scenario.hill or key != "omega"]
+    return [name for name in VARIABLES if name in (*noise, *rates, "burst", "speed")]
 
 
 def check_variables(scenario: Scenario, *names: str) -> None:
     for name in names:
         if name not in available(scenario):
-            raise InputError(f"{name} has no effect when noise is {scenario.noise}.")
+            cause = "hill is 0" if name == "omega" else f"noise is {scenario.noise}"
+            raise InputError(f"{name} has no effect when {cause}.")
     if len(set(names)) < len(names):
         raise InputError(f"Both axes are {names[0]}: choose two different parameters.")
     if set(names) in _OVERLAPS:
         raise InputError(f"{names[0]} and {names[1]} set the same rate: choose only one of them.")
 
 
-def changes_at(circuit: Circuit, values: Mapping[str, float]) -> dict[str, float]:
-    """The fields of the circuit that these values of the variables set."""
+def changes_at(circuit: Circuit, values: Mapping[str, Value]) -> dict[str, Value]:
+    """The fields of the circuit that these values, or arrays of values, of the variables set."""
     changes = dict(values)
     if (size := changes.pop("D/tau", None)) is not None:
         if "D" in changes:
@@ -123,7 +128,7 @@ def circuit_at(circuit: Circuit, values: Mapping[str, float]) -> Circuit:
 
 def scenario_at(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
     changes = {k: float(f"{v:.12g}") for k, v in changes_at(scenario.circuit(), values).items()}
-    if scenario.noise == "degradation" and "D_u" in changes:
+    if "D" in NOISE_KEYS[scenario.noise] and "D_u" in changes:
         changes["D"] = changes["D_u"]
     return scenario.replace(**changes)
 

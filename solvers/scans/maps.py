@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ucna_lab.solvers.approximations import coverage, trust
+from ucna_lab.solvers.approximations.batch import Batch, as_batch, repeated
 from ucna_lab.solvers.approximations.conditions import violations_by_row
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.approximations.method import as_distribution
@@ -23,7 +24,7 @@ from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import bistability_margin
 from ucna_lab.solvers.model.scenario import check_size
 from ucna_lab.solvers.peaks import find_modes_by_row
-from ucna_lab.solvers.scans.axes import Axis, circuit_at
+from ucna_lab.solvers.scans.axes import Axis, changes_at, circuit_at
 
 MAP_METHODS = tuple(name for name, method in METHODS.items() if method.can_map)
 MAX_EXACT_CELLS = 64 * 64
@@ -87,11 +88,12 @@ def check_grid(x: Axis, y: Axis, needs_exact: bool) -> None:
         )
 
 
-def circuits_of(circuit: Circuit, x: Axis, y: Axis, cells: Integers) -> list[Circuit]:
+def circuits_of(circuit: Circuit, x: Axis, y: Axis, cells: Integers) -> Batch:
     """The circuits at some cells, which are numbered along x first."""
     rows, columns = np.divmod(cells, x.points)
-    places = zip(x.values()[columns].tolist(), y.values()[rows].tolist(), strict=True)
-    return [circuit_at(circuit, {x.name: across, y.name: up}) for across, up in places]
+    places = {x.name: x.values()[columns], y.name: y.values()[rows]}
+    with np.errstate(all="ignore"):  # An absurd cell is refused by `survey`.
+        return repeated(circuit, len(cells)).replace(**changes_at(circuit, places))
 
 
 @lru_cache(maxsize=4)
@@ -144,11 +146,20 @@ def _fits(circuit: Circuit) -> bool:
     return True
 
 
+def _fitting(circuits: Batch) -> Flags:
+    """Which circuits are within the limits. Usually two extreme cases show that all are."""
+    most, least = (Batch(pick(circuits.table, axis=0)[None])[0] for pick in (np.max, np.min))
+    if _fits(most._replace(d=least.d)) and _fits(most._replace(r_u=least.r_u, r_b=least.r_b)):
+        return np.ones(len(circuits), dtype=np.bool_)
+    return np.array([_fits(circuit) for circuit in circuits])
+
+
 def survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare: bool) -> Floats:
-    """A row of `LAYERS` for each circuit. A pure function, so any worker may run it."""
+    """A row of `LAYERS` for each cell of one map. A pure function, so any worker may run it."""
     values = np.full((len(circuits), len(LAYERS)), np.nan)
-    if kept := [index for index, circuit in enumerate(circuits) if _fits(circuit)]:
-        values[kept] = _survey([circuits[index] for index in kept], method, least_mass, compare)
+    circuits = as_batch(circuits)
+    if (kept := _fitting(circuits)).any():
+        values[kept] = _survey(circuits[kept], method, least_mass, compare)
     return values
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucna_lab.solvers.approximations import coverage, trust, validity
+from ucna_lab.solvers.approximations.batch import as_batch
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.approximations.mesh import unit_mesh
 from ucna_lab.solvers.compiled import Floats
@@ -44,13 +45,16 @@ def blank(rows: int) -> Sweep:
 
 
 def reach(circuits: Sequence[Circuit]) -> int:
-    """The highest count worth showing: past every fixed point, and a slow gene's own counts."""
-    top = 1.0
+    """The highest count worth showing: past every fixed point, a slow gene's counts, and bursts."""
+    reaches = [1.0]
     for circuit in circuits:
         points = fixed_points(circuit)
         is_fast = validity.switching(circuit, points) == "fast"
-        top = max(top, points[-1].n if is_fast else circuit.ceiling)
-    return int(min(1.6 * top + 4 * top**0.5 + 5, coverage.MAX_BINS))
+        top = max(points[-1].n if is_fast else circuit.ceiling, 1.0)
+        reaches.append(
+            1.6 * top + 4 * top**0.5 + 5 + 2 * (top * circuit.burst) ** 0.5 + circuit.burst
+        )
+    return int(min(max(reaches), coverage.MAX_BINS))
 
 
 def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
@@ -62,12 +66,12 @@ def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
 
 def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> Sweep:
     """Every row at once, by the formula of this name."""
-    formula = METHODS[method]
+    formula, batch = METHODS[method], as_batch(circuits)
     sweep, top = blank(len(circuits)), reach(circuits)
-    survey = coverage.survey_mesh(circuits)
-    trusted = trust.trusted_rows(circuits, formula.binned(circuits, survey).mass, survey)
-    mesh = unit_mesh(top, coverage.decades(circuits)) if top <= _MAX_UNIT_BINS else survey
-    mass = formula.binned(circuits, mesh).mass
+    survey = coverage.survey_mesh(batch)
+    trusted = trust.trusted_rows(batch, formula.binned(batch, survey).mass, survey)
+    mesh = unit_mesh(top, coverage.decades(batch)) if top <= _MAX_UNIT_BINS else survey
+    mass = formula.binned(batch, mesh).mass
     places = find_modes_by_row(mass, mesh.widths, least_mass)[0][:, :PEAKS]
     for row, circuit in enumerate(circuits):
         with suppress(InputError):
