@@ -1,11 +1,12 @@
-"""The exact solver against SciPy's sparse LU, on the presets, and as counts grow."""
+"""The exact solver against SciPy's sparse LU, on the presets, as counts grow, and with bursts."""
 
+import time
 import tracemalloc
 from functools import partial
 
 import numpy as np
 
-from benchmarks.measuring import describe_machine, report, side_by_side, timed
+from benchmarks.measuring import describe_machine, median_seconds, report, side_by_side, timed
 from tests.plain_solve import plain_generator, stationary_state
 from ucna_lab.solvers.exact.generator import ghost_variances, truncated
 from ucna_lab.solvers.exact.stationary import exact
@@ -41,6 +42,56 @@ def elimination(circuit, truth):
         if is_accurate(eliminate(circuit, *size), truth):
             return partial(eliminate, circuit, *size)
     raise AssertionError("No truncation was large enough.")
+
+
+def peak_memory(action):
+    tracemalloc.start()
+    action()
+    memory = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return memory
+
+
+def cpu_seconds(*actions, rounds=7):
+    """Each action's median CPU time. They take turns."""
+    times = [
+        [median_seconds(each, 1, time.process_time) for each in actions] for _ in range(rounds)
+    ]
+    return np.median(times, axis=0)
+
+
+def bursts(circuit):
+    """The cost of bursts at the same truncation and in a whole solve, and as the range grows."""
+    two = circuit._replace(noise="production")
+    rows = []
+    for name, plain in (("none", circuit.without_noise()), ("one", circuit), ("two", two)):
+        bursty = plain._replace(burst=5)
+        answer, without = exact(bursty), exact(plain)
+        size = len(answer.p), answer.orders
+        fixed = cpu_seconds(*(partial(truncated, each, *size) for each in (plain, bursty)))
+        whole = cpu_seconds(partial(exact, plain), partial(exact, bursty))
+        ratios = (f"{seconds[1] / seconds[0]:.2f}" for seconds in (fixed, whole))
+        rows.append([name, len(without.p), len(answer.p), *ratios])
+    report(
+        "Fig. 3's rates: the time with burst = 5 over the time without (target: at most 3)",
+        ["ghosts", "counts without", "counts with", "at one truncation", "whole solve"],
+        rows,
+    )
+
+    factors = (1, 2, 5, 10, 20)
+    larger = [
+        circuit._replace(r_u=24 * k, r_b=464 * k, omega=200 * k, burst=5 * k) for k in factors
+    ]
+    solves = [partial(eliminate, c, 2000 * k, 12) for c, k in zip(larger, factors, strict=True)]
+    seconds, memory = cpu_seconds(*solves, rounds=5), [peak_memory(each) for each in solves]
+    report(
+        "Fig. 3 with more protein and larger bursts, at order 12",
+        ["counts", "count factor", "time factor", "memory factor"],
+        [
+            [2000 * k, k, f"{seconds[i] / seconds[0]:.1f}", f"{memory[i] / memory[0]:.1f}"]
+            for i, k in enumerate(factors)
+        ],
+    )
 
 
 def main():
@@ -93,3 +144,4 @@ def main():
 if __name__ == "__main__":
     describe_machine()
     main()
+    bursts(named("fig3").scenario.circuit())

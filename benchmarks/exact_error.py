@@ -1,4 +1,9 @@
-"""Is the exact solver's stated error honest? Random scenarios, against much tighter solves."""
+"""Is the exact solver's stated error honest? Random scenarios, against much tighter solves.
+
+An argument gives the number of scenarios in each row.
+"""
+
+import sys
 
 import numpy as np
 
@@ -6,21 +11,29 @@ from benchmarks.measuring import describe_machine, report
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact.generator import truncated
 from ucna_lab.solvers.exact.stationary import Attempt, default_tolerance, exact, raised
-from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.circuit import NOISES, Circuit
 
 SCENARIOS = 500
 MAX_WORK = 1e9
 
 
-def random_circuit(noise, random):
+def random_circuit(noise, random, is_wider):
+    """The wider gene has any hill, bursts in four draws of five, and a silent state in some."""
+
     def between(low, high):
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
     r_u, r_b, tau, s_u = between(1, 300), between(1, 300), between(0.01, 30), between(1e-3, 1e4)
     D_u, D_b = (min(tau * between(1e-3, 1), 3) for _ in range(2))
-    D_b = D_u if noise == "degradation" else D_b
+    D_b = D_u if noise in ("degradation", "expression") else D_b
     omega = max(r_u, r_b) * between(0.1, 1)
-    return Circuit(noise, r_u, r_b, s_u, s_u * between(0.1, 10), 1, omega, D_u, D_b, tau)
+    circuit = Circuit(noise, r_u, r_b, s_u, s_u * between(0.1, 10), 1, omega, D_u, D_b, tau)
+    if is_wider:
+        hill, burst = int(random.integers(5)), between(0.1, 1000) * (random.random() < 0.8)
+        circuit = circuit._replace(hill=hill, burst=burst)
+        if random.random() < 0.2:
+            circuit = circuit._replace(**{"r_b" if hill else "r_u": 0.0})
+    return circuit.without_noise() if noise == "none" else circuit
 
 
 def true_error(circuit, answer):
@@ -34,10 +47,10 @@ def true_error(circuit, answer):
     raise UnavailableError("No tighter solve fits.")
 
 
-def survey(noise, seed):
+def survey(noise, is_wider, seed, scenarios):
     random, pairs = np.random.default_rng(seed), []
-    for _ in range(SCENARIOS):
-        circuit = random_circuit(noise, random)
+    for _ in range(scenarios):
+        circuit = random_circuit(noise, random, is_wider)
         try:
             answer = exact(circuit, max_work=MAX_WORK)
             pairs.append((true_error(circuit, answer), answer.error, default_tolerance(circuit)))
@@ -45,8 +58,9 @@ def survey(noise, seed):
             continue
     true, stated, tolerance = np.transpose(pairs)
     return [
+        "wider" if is_wider else "paper's",
         noise,
-        f"{len(pairs)} of {SCENARIOS}",
+        f"{len(pairs)} of {scenarios}",
         np.count_nonzero(true > stated),
         f"{(true / stated).max():.2f}",
         np.count_nonzero(true > tolerance),
@@ -55,11 +69,11 @@ def survey(noise, seed):
 
 if __name__ == "__main__":
     describe_machine()
+    scenarios = int(sys.argv[1]) if sys.argv[1:] else SCENARIOS
+    kinds = [(noise, False) for noise in ("degradation", "production", "binding")]
+    kinds += [(noise, True) for noise in NOISES]
     report(
         "The stated error against the true one",
-        ["noise on", "compared", "understated", "worst true / stated", "past the tolerance"],
-        [
-            survey(noise, seed)
-            for seed, noise in enumerate(("degradation", "production", "binding"))
-        ],
+        ["gene", "noise on", "compared", "understated", "worst true / stated", "past tolerance"],
+        [survey(*kind, seed, scenarios) for seed, kind in enumerate(kinds)],
     )

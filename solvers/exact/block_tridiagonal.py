@@ -105,14 +105,14 @@ def _transpose(source: Floats, target: Floats) -> None:
 
 
 @inlined
-def _returns(chain: Chain, level: int, block: Floats, work: Floats) -> None:
+def _returns(away: Move, level: int, block: Floats, work: Floats) -> None:
     """block = work · away: with work = −back · G, the excursions up and where they come back."""
-    if chain.away.is_noisy:
+    if away.is_noisy:
         _transpose(work, block)
-        _combine_rows(chain.away, level, 1.0, block, work)
+        _combine_rows(away, level, 1.0, block, work)
         _transpose(work, block)
     else:
-        unbound, bound = chain.away.rate[level, 0], chain.away.rate[level, 1]
+        unbound, bound = away.rate[level, 0], away.rate[level, 1]
         size = len(block) // 2
         for i in range(len(block)):
             for j in range(block.shape[1]):
@@ -120,14 +120,15 @@ def _returns(chain: Chain, level: int, block: Floats, work: Floats) -> None:
 
 
 @inlined
-def _add_level(chain: Chain, level: int, block: Floats) -> None:
+def _add_level(
+    away: Move, back: Move, switch: Move, decay: Floats, level: int, block: Floats
+) -> None:
     """Add minus the level's own generator, then rebuild the probability rows."""
-    size = len(chain.decay)
-    away, back, switch = chain.away, chain.back, chain.switch
+    size = len(decay)
     for g in range(2):
         own, other = g * size, (1 - g) * size
         for j in range(size):
-            block[own + j, own + j] += chain.decay[j]
+            block[own + j, own + j] += decay[j]
             for k in range(3):
                 leaving = away.rate[level, g] * away.weight[g, j, k]
                 block[own + j, own + away.column[g, j, k]] += leaving
@@ -200,35 +201,29 @@ def _eliminate(
     from_below: Floats,
 ) -> None:
     levels, width = from_below.shape[:2]
+    away, back, switch, decay, onward = chain  # Or each level would count references to them all.
     block, work = padded_zeros(width, width), padded_zeros(width, width)
     arrivals = padded_zeros(width if has_bursts else 0, width)
     killing, lost = np.zeros(width), np.zeros(width)
     lost[0] = lost[width // 2] = 1.0
-    can_be_lost = shift > 0 or chain.away.rate[-1].any()
+    can_be_lost = shift > 0 or away.rate[-1].any()
     for level in range(levels - 1, -1, -1):
         if level < levels - 1:
-            _combine_rows(chain.back, level + 1, -1.0, block, work)
+            _combine_rows(back, level + 1, -1.0, block, work)
         if has_bursts:
-            _arrivals(chain.onward[level], work, arrivals)
-        _returns(chain, level, block, work)
-        _add_level(chain, level, block)
+            _arrivals(onward[level], work, arrivals)
+        _returns(away, level, block, work)
+        _add_level(away, back, switch, decay, level, block)
         if can_be_lost:
             _add_killing(chain, level, shift, from_below, killing, lost, block)
         elif is_closed and level == 0:  # Any rate pins the state. This one is never 0 or tiny.
-            block[0, 0] += chain.away.rate[0, 0] + chain.switch.rate[0, 0]
+            block[0, 0] += away.rate[0, 0] + switch.rate[0, 0]
         invert(block)
         if has_bursts:
-            if level < len(from_here):
-                _store(block, from_here, level)
-            _follow_arrivals(block, arrivals, work)
-        _store(block, from_below, level)
-
-
-@inlined
-def _store(block: Floats, result: Floats, level: int) -> None:
-    for i in range(len(block)):
-        for j in range(len(block)):
-            result[level, i, j] = block[i, j]
+            _follow_arrivals(block, arrivals, work, from_here, level)
+        for i in range(width):
+            for j in range(width):
+                from_below[level, i, j] = block[i, j]
 
 
 @compiled
@@ -241,8 +236,14 @@ def _arrivals(q: float, work: Floats, arrivals: Floats) -> None:
 
 
 @compiled
-def _follow_arrivals(block: Floats, arrivals: Floats, work: Floats) -> None:
-    """block = block · arrivals, which turns T into G."""
+def _follow_arrivals(
+    block: Floats, arrivals: Floats, work: Floats, from_here: Floats, level: int
+) -> None:
+    """Store T if `from_here` has room for it, and turn it into G: block = block · arrivals."""
+    if level < len(from_here):
+        for i in range(len(block)):
+            for j in range(len(block)):
+                from_here[level, i, j] = block[i, j]
     product(block, arrivals, work)
     for i in range(len(block)):
         for j in range(block.shape[1]):
@@ -262,12 +263,11 @@ def _scaled_states(chain: Chain, first: Floats, times: Floats) -> tuple[Floats, 
     """Each level's state scaled to a largest entry of 1, and the logarithm of its true scale."""
     levels, width = times.shape[:2]
     state, logs, flow = np.empty((levels, width)), np.zeros(levels), np.empty(width)
-    passing = np.zeros(width)
+    away, onward, passing = chain.away, chain.onward, np.zeros(width)
     for i in range(width):
         state[0, i] = first[i]
     for level in range(1, levels):
-        _multiply(chain.away, level - 1, state[level - 1], flow)
-        q = chain.onward[level]
+        _multiply(away, level - 1, state[level - 1], flow)
         for i in range(width):
             flow[i] += passing[i]
         largest = 1e-300
@@ -280,9 +280,9 @@ def _scaled_states(chain: Chain, first: Floats, times: Floats) -> tuple[Floats, 
             largest = max(largest, abs(upper), abs(lower))
         for i in range(width):
             state[level, i] /= largest
-        if chain.onward[0]:
-            for i in range(width):
-                passing[i] = q * flow[i] / largest
+        carried = onward[level] / largest
+        for i in range(width):
+            passing[i] = carried * flow[i]
         logs[level] = logs[level - 1] + math.log(largest)
     return state, logs
 
@@ -294,19 +294,19 @@ def solve(chain: Chain, times: Sojourns, source: Floats) -> Floats:
     For an open chain at σ = 0, that is the time spent in each state after a start from `source`.
     """
     levels, width = source.shape
-    from_here, from_below = times
+    (from_here, from_below), away, back, onward = times, chain.away, chain.back, chain.onward
     state, flow, passing = np.zeros((levels, width)), np.zeros(width), np.zeros(width)
     for level in range(levels - 1, -1, -1):
         if level < levels - 1:
-            _multiply(chain.back, level + 1, state[level + 1], flow)
+            _multiply(back, level + 1, state[level + 1], flow)
         for j in range(width):
             flow[j] += source[level, j]
         _add_product(from_here[level], flow, state[level])
     for level in range(1, levels):
-        _multiply(chain.away, level - 1, state[level - 1], flow)
+        _multiply(away, level - 1, state[level - 1], flow)
         for j in range(width):
             flow[j] += passing[j]
-            passing[j] = chain.onward[level] * flow[j]
+            passing[j] = onward[level] * flow[j]
         _add_product(from_below[level], flow, state[level])
     return state
 

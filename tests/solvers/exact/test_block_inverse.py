@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ucna_lab.solvers.exact.block_inverse import LANES, invert, padded_zeros, plain_inverse
+from ucna_lab.solvers.exact.block_inverse import LANES, invert, padded_zeros, plain_inverse, product
 
 # Every remainder by the pivots' 4 rows, the vectors' 8 columns, the tiles' 16 rows and the padding.
 SIZES = [*range(2, 140, 2), 256, 402]
@@ -23,6 +23,14 @@ def test_the_kernel_its_numpy_twin_and_lapack_agree_at_every_size():
         np.testing.assert_allclose(twin, np.linalg.inv(matrix), **tolerance)
         np.testing.assert_allclose(padded[:, :size], twin, **tolerance)
         assert not padded[:, size:].any()
+
+
+def test_the_product_agrees_with_numpy_at_every_size():
+    for size in SIZES:
+        left, right, target = (padded_zeros(size, size) for _ in range(3))
+        left[:, :size], right[:, :size], target[:] = block(size), block(size).T[::-1], np.nan
+        product(left, right, target)
+        np.testing.assert_allclose(target, left[:, :size] @ right, rtol=0, atol=1e-13 * size**2)
 
 
 @pytest.mark.parametrize("size", [2, 8, 10, 64, 130])
