@@ -140,6 +140,8 @@ def refine(attempt: Attempt) -> Attempt | Exact:
         raise UnavailableError(_IMPRECISE)
 
     edge_mass, lost = _edge(p)
+    if attempt.circuit.burst:
+        lost += _missed_binding(chain, state)
     change = _distance(p, attempt.previous) if any(attempt.orders) else 0.0
     left = _remaining(change, attempt) - 2 * float(p[p < 0].sum())
     # Low orders give spurious tails, so add levels only if the cut-off mass rivals their error.
@@ -186,6 +188,17 @@ def _edge(p: Floats) -> tuple[float, float]:
     before, last = (float(np.abs(part).sum()) for part in (p[-2 * span : -span], p[-span:]))
     ratio = min(last / before, 0.99) if before else 0.0
     return last, last / (1 - ratio)
+
+
+def _missed_binding(chain: elimination.Chain, state: Floats) -> float:
+    """The mass that is in the wrong gene state, since bursts past the edge would have bound it.
+
+    Binding grows as n^hill, so a burst's tail does more of it than its mass suggests. Missing a
+    share δ of all binding moves a slow gene's two masses by δ times their product.
+    """
+    unbound, bound = np.abs(state[:, :: len(chain.decay)]).T
+    binding = chain.switch.rate[:, 0] * unbound
+    return _edge(binding / max(binding.sum(), 1e-300))[1] * float(unbound.sum() * bound.sum())
 
 
 def _round_off(attempt: Attempt, p: Floats) -> float:

@@ -111,6 +111,13 @@ def test_a_range_that_cuts_the_bursts_tail_is_lengthened():
     assert distance(outcome.p, wanted) <= outcome.error <= 1e-4
 
 
+@pytest.mark.parametrize("hill", [1, 2, 4])
+def test_the_stated_error_counts_the_binding_that_a_cut_tail_would_have_done(hill):
+    circuit = Circuit("none", 1, 4.5, 2e-3, 8e-4, 1, 2.25, hill=hill, burst=40)
+    answer = exact(circuit)
+    assert distance(answer.p, generator.truncated(circuit, 3000, (0, 0))) <= answer.error
+
+
 @pytest.mark.parametrize("shift", [1e-3, 5])
 @pytest.mark.parametrize("noise", NOISES)
 def test_the_shifted_solve_agrees_with_a_sparse_one(noise, shift):
@@ -198,7 +205,7 @@ def test_residence_times_agree_with_the_matrix_exponential(circuit):
     mass = rest @ is_high
     side = (is_high - mass) / np.sqrt(mass * (1 - mass))
     step, states = linalg.expm(Q.toarray() * (1 + circuit.tau) / 10), [side * rest]
-    for _ in range(1000):
+    for _ in range(1000 if circuit.is_noisy else 3000):
         states.append(step @ states[-1])
     correlation, slope = np.array(states) @ side, np.array(states) @ (side @ Q)
     level = correlation[50] / 2 if correlation[50] >= 0.1 else 0.5
