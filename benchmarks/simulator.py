@@ -1,5 +1,9 @@
-"""The simulator against rebop on the same reaction scheme, and how it scales."""
+"""The simulator against rebop on the same reaction scheme, and how it scales.
 
+`python -m benchmarks.simulator wider` measures only the genes beyond the paper's.
+"""
+
+import sys
 import time
 import tracemalloc
 from functools import partial
@@ -9,9 +13,10 @@ import rebop
 
 import ucna_lab
 from benchmarks.measuring import describe_machine, report, side_by_side, timed
+from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.presets import named
-from ucna_lab.solvers.model.scheme import network
+from ucna_lab.solvers.model.scheme import network, without_bursts
 
 CLOSE = 0.005
 SECONDS = {
@@ -23,6 +28,17 @@ SECONDS = {
     "fig10B-i": 3e6,
     "fig10B-ii": 3e6,
 }
+WIDER = {
+    "burst 10": {"burst": 10},
+    "burst 100": {"burst": 100},
+    "hill 0": {"hill": 0},
+    "hill 1": {"hill": 1},
+    "hill 3": {"hill": 3},
+    "hill 4": {"hill": 4},
+    "hill 3, burst 2": {"hill": 3, "burst": 2},
+    "expression noise, burst 10": {"noise": "expression", "burst": 10},
+}
+"""Changes to Fig. 3."""
 
 
 def ours(scenario, duration, seed=0, workers=1):
@@ -30,8 +46,8 @@ def ours(scenario, duration, seed=0, workers=1):
 
 
 def rebop_counts(scenario, duration, seed=0):
-    """Protein counts once a second."""
-    scheme, system = network(scenario), rebop.Gillespie()
+    """Protein counts once a second. rebop has no random stoichiometry, so bursts are a species."""
+    scheme, system = without_bursts(network(scenario), 1 / scenario.circuit().d), rebop.Gillespie()
     for reaction in scheme.reactions:
         system.add_reaction(reaction.rate, list(reaction.reactants), list(reaction.products))
     names = list(scheme.proteins)
@@ -56,6 +72,24 @@ def speeds():
         fast, slow = our_speed(scenario, duration), duration / 50 / seconds
         rows.append([name, f"{fast:,.0f}", f"{slow:,.0f}", f"{fast / slow:.0f}"])
     report("Simulated seconds per CPU second", ["preset", "ours", "rebop", "ratio"], rows)
+
+
+def wider_speeds(duration=2e6):
+    """The other two simulators follow one cell, for long enough to visit both of its peaks."""
+    rows, short = [], duration / 200
+    for name, changes in WIDER.items():
+        scenario = named("fig3").scenario.replace(**changes)
+        others = (
+            partial(rebop_counts, scenario, short),
+            partial(trajectory, network(scenario), short, seed=0),
+        )
+        slow = [short / timed(other, time.process_time)[1] for other in others]
+        fast = our_speed(scenario, duration)
+        rows.append(
+            [name, *(f"{speed:,.0f}" for speed in (fast, *slow)), f"{fast / max(slow):.0f}"]
+        )
+    header = ["Fig. 3 with", "ours", "rebop", "direct method", "ratio to the faster"]
+    report("Simulated seconds per CPU second", header, rows)
 
 
 def time_to_come_close():
@@ -103,13 +137,18 @@ def scaling():
     report("Scaling on Fig. 3", ["measure", "value"], rows)
 
 
-def main():
-    ours(named("fig3").scenario, 10)
-    speeds()
-    scaling()
-    time_to_come_close()
+PARTS = {"presets": speeds, "wider": wider_speeds, "scaling": scaling, "close": time_to_come_close}
+
+
+def main(parts=()):
+    scenario = named("fig3").scenario
+    ours(scenario, 10)
+    rebop_counts(scenario, 10)
+    trajectory(network(scenario), 10, seed=0)
+    for part in parts or PARTS:
+        PARTS[part]()
 
 
 if __name__ == "__main__":
     describe_machine()
-    main()
+    main(sys.argv[1:])

@@ -21,6 +21,10 @@ AGED = ucna_lab.load_scenario("fig10B").replace(r_u=2, r_b=12, d_2=0.5, s_u=1, s
 NOISES = ("none", "degradation", "production", "binding")
 CASES = {noise: SMALL.replace(noise=noise) for noise in NOISES}
 CASES |= {"mRNA stages": STAGED, "protein ages": AGED}
+CASES |= {
+    "bursty tetramer": SMALL.replace(noise="expression", hill=4, burst=2),
+    "bursty telegraph": SMALL.replace(noise="none", hill=0, r_u=0, s_b=2, burst=3),
+}
 DURATION, STEPS = 84_000, 42_000
 
 
@@ -28,6 +32,13 @@ def test_every_presets_sbml_passes_the_consistency_checks():
     for name, scenario in (dict(ucna_lab.presets()) | CASES).items():
         document = libsbml.readSBMLFromString(ucna_lab.to_sbml(scenario))
         assert (document.getLevel(), document.checkConsistency()) == (3, 0), name
+
+
+@pytest.mark.parametrize("hill", range(5))
+def test_the_sbml_of_any_gene_passes_the_consistency_checks(hill):
+    text = ucna_lab.to_sbml(SMALL.replace(noise="binding", hill=hill, burst=1000))
+    assert libsbml.readSBMLFromString(text).checkConsistency() == 0
+    assert "exactly geometric" in text
 
 
 def proteins(names):
