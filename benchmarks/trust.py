@@ -11,24 +11,40 @@ from benchmarks.measuring import describe_machine, report
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.methods import applicable
+from ucna_lab.solvers.model.circuit import PAPER_NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS
 from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS, Scenario
 from ucna_lab.solvers.solution import solve
 
 POSITIONS = 1000
+"""For each of the paper's gene and the wider gene."""
 TOLERANCE, MAX_WORK = 3e-3, 2e9
 
 
-def slider_position(random):
-    """Each slider anywhere along its track, with noise on and D/τ up to ½."""
-    noise = str(random.choice([noise for noise, keys in NOISE_KEYS.items() if keys]))
+def along_slider(random, key):
+    return math.exp(random.uniform(*np.log(PARAMETERS[key].slider)))
+
+
+def gene_keys(random, is_wider):
+    """The kind of noise and, for a gene that the paper does not treat, `hill` and `burst`."""
+    if not is_wider:
+        return {"noise": str(random.choice(PAPER_NOISES))}
     while True:
-        values = {
-            key: math.exp(random.uniform(*np.log(PARAMETERS[key].slider)))
-            for key in (*RATE_KEYS, *NOISE_KEYS[noise])
-        }
+        noise = str(random.choice([noise for noise, keys in NOISE_KEYS.items() if keys]))
+        hill = int(random.integers(5))
+        burst = along_slider(random, "burst") if random.random() < 0.5 else 0
+        if hill != 2 or burst or noise == "expression":
+            is_off = hill == 0 and random.random() < 0.5
+            return {"noise": noise, "hill": hill, "burst": burst} | ({"r_u": 0} if is_off else {})
+
+
+def slider_position(random, is_wider=False):
+    """Each slider anywhere along its track, with noise on and D/τ up to ½."""
+    gene = gene_keys(random, is_wider)
+    while True:
+        keys = (*RATE_KEYS, *NOISE_KEYS[gene["noise"]])
         try:
-            scenario = Scenario(noise=noise, **values)
+            scenario = Scenario(**{key: along_slider(random, key) for key in keys} | gene)
         except InputError:
             continue
         circuit = scenario.circuit()
@@ -57,19 +73,18 @@ def tally(results):
     return counts
 
 
-def main(seed):
-    describe_machine()
+def measure(seed, is_wider):
     random, results, drawn = np.random.default_rng(seed), [], 0
     with ThreadPoolExecutor(2) as pool:
         while missing := POSITIONS - len(results):
-            results += filter(
-                None, pool.map(judged, [slider_position(random) for _ in range(missing)])
-            )
+            positions = [slider_position(random, is_wider) for _ in range(missing)]
+            results += filter(None, pool.map(judged, positions))
             drawn += missing
     counts = tally(results)
     worst = max(errors[name] for trusted, errors in results for name in trusted)
+    gene = "The wider gene" if is_wider else "The paper's gene"
     report(
-        f"{POSITIONS} positions with an exact answer, of {drawn} drawn with seed {seed}",
+        f"{gene}: {POSITIONS} positions with an exact answer, of {drawn} drawn with seed {seed}",
         ["measure", "count", "of", "share"],
         [
             [name, counts[part], counts[whole], f"{counts[part] / counts[whole]:.1%}"]
@@ -80,6 +95,12 @@ def main(seed):
         ],
     )
     print(f"\nThe worst trusted curve is {worst:.1%} off.")
+
+
+def main(seed):
+    describe_machine()
+    measure(seed, is_wider=False)
+    measure(seed, is_wider=True)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ _FORMULA_CELLS = 1024
 @dataclass(frozen=True)
 class MapJob(Job[RegimeMap]):
     KIND = "map"
-    VERSION = 3
+    VERSION = 4
     USES_CLUSTER = True
 
     circuit: Circuit
@@ -75,7 +75,7 @@ class SweepJob(Job[Sweep]):
     """Exact distributions and switching times, for a list of circuits or just one."""
 
     KIND = "sweep"
-    VERSION = 3
+    VERSION = 4
     USES_CLUSTER = True
 
     circuits: tuple[Circuit, ...]

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucna_lab.solvers.approximations import batch, langevin
+from ucna_lab.solvers.approximations import batch, langevin, vector_math
 from ucna_lab.solvers.approximations.batch import Rates
 from ucna_lab.solvers.approximations.langevin import Langevin
 from ucna_lab.solvers.approximations.mesh import Mesh
@@ -50,11 +50,12 @@ def _measure(rows: Floats, table: Floats, counts: Floats, widths: Floats) -> Flo
         for term in range(_STEPS):
             _masses(local[term], local[_PREFACTOR], widths, changed)
             for i in range(len(counts)):
-                found[index, term] += abs(changed[i] - plain[i]) / 2
-        for i in range(len(counts)):
-            if plain[i] > 0:
-                found[index, _STEPS] += plain[i] * local[_STEPS, i] ** 2
-                found[index, _COUNTS] += plain[i] * local[_COUNTS, i]
+                changed[i] = abs(changed[i] - plain[i]) / 2
+            found[index, term] = vector_math.total(changed)
+        for term in (_STEPS, _COUNTS):
+            for i in range(len(counts)):
+                changed[i] = plain[i] * local[term, i] if plain[i] > 0 else 0.0
+            found[index, term] = vector_math.total(changed)
         # A diffusion that reaches n = 0 is reflected there, where the true noise dies away.
         spread = math.sqrt(1 / (local[_PREFACTOR, 0] * equation.d))
         found[index, _SKEW] += _REFLECTION_WEIGHT * plain[0] * max(spread - 1, 0.0)
@@ -121,20 +122,21 @@ def _local_terms(e: Langevin, c: Rates, counts: Floats, local: Floats) -> None:
         # A comb shows where a step of the ghost lasts, and is wider than the intrinsic noise.
         rate = max(d - gain, d / 2)
         resolved = D * F2 / (D * F2 + 8 * intrinsic * rate * tau * tau) if D > 0 else 0.0
-        local[_STEPS, i] = _saturated(D * rate / 4) * resolved
+        local[_STEPS, i] = (_saturated(D * rate / 4) * resolved) ** 2
         local[_COUNTS, i] = 0.2 / (1 + counts[i]) ** 2
 
 
 @compiled
 def _masses(slope: Floats, prefactor: Floats, widths: Floats, mass: Floats) -> None:
     """The mass in each bin of the density prefactor · exp ∫ slope."""
-    level = top = 0.0
+    level, top = 0.0, -np.inf
     for i in range(len(mass)):
-        level += slope[i] * widths[i]
-        mass[i] = level - slope[i] * widths[i] / 2
-        top = mass[i] if i == 0 else max(top, mass[i])
+        step = slope[i] * widths[i]
+        mass[i], level = level + step / 2, level + step
+        top = max(top, mass[i])
     for i in range(len(mass)):
-        mass[i] = (
-            prefactor[i] * widths[i] * math.exp(mass[i] - top) if mass[i] > top - _DEPTH else 0
-        )
-    mass /= mass.sum()
+        height = prefactor[i] * widths[i] * vector_math.exp(mass[i] - top)
+        mass[i] = height if mass[i] > top - _DEPTH else 0.0
+    scale = 1 / vector_math.total(mass)
+    for i in range(len(mass)):
+        mass[i] *= scale

@@ -19,6 +19,7 @@ from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import Circuit
 
 _STEPS = 40
+_RARE_ESCAPE = 0.1
 _NORMAL_NODES = (-2.856970, -1.355626, 0.0, 1.355626, 2.856970)
 _NORMAL_WEIGHTS = (0.011257, 0.222076, 0.533334, 0.222076, 0.011257)
 """Gauss's rule for a mean over the standard normal distribution."""
@@ -59,7 +60,7 @@ def _dwelling(c: Rates) -> tuple[float, float]:
     speed_up = _moment(1.0, unbound, c.hill) + c.on_degradation * c.hill * unbound
     binding = speed_up * c.s_b / hill.power(c.omega, c.hill) / c.d
     transit = math.log1p(2 * gap / (sd_low + sd_high))
-    free, early, escapes = _mean_time_unbound(c, binding, transit)
+    free, early, escapes = _mean_time_unbound(c, binding, c.burst, transit)
     held = c.d / c.s_u
     share = held / (held + free)
 
@@ -67,6 +68,10 @@ def _dwelling(c: Rates) -> tuple[float, float]:
     visits = max(early, min(0.5 * early * gap / sd_high, transit + 1))
     visits += escapes * max(min(held, transit), min(0.5 * held * gap / sd_low, transit))
     error = visits / (held + free)
+    # Where rebinding is nearly certain, the rare cell that unbinds with few proteins decides.
+    if escapes < _RARE_ESCAPE:
+        longer = _mean_time_unbound(c, binding, 1 + c.burst + bound * high, transit)[0]
+        error += abs(held / (held + longer) - share)
     if c.burst and c.hill:
         # Binding that waits for a burst is slower than its mean rate says.
         mean = _moment(low, c.burst, c.hill)
@@ -100,15 +105,17 @@ def _moment(mean: float, scale: float, order: float) -> float:
 
 
 @compiled
-def _mean_time_unbound(c: Rates, binding: float, transit: float) -> tuple[float, float, float]:
-    """`_time_unbound`, averaged over the counts that bursts leave in the bound state.
+def _mean_time_unbound(
+    c: Rates, binding: float, fano: float, transit: float
+) -> tuple[float, float, float]:
+    """`_time_unbound`, averaged over counts at unbinding whose variance over mean is `fano`.
 
     Those follow a gamma distribution, whose cube root is nearly normal (Wilson and Hilferty 1931).
     """
     high = c.r_b / c.d
-    if c.burst * c.hill * high == 0:
+    if fano * c.hill * high == 0:
         return _time_unbound(c, binding, high + c.hill, transit)
-    variance = c.burst / (9 * high)
+    variance = fano / (9 * high)
     total = early = escapes = 0.0
     for k in range(len(_NORMAL_NODES)):
         root = max(1 - variance + _NORMAL_NODES[k] * math.sqrt(variance), 0.0)

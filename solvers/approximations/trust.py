@@ -3,6 +3,8 @@
 The best formula serves as a reference: Fox's, or the conditional Fox where the gene stays bound
 for longer than a protein lasts. Its own error is estimated from the terms that it leaves out.
 Any formula is then expected to be off by that, plus its distance from the reference.
+
+The reduced master equation is no diffusion, so it alone may be trusted where bursts are few.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,6 +22,7 @@ from ucna_lab.solvers.approximations.method import Method
 from ucna_lab.solvers.approximations.mixture import mixture
 from ucna_lab.solvers.approximations.neglected_terms import TERMS, neglected_terms
 from ucna_lab.solvers.approximations.quadrature import Form
+from ucna_lab.solvers.approximations.reduced_cme import REDUCED_CME
 from ucna_lab.solvers.approximations.slow_gene import dwellings
 from ucna_lab.solvers.compiled import Flags, Floats
 from ucna_lab.solvers.model.circuit import Circuit
@@ -65,18 +68,21 @@ def _terms(method: Method, circuits: Batch, mesh: Mesh) -> Floats:
 
 
 def _distances(mass: Floats, reference: Floats) -> Floats:
-    return np.asarray(np.abs(mass - reference).sum(axis=-1) / 2)
+    gaps = mass - reference
+    return np.asarray(np.abs(gaps, out=gaps).sum(axis=-1) / 2)
 
 
 def trusted_rows(circuits: Sequence[Circuit], mass: Floats, mesh: Mesh) -> Flags:
     """Whether each circuit's row of `mass`, by any formula on its survey mesh, is trusted."""
-    circuits, expected = as_batch(circuits), np.empty(len(circuits))
+    circuits, expected = as_batch(circuits), np.ones(len(circuits))
     is_slow = circuits.column("s_u") < circuits.column("d")
     for method, rows in ((CFOX, is_slow), (FOX, ~is_slow)):
         if rows.any():
-            own = circuits[rows]
-            distances = _distances(mass[rows], method.binned(own, mesh).mass)
-            expected[rows] = distances + _terms(method, own, mesh).sum(axis=1)
+            expected[rows] = _distances(
+                mass if rows.all() else mass[rows], method.binned(circuits[rows], mesh).mass
+            )
+        if (close := rows & (expected <= MAX_ERROR)).any():  # The others are out already.
+            expected[close] += _terms(method, circuits[close], mesh).sum(axis=1)
     return expected <= MAX_ERROR
 
 
@@ -84,6 +90,18 @@ def is_trusted(method: Method, circuit: Circuit) -> bool:
     """Whether a formula is expected to be within `MAX_ERROR` of the truth for this circuit."""
     mesh = coverage.survey_mesh([circuit])
     return bool(trusted_rows([circuit], method.binned([circuit], mesh).mass, mesh)[0])
+
+
+def _error_of_chain(circuit: Circuit, distance: float, terms: Mapping[str, float]) -> float:
+    """The reduced master equation's error, without the terms for bursts and low counts.
+
+    The others count double, since a diffusion measures them poorly here. It also misses that
+    noise changes the share of cells with no protein, by up to 0.3 of the noise's variance.
+    """
+    c = circuit
+    variance = max(c.D_u, c.D_b) * c.d / (1 + c.tau * c.d)
+    others = sum(size for name, size in terms.items() if name not in ("skew", "counts"))
+    return 2 * (distance + others) + 0.3 * variance
 
 
 def judge(scenario: AnyScenario, masses: Mapping[str, Floats], mesh: Mesh) -> Trust:
@@ -103,4 +121,8 @@ def judge(scenario: AnyScenario, masses: Mapping[str, Floats], mesh: Mesh) -> Tr
     expected = np.where(expected < 1, expected, 1.0)  # A formula with no answer gives NaN.
     weakness = max(terms, key=terms.__getitem__)
     by_name = dict(zip(masses, expected.tolist(), strict=True))
+    if circuit.burst >= 1 and method is FOX:
+        chain = REDUCED_CME.name
+        distance = float(_distances(masses[chain], reference))
+        by_name[chain] = min(by_name[chain], _error_of_chain(circuit, distance, terms))
     return Trust(by_name, sum(terms.values()), weakness)

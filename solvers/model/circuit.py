@@ -14,7 +14,8 @@ import math
 from typing import Literal, NamedTuple
 
 Noise = Literal["none", "degradation", "production", "binding", "expression"]
-NOISES: tuple[Noise, ...] = ("none", "degradation", "production", "binding", "expression")
+PAPER_NOISES: tuple[Noise, ...] = ("degradation", "production", "binding")
+NOISES: tuple[Noise, ...] = ("none", *PAPER_NOISES, "expression")
 
 
 class Circuit(NamedTuple):

@@ -167,7 +167,9 @@ def _survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare
     values = np.full((len(circuits), len(LAYERS)), np.nan)
     mesh = coverage.survey_mesh(circuits)
     ucna = UCNA.binned(circuits, mesh)
-    violated = violations_by_row(circuits, mesh.n, mesh.widths, np.nan_to_num(ucna.mass, nan=1.0))
+    violated = violations_by_row(
+        circuits, mesh.n, mesh.widths, np.where(np.isnan(ucna.mass), 1.0, ucna.mass)
+    )
     values[:, _VIOLATED] = violated @ [1, 2, 4]
     values[:, _VALID] = True
     if method != EXACT.name:

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import ucna_lab
-from tests.plain_solve import generator, stationary_state
+from tests.plain_solve import plain_generator, stationary_state
 from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.rate_equation import distance_to_bistability
@@ -167,7 +167,7 @@ def test_switching_times_agree_with_simulated_ones(noise):
 def test_switching_times_agree_with_a_plain_sparse_solve():
     scenario = SMALL.replace(D=0.2, s_u=100, s_b=100, r_u=2, omega=14)
     times = ucna_lab.switching_times(scenario)
-    Q, n, bound = generator(scenario.circuit(), 220, 24)
+    Q, n, bound = plain_generator(scenario.circuit(), 220, 24)
     total, state = n + 2 * bound, stationary_state(Q, np.flatnonzero(n == 2)[5])
     for start, inside, found in (
         (times.low, total < times.high, times.up),
