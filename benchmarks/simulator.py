@@ -35,10 +35,13 @@ WIDER = {
     "hill 1": {"hill": 1},
     "hill 3": {"hill": 3},
     "hill 4": {"hill": 4},
-    "hill 3, burst 2": {"hill": 3, "burst": 2},
+    "hill 3, Ω 100": {"hill": 3, "omega": 100},
+    "hill 4, Ω 80": {"hill": 4, "omega": 80},
+    "hill 3, Ω 100, burst 2": {"hill": 3, "omega": 100, "burst": 2},
     "expression noise, burst 10": {"noise": "expression", "burst": 10},
 }
-"""Changes to Fig. 3."""
+"""Changes to Fig. 3. At its own Ω of 200, three or four proteins seldom bind, so there is little
+switching to sum out. The lower Ω makes the gene switch again."""
 
 
 def ours(scenario, duration, seed=0, workers=1):
@@ -74,9 +77,9 @@ def speeds():
     report("Simulated seconds per CPU second", ["preset", "ours", "rebop", "ratio"], rows)
 
 
-def wider_speeds(duration=2e6):
-    """The other two simulators follow one cell, for long enough to visit both of its peaks."""
-    rows, short = [], duration / 200
+def wider_speeds(duration=1.5e6):
+    """rebop and the direct method each follow one cell, from the unbound state."""
+    rows, short = [], duration / 300
     for name, changes in WIDER.items():
         scenario = named("fig3").scenario.replace(**changes)
         others = (

@@ -117,7 +117,8 @@ def _first_state(scenario: AnyScenario, group: int) -> Floats:
             sign = -side if circuit.noise == "binding" and row == vectorised.SECOND else side
             rows[row] = max(ghost.mean + sign * 2 * math.sqrt(ghost.mean), 0) if ghost else 1
     rows[vectorised.PROTEIN] += circuit.hill * bound
-    state = np.zeros(max(max(rows) + LANES, vectorised.STAGES))
+    bursts = 0 if circuit.is_in_paper else vectorised.STRIDE * LANES
+    state = np.zeros(max(max(rows) + LANES, vectorised.BURSTS + bursts))
     for row, value in rows.items():
         state[row : row + LANES] = round(value)
     return state

@@ -42,6 +42,9 @@ def log(x: float) -> float:
     m = as_float((shifted & np.uint64(0xFFFFFFFFFFFFF)) + np.uint64(_BITS_OF_ROOT_HALF))
     z = (m - 1) / (m + 1)
     w = z * z
-    series = 2 / 11 + w * (2 / 13 + w * (2 / 15 + w * (2 / 17 + w * (2 / 19))))
-    series = 2 + w * (2 / 3 + w * (2 / 5 + w * (2 / 7 + w * (2 / 9 + w * series))))
-    return float(e * _LOG_2 + z * series)
+    w2 = w * w
+    w4 = w2 * w2
+    # Summed in pairs (Estrin's scheme), so that few steps wait for one another.
+    low = (2 / 3 + w * (2 / 5)) + w2 * (2 / 7 + w * (2 / 9))
+    high = (2 / 11 + w * (2 / 13)) + w2 * (2 / 15 + w * (2 / 17)) + w4 * (2 / 19)
+    return float((e * _LOG_2 + 2 * z) + (z * w) * (low + w4 * high))

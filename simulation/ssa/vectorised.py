@@ -27,7 +27,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ucna_lab.simulation.ssa.logarithm import as_float, log
-from ucna_lab.solvers.compiled import Floats, compiled, inlined
+from ucna_lab.solvers.compiled import Floats, compiled, inlined, shared
 
 Words = NDArray[np.uint64]
 
@@ -41,6 +41,8 @@ GENE, PROTEIN, FIRST, SECOND = (row * LANES for row in range(4))
 _TOTAL, _UNBOUND, _BOUND, _SCALE, _DRAW, _CARRY, _SUM, _STAGE_RATE, STAGES = (
     row * LANES for row in range(4, 13)
 )
+BURSTS = STAGES
+"""The first of STRIDE rows of burst sizes, which only WIDER has."""
 
 
 _DEGRADATION, _PRODUCTION, _BINDING, STAGED, AGED, WIDER, _EXPRESSION = range(7)
@@ -162,44 +164,68 @@ def _walk_ghosts(s: Floats, words: Words, rates: Floats, scheme: int) -> None:
 
 
 @compiled
-def _walk_wider(s: Floats, words: Words, rates: Floats) -> None:
-    """Any hill, bursts and kind of noise. Each step draws a burst's size, in case one fires."""
-    r_u, r_b, s_u, s_b, d, birth_1, death_1, birth_2, death_2 = rates[:9]
-    idle_u, idle_b, burst_scale, noise, hill = rates[9:]
-    births = birth_1 + birth_2
-    # Each rate is its constant part plus a slope times a ghost, so one loop serves all noise.
-    d_y1, r_b_y1 = d * (noise == _DEGRADATION), r_b * (noise == _EXPRESSION)
-    r_u_y1 = r_u * ((noise == _PRODUCTION) | (noise == _EXPRESSION))
-    r_b_y2 = r_b * (noise == _PRODUCTION)
-    s_u_y1, s_b_y2 = s_u * (noise == _BINDING), s_b * (noise == _BINDING)
-    r_u, r_b, d = r_u - r_u_y1, r_b - r_b_y1 - r_b_y2, d - d_y1
-    s_u, s_b = s_u - s_u_y1, s_b - s_b_y2
-    for i in range(LANES):
-        s[_DRAW + i] = 1.0
-    for _ in range(STRIDE):
-        if burst_scale:
-            for i in range(LANES):
-                s[_DRAW + i] = 1 + np.floor(-burst_scale * log(1 - _uniform(words, i)))
+def _draw_bursts(s: Floats, words: Words, scale: float) -> None:
+    """For each step, how many proteins past the first a burst would give, if one fired."""
+    for step in range(STRIDE):
+        row = np.uint64(BURSTS + step * LANES)
+        for i in range(LANES):
+            s[row + np.uint64(i)] = 1 - _uniform(words, i)
+    for i in range(BURSTS, BURSTS + STRIDE * LANES):
+        s[i] = np.floor(-scale * log(s[i]))
+
+
+@shared
+def _walk_wider(s: Floats, words: Words, rates: Floats, noise: int) -> None:
+    """Any hill and bursts. `noise` is a constant at each call, as in `_walk_ghosts`."""
+    r_u, r_b, s_u, s_b, d = rates[0], rates[1], rates[2], rates[3], rates[4]
+    birth_1, death_1, birth_2, death_2 = rates[5], rates[6], rates[7], rates[8]
+    idle_u, idle_b, hill = rates[9], rates[10], rates[13]
+    births, has_two = birth_1 + birth_2, (noise == _PRODUCTION) | (noise == _BINDING)
+    for step in range(STRIDE):
+        row = np.uint64(BURSTS + step * LANES)
         for i in range(LANES):
             m, y1, y2 = s[PROTEIN + i], s[FIRST + i], s[SECOND + i]
             # Running sums: ghost births, ghost deaths, decay, production, then idling.
             c3 = births + death_1 * y1
-            c4, decay = c3 + death_2 * y2, d + d_y1 * y1
+            c4 = _pick(has_two, c3 + death_2 * y2, c3)
+            decay = _pick(noise == _DEGRADATION, d * y1, d)
             c5_unbound, c5_bound = c4 + decay * m, c4 + decay * _pick(m > hill, m - hill, 0.0)
-            c6_unbound = c5_unbound + (r_u + r_u_y1 * y1)
-            c6_bound = c5_bound + (r_b + r_b_y1 * y1 + r_b_y2 * y2)
+            on_r_u = _pick((noise == _PRODUCTION) | (noise == _EXPRESSION), y1, 1.0)
+            on_r_b = _pick(noise == _PRODUCTION, y2, on_r_u)
+            c6_unbound, c6_bound = c5_unbound + r_u * on_r_u, c5_bound + r_b * on_r_b
             choices = _pick(hill > 0, m, 1.0) * _pick(hill > 1, m - 1, 1.0)
             choices *= _pick(hill > 2, m - 2, 1.0) * _pick(hill > 3, m - 3, 1.0)
-            a, b = (s_b + s_b_y2 * y2) * choices, s_u + s_u_y1 * y1
+            a = _pick(noise == _BINDING, s_b * y2, s_b) * choices
+            b = _pick(noise == _BINDING, s_u * y1, s_u)
             e0, e1 = c6_unbound + idle_u, c6_bound + idle_b
             bound, x, t = _settle_gene(s, i, _uniform(words, i), a, b, e0, e1)
-            in1, in2, in3, in4 = x < t * birth_1, x < t * births, x < t * c3, x < t * c4
+            in1, in3, in4 = x < t * birth_1, x < t * c3, x < t * c4
             in5 = x < t * _pick(bound, c5_bound, c5_unbound)
             in6 = x < t * _pick(bound, c6_bound, c6_unbound)
+            more = m + 1 + s[row + np.uint64(i)]
             s[_TOTAL + i] = m
-            s[PROTEIN + i] = _pick(in4, m, m + _pick(in5, -1.0, _pick(in6, s[_DRAW + i], 0.0)))
-            s[FIRST + i] = _pick(in3 ^ in2, y1 - 1, _pick(in1, y1 + 1, y1))
-            s[SECOND + i] = _pick(in4 ^ in3, y2 - 1, _pick(in2 ^ in1, y2 + 1, y2))
+            s[PROTEIN + i] = _pick(in4, m, _pick(in5, m - 1, _pick(in6, more, m)))
+            if has_two:
+                in2 = x < t * births
+                s[FIRST + i] = _pick(in3 ^ in2, y1 - 1, _pick(in1, y1 + 1, y1))
+                s[SECOND + i] = _pick(in4 ^ in3, y2 - 1, _pick(in2 ^ in1, y2 + 1, y2))
+            else:
+                s[FIRST + i] = _pick(in3, y1 + _pick(in1, 1.0, -1.0), y1)
+
+
+@compiled
+def _walk_any_gene(s: Floats, words: Words, rates: Floats) -> None:
+    burst_scale, noise = rates[11], rates[12]
+    if burst_scale:
+        _draw_bursts(s, words, burst_scale)
+    if noise == _DEGRADATION:
+        _walk_wider(s, words, rates, np.int64(_DEGRADATION))
+    elif noise == _PRODUCTION:
+        _walk_wider(s, words, rates, np.int64(_PRODUCTION))
+    elif noise == _BINDING:
+        _walk_wider(s, words, rates, np.int64(_BINDING))
+    else:
+        _walk_wider(s, words, rates, np.int64(_EXPRESSION))
 
 
 @compiled
@@ -292,7 +318,7 @@ def advance(
         elif scheme == STAGED:
             _walk_staged(state, words, rates)
         elif scheme == WIDER:
-            _walk_wider(state, words, rates)
+            _walk_any_gene(state, words, rates)
         else:
             _walk_aged(state, words, rates)
         highest = 0.0
