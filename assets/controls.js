@@ -13,10 +13,15 @@ ucnaLab.controls = (() => {
       if (text !== undefined) write(control, text);
     }
     for (const part of document.querySelectorAll("[data-when]")) {
-      part.hidden = !part.dataset.when.split("&").every((test) => {
-        const [key, values] = test.split("=");
-        return values.split(",").includes(session().value(key));
+      const applies = part.dataset.when.split("&").every((test) => {
+        const [, key, not, values] = test.match(/^(\w+)(!?)=(.*)$/);
+        return values.split(",").includes(session().value(key)) !== Boolean(not);
       });
+      part.toggleAttribute("hidden", !applies);
+    }
+    for (const part of document.querySelectorAll("[data-opens-for]")) {
+      const isChanged = (key) => session().value(key) !== session().state.defaults[key];
+      part.open ||= part.dataset.opensFor.split(",").some(isChanged);
     }
     document.getElementById("page").dataset.noise = session().value("noise") ?? "";
   }
@@ -37,7 +42,8 @@ ucnaLab.controls = (() => {
   }
 
   function read(control) {
-    const { key, member, scale } = control.dataset;
+    const { key, member, scale, zero } = control.dataset;
+    if (zero !== undefined && control.value - control.min < 1e-9) return "0";
     if (scale === "log") return tidy(10 ** control.value, 3);
     if (control.type !== "checkbox") return control.value;
     if (!member) return control.checked ? "1" : "0";

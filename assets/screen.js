@@ -76,7 +76,8 @@ ucnaLab.screen = (() => {
       );
       const [right, top, bottom] = holdStill(name, wanted);
       const power = Math.log10(top);
-      ranges.xaxis = [0, right];
+      ranges.xaxis =
+        layout.xaxis.type === "log" ? [layout.xaxis.range[0], Math.log10(right)] : [0, right];
       ranges.yaxis =
         layout.yaxis.type === "log" ? [power - layout.meta.decades, power + 0.25] : [bottom, top];
     }

@@ -6,7 +6,7 @@ The shell hands these rules to the scripts in `data-rules`, so that no script na
 import json
 
 from ucna_lab.solvers.model.parameters import PARAMETERS
-from ucna_lab.solvers.model.scenario import NOISE_KEYS, Scenario
+from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, NOISE_KEYS, Scenario
 
 NOISE_PARAMETERS = tuple(
     key for key in PARAMETERS if any(key in keys for keys in NOISE_KEYS.values())
@@ -16,8 +16,8 @@ NOISE_PARAMETERS = tuple(
 LOCKS = {"noise": ("D", "D_u", "D_b", "tau"), "switching": ("s_u", "s_b")}
 """For each value of `lock`, the parameters that are scaled together, so that their ratios hold."""
 
-SCENARIO_EDITS = ("preset", "stages", "nascent", "decay", "at_x")
-"""Keys that change the scenario without being part of it."""
+SCENARIO_EDITS = ("preset", "stages", "nascent", "decay", "at_x", *GENE_DEFAULTS)
+"""Keys that change the scenario, though its address may not hold them."""
 
 PER_SCENARIO = ("effort", "stopped", "check", "run")
 """Keys that go back to their defaults whenever the scenario changes."""

@@ -7,6 +7,7 @@ from ucna_lab.files.scenarios import query_string, scenario_query
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model import presets
 from ucna_lab.solvers.model.scenario import (
+    GENE_DEFAULTS,
     MODELS,
     AnyScenario,
     Choice,
@@ -113,7 +114,10 @@ class View:
         scenario = edit(base.replace(**given))
         query = scenario_query(scenario)
         self.address |= query
-        self.remembered = {key: text for key, text in given.items() if key not in query}
+        if isinstance(scenario, Scenario):
+            self.defaults |= {key: exactly(value) for key, value in GENE_DEFAULTS.items()}
+        in_use = query | self.defaults
+        self.remembered = {key: text for key, text in given.items() if key not in in_use}
         self.scenario_query = query_string(query)
         self.defaults["preset"] = match.name if (match := presets.matching(scenario)) else ""
         return scenario

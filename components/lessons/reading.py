@@ -8,7 +8,7 @@ from ucna_lab.components.lessons.measures import read_comparisons, read_measure
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.methods import EXACT, applicable
 from ucna_lab.solvers.model import presets
-from ucna_lab.solvers.model.scenario import Scenario, read_choice, read_key
+from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, Scenario, read_choice, read_key
 from ucna_lab.solvers.numerals import read_number, read_whole_number
 
 VERSION = 1
@@ -135,6 +135,7 @@ def _set(step: Step, key: str, value: str, number: int) -> None:
 
 def _check(step: Step) -> None:
     keys, circuit = [*step.scenario.to_dict(), "watch"], step.scenario.circuit()
+    keys += GENE_DEFAULTS if isinstance(step.scenario, Scenario) else ()
     for slider in step.sliders:
         if slider not in keys:
             raise InputError(f"The slider {slider} has no effect on this step's scenario.")

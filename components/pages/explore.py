@@ -34,7 +34,7 @@ def layout(state: Detailed, context: RequestContext) -> Node:
 def draw(state: Detailed, context: RequestContext) -> Frame:
     frame = details.draw(state, context)
     if state.tab == "equations":
-        frame.fill(equations=equations(state.panel.scenario.circuit().noise))
+        frame.fill(equations=equations(state.panel.scenario.circuit()))
     return frame
 
 

@@ -29,7 +29,7 @@ _MODELS = {"multistage_production": "mRNA stages", "multistage_degradation": "Pr
 _RATES = PARAMETERS["stage_rates"]
 _STAGES = Parameter(
     "stages", "N", "mRNA stages", "", "How many stages an mRNA passes through. Only the last is "
-    "translated.", (1, MAX_STAGES), (1, MAX_STAGES),
+    "translated.", (1, MAX_STAGES), (1, MAX_STAGES), is_whole=True,
 )  # fmt: skip
 _NASCENT = replace(
     _RATES, key="nascent", name="rate of each nascent stage", slider=(0.1, 3000),
@@ -91,7 +91,7 @@ def _sliders(scenario: AnyScenario) -> list[Node]:
         return controls.sliders(("d_1", "d_2", "k", "r_u", "r_b", "s_u", "s_b", "omega"))
     has_nascent = f"stages={','.join(map(str, range(2, MAX_STAGES + 1)))}"
     return [
-        controls.slider(_STAGES, whole=True),
+        controls.slider(_STAGES),
         controls.slider(_NASCENT, has_nascent),
         controls.slider(_DECAY),
         *controls.sliders(("rho_u", "rho_b", "translation", "s_u", "s_b", "d", "omega")),

@@ -18,7 +18,7 @@ from ucna_lab.figures.distribution import distribution_figure, extent
 from ucna_lab.figures.theme import Figure, Theme
 from ucna_lab.files.scenarios import scenario_link
 from ucna_lab.solvers.methods import label
-from ucna_lab.solvers.model.circuit import NOISES
+from ucna_lab.solvers.model.circuit import PAPER_NOISES
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scenario import MultistageDegradation, Scenario
 
@@ -81,7 +81,7 @@ def _section(figure: PaperFigure) -> Node:
                     diagrams.feedback_loop(noise),
                 ]
             )
-            for noise in NOISES[1:]
+            for noise in PAPER_NOISES
         ]
         return html.Section(
             [*head, html.Div(schemes, className="panels")], id=figure.name, className="card"

@@ -1,6 +1,7 @@
 """Controls. Each names its key of the view in `data-key`, and assets/controls.js does the rest.
 
-`when` shows an element only for some values of a key, as in "noise=production,binding".
+`when` shows an element only for some values of a key, as in "noise=production,binding" or
+"hill!=0".
 `clears` lists the keys that go back to their defaults when a control changes.
 """
 
@@ -15,16 +16,19 @@ from ucna_lab.components.framework.markup import Native, Node, attrs, link, pros
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
 from ucna_lab.solvers.model.presets import FIGURES, PRESETS
-from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS
+from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, NOISE_KEYS, RATE_KEYS
 
 NOISE_LABELS: dict[str, str] = {
     noise: "Nothing" if noise == "none" else noise.capitalize() for noise in NOISES
 }
 
 
-def slider(parameter: Parameter, when: str | None = None, *, whole: bool = False) -> Node:
-    """A logarithmic slider, a box for an exact value, and help behind the symbol."""
-    key, name = parameter.key, f"{parameter.symbol}, {parameter.name}"
+def slider(parameter: Parameter, when: str | None = None) -> Node:
+    """A slider, a box for an exact value, and help behind the symbol.
+
+    Where 0 is a key's default, the left end of its logarithmic track stands for 0.
+    """
+    key, name, whole = parameter.key, f"{parameter.symbol}, {parameter.name}", parameter.is_whole
     low, high = parameter.slider if whole else map(math.log10, parameter.slider)
     symbol = html.Button(
         prose(parameter.symbol),
@@ -46,6 +50,7 @@ def slider(parameter: Parameter, when: str | None = None, *, whole: bool = False
         step=1 if whole else "any",
         data_key=key,
         data_scale="linear" if whole else "log",
+        data_zero="" if GENE_DEFAULTS.get(key) == 0 else None,
         data_unit=parameter.unit,
         aria_label=name,
     )
@@ -141,16 +146,19 @@ def sliders(keys: Iterable[str]) -> list[Node]:
 
 
 def noise_picker() -> Node:
-    return html.Div(segments("noise", "Noise on", NOISE_LABELS), **attrs(data_slider="noise"))
+    picker = segments("noise", "Noise on", NOISE_LABELS, "two-rows")
+    return html.Div(picker, **attrs(data_slider="noise"))
 
 
 def shown_when(key: str) -> str | None:
-    """The kinds of noise under which a variable has an effect, or None if it always has."""
+    """When a variable has an effect, or None if it always has."""
     # D also has an effect where there are two strengths, because it sets both.
     return _used_when("tau" if key in ("D", "D/tau") else key)
 
 
 def _used_when(key: str) -> str | None:
+    if key == "omega":
+        return "hill!=0"
     kinds = [noise for noise in NOISES if key in NOISE_KEYS[noise]]
     return f"noise={','.join(kinds)}" if kinds else None
 
@@ -158,6 +166,15 @@ def _used_when(key: str) -> str | None:
 def feedback_sliders() -> list[Node]:
     """Sliders of the simple loop. Where there are two strengths, they replace D."""
     return [slider(PARAMETERS[key], _used_when(key)) for key in (*NOISE_PARAMETERS, *RATE_KEYS)]
+
+
+def gene_sliders() -> Node:
+    """What goes beyond the paper's gene. It opens by itself while any of its keys is in use."""
+    return html.Details(
+        [html.Summary("Bursts and cooperativity"), *sliders(GENE_DEFAULTS)],
+        className="more",
+        **attrs(data_opens_for=",".join(GENE_DEFAULTS)),
+    )
 
 
 def locks() -> Node:
@@ -171,7 +188,8 @@ def locks() -> Node:
 
 
 def feedback_controls(*first: Node, clears: str | None = None) -> list[Node]:
-    return [preset_picker("feedback", clears), *first, noise_picker(), *feedback_sliders(), locks()]
+    rest = [noise_picker(), *feedback_sliders(), gene_sliders(), locks()]
+    return [preset_picker("feedback", clears), *first, *rest]
 
 
 def workbench(title: str, inputs: Sequence[Node], card: Sequence[Node], *below: Node) -> Node:

@@ -118,7 +118,8 @@ def _conditions_panel() -> Node:
             "κ has a pole wherever the drift vanishes, so a band around every peak and valley is "
             "always shaded for condition 2, even when the UCNA is good. Only the share of the mass "
             "matters. The tinted region is 𝒟, which holds the central 99% of the UCNA's mass. The "
-            "paper gives no thresholds: these are ours.",
+            "paper gives no thresholds: these are ours. With bursts, another Hill coefficient or "
+            "expression noise, the conditions too are our extension.",
             className="remark",
         ),
     ]
@@ -211,7 +212,8 @@ def _noisy_rates(scenario: AnyScenario, path: Trajectory) -> dict[str, Floats]:
         mature = path.counts[f"M_{len(scenario.stage_rates)}"]
         return {"mature mRNA": mature / max(float(mature.mean()), 1e-9)}
     letter = "r" if circuit.noise == "production" else "s"
-    ghosts = (("Y", "d", circuit.D_u), ("Y_u", f"{letter}_u", circuit.D_u))
+    alone = "d" if circuit.noise == "degradation" else "r_u and r_b"
+    ghosts = (("Y", alone, circuit.D_u), ("Y_u", f"{letter}_u", circuit.D_u))
     return {
         rate: path.counts[ghost].astype(float) * (D / circuit.tau)
         for ghost, rate, D in (*ghosts, ("Y_b", f"{letter}_b", circuit.D_b))

@@ -1,10 +1,12 @@
 """Reaction schemes as SVG. A rate with class `rate-degradation` lights up under that noise."""
 
+from collections.abc import Mapping
+
 from ucna_lab.components.framework.markup import Native, Node
 from ucna_lab.figures.subscripts import split_subscripts
 
 
-def _label(x: float, y: float, text: str, className: str = "rate") -> Node:
+def _label(x: float, y: float, text: str, className: str = "rate", when: str | None = None) -> Node:
     spans, drop = [], 0
     for part in split_subscripts(text):
         letter, subscript = (part, "") if isinstance(part, str) else part
@@ -12,7 +14,7 @@ def _label(x: float, y: float, text: str, className: str = "rate") -> Node:
         drop = 3 if subscript else 0
         if subscript:
             spans.append(Native("tspan", subscript, dy=drop, className="sub"))
-    return Native("text", spans, x=x, y=y, className=className)
+    return Native("text", spans, x=x, y=y, className=className, data_when=when)
 
 
 def _species(x: float, y: float, name: str, kind: str) -> Node:
@@ -21,23 +23,34 @@ def _species(x: float, y: float, name: str, kind: str) -> Node:
     return Native("g", [shape, _label(x, y + 5, name, "species")], className=kind)
 
 
-def _arrow(start: tuple[float, float], end: tuple[float, float], rate: str, *, at: float = -8,
-           noise: str = "") -> Node:  # fmt: skip
-    """`at` places the label that far to the right of the direction of travel."""
+def _arrow(start: tuple[float, float], end: tuple[float, float], rate: str | Mapping[str, str], *,
+           at: float = -8, noise: str = "") -> Node:  # fmt: skip
+    """`at` places the label that far to the right of the direction of travel.
+
+    `rate` is the label, or several by when each shows. `noise` lists the kinds that light it.
+    """
     a, b = complex(*start), complex(*end)
     along = (b - a) / abs(b - a)
     corners = [a, b, b - along * (7 + 3.5j), b, b - along * (7 - 3.5j)]
     path = "M" + "L".join(f"{point.real:.1f} {point.imag:.1f}" for point in corners)
     place = (a + b) / 2 + along * at * 1j + 4j
-    parts = [Native("path", d=path), _label(round(place.real, 1), round(place.imag, 1), rate)]
-    return Native("g", parts, className=f"arrow rate-{noise}" if noise else "arrow")
+    x, y = round(place.real, 1), round(place.imag, 1)
+    if isinstance(rate, str):
+        labels = [_label(x, y, rate)]
+    else:
+        labels = [_label(x, y, text, when=when) for when, text in rate.items()]
+    classes = " ".join(["arrow", *(f"rate-{kind}" for kind in noise.split())])
+    return Native("g", [Native("path", d=path), *labels], className=classes)
 
 
-def _gene() -> list[Node]:
+_BINDING = {0: "s_b", 1: "+P, s_b", 2: "+2P, s_b", 3: "+3P, s_b", 4: "+4P, s_b"}
+
+
+def _gene(binding: str | Mapping[str, str] = _BINDING[2]) -> list[Node]:
     return [
         _species(74, 18, "G", "gene"),
         _species(74, 90, "G*", "gene"),
-        _arrow((67, 36), (67, 72), "+2P, s_b", at=30, noise="binding"),
+        _arrow((67, 36), (67, 72), binding, at=30, noise="binding"),
         _arrow((81, 72), (81, 36), "s_u", at=15, noise="binding"),
     ]
 
@@ -55,14 +68,17 @@ def _drawing(description: str, parts: list[Node], lit: str | None = None) -> Nod
 
 
 def feedback_loop(lit: str | None = None) -> Node:
-    """With no `lit`, the noisy rates follow the page's own choice of noise."""
+    """The paper's gene under the noise `lit`. With none, it follows the page's own scenario."""
+    binding = _BINDING[2] if lit else {f"hill={hill}": text for hill, text in _BINDING.items()}
+    bursts = [] if lit else [_label(240, 18, "in bursts of mean b", when="burst!=0")]
     return _drawing(
-        "The gene makes protein at one rate when unbound and another when two proteins are bound "
-        "to it. Protein is degraded.",
+        "The gene makes protein at one rate when unbound and another when bound. "
+        "Protein is degraded.",
         [
-            *_gene(),
-            _arrow((98, 20), (186, 46), "r_u", at=-12, noise="production"),
-            _arrow((98, 88), (186, 62), "r_b", at=12, noise="production"),
+            *_gene(binding),
+            *bursts,
+            _arrow((98, 20), (186, 46), "r_u", at=-12, noise="production expression"),
+            _arrow((98, 88), (186, 62), "r_b", at=12, noise="production expression"),
             _species(204, 54, "P", "protein"),
             _arrow((222, 54), (284, 54), "d", at=-11, noise="degradation"),
             _label(298, 59, "∅", "species"),

@@ -29,7 +29,7 @@ from ucna_lab.solvers.methods import EXACT, METHODS, applicable, formulas
 from ucna_lab.solvers.model import presets
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.numerals import percent, seconds
-from ucna_lab.solvers.solution import Solution, solve
+from ucna_lab.solvers.solution import EXTENSION_REMARK, Solution, solve
 
 PLOT = "distribution"
 
@@ -50,6 +50,7 @@ class Panel:
     effort: int = 0
     stopped: bool = False
     simulates: bool = True
+    log_n: bool = False
 
     @property
     def key(self) -> str:
@@ -77,6 +78,7 @@ def read_panel(view: View, scenario: AnyScenario, defaults: Sequence[Method]) ->
         view.whole("seed", 0, 0, MAX_SEED),
         view.whole("effort", 0, 0, MAX_EFFORT),
         view.flag("stopped"),
+        log_n=view.flag("log_n"),
     )
 
 
@@ -92,7 +94,7 @@ def summary() -> Node:
 
 def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
     """The plot, and beneath it the simulation's state and the warnings."""
-    options = [controls.tick("log", "Log scale")]
+    options = [controls.tick("log", "Log P"), controls.tick("log_n", "Log n")]
     if can_shade:
         options.append(controls.tick("shade", "Shading"))
     status = [
@@ -112,7 +114,7 @@ def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
 
 
 def _tail(panel: Panel) -> float:
-    return 1e-6 if panel.log else 2e-4
+    return 1e-6 if panel.log or panel.log_n else 2e-4
 
 
 def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
@@ -123,17 +125,22 @@ def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
     leading = solution.curves.get(verdict.leading_method(solution), solution.curves.get(UCNA.name))
     drawn = replace(solution, curves={m: c for m, c in solution.curves.items() if m in shown})
     figure = distribution_figure(
-        drawn, context.theme, log=panel.log, shade=panel.shade, others=[leading] if leading else []
+        drawn,
+        context.theme,
+        log=panel.log,
+        log_n=panel.log_n,
+        shade=panel.shade,
+        others=[leading] if leading else [],
     )
     frame = Frame(panel.key, {PLOT: figure})
     missing = [f"No {METHODS[m].label} curve. {why}" for m, why in solution.unavailable.items()]
     preset = presets.matching(panel.scenario)
     remarks = [_KEY + _SHADING if figure["layout"]["yaxis2"]["visible"] else _KEY]
     remarks += [f"This preset: {preset.chosen}"] if preset and preset.chosen else []
+    warnings = [text for text in solution.warnings if text != EXTENSION_REMARK]
+    remarks = [*solution.warnings[len(warnings) :], *remarks]
     _say(frame, verdict.expected(solution))
-    frame.fill(
-        warnings=notes([*solution.warnings, *missing]) + notes([" ".join(remarks)], "remark"),
-    )
+    frame.fill(warnings=notes([*warnings, *missing]) + notes([" ".join(remarks)], "remark"))
     frame.updates[PLOT] = {"aria-label": verdict.description(leading)}
     return frame, solution
 
@@ -180,12 +187,11 @@ def follow(panel: Panel, context: RequestContext) -> tuple[Frame, Results]:
     exact, histogram = results.solution.curves.get(EXACT.name), results.simulation.result
     known = [c for c in (exact, histogram if histogram and histogram.converged else None) if c]
     ceiling = panel.scenario.circuit().ceiling
-    reach = extent(known or ([histogram] if histogram else []), ceiling, panel.log)
+    reach = extent(known or ([histogram] if histogram else []), ceiling, panel.log or panel.log_n)
+    look = reach.right, context.theme, panel.log_n
     overlay = {
-        "under": [histogram_trace(histogram, reach.right, context.theme)] if histogram else [],
-        "over": [curve_trace(results.solution, EXACT.name, reach.right, context.theme)]
-        if exact
-        else [],
+        "under": [histogram_trace(histogram, *look)] if histogram else [],
+        "over": [curve_trace(results.solution, EXACT.name, *look)] if exact else [],
         "extent": list(reach) if known or histogram else None,
     }
     frame = Frame(panel.key, overlays={PLOT: overlay})

@@ -64,7 +64,7 @@ def test_a_preset_sets_the_sliders_and_a_link_restores_the_view(visit):
     expect(lab["#value-D_u"]).to_have_value("0.002")
     expect(lab["#value-D"]).to_be_hidden()
     lab.page.get_by_label("Fox†", exact=True).check()
-    lab.page.get_by_label("Log scale").check()
+    lab.page.get_by_label("Log P").check()
     lab.page.get_by_label("Equations").check()
     lab.expect_address(r_u="2300", log="1", tab="equations")
     expect(lab["#equations mjx-container"].first).to_be_visible()
@@ -158,3 +158,24 @@ def test_the_diagram_highlights_the_noisy_rates(visit):
     lab = visit("?noise=production&stopped=1")
     expect(lab[".scheme .rate-production path"].first).to_have_css("stroke-width", "3px")
     expect(lab[".scheme .rate-degradation path"].first).to_have_css("stroke-width", "1.4px")
+
+
+def test_bursts_and_cooperativity_are_one_step_away_and_open_when_in_use(visit):
+    lab = visit()
+    expect(lab["#slider-burst"]).to_be_hidden()
+    lab.page.get_by_text("Bursts and cooperativity").click()
+    expect(lab["#value-hill"]).to_have_value("2")
+    lab.drag("burst", 0.0, 0.5)
+    lab.page.mouse.up()
+    lab.wait(lambda: float(lab.query().get("burst", 0)) > 1)
+    expect(lab.page.get_by_text("in bursts of mean b")).to_be_visible()
+    lab["#slider-burst"].press("Home")
+    lab.wait(lambda: "burst" not in lab.query())
+
+    lab.open("?hill=0&r_u=0&noise=expression&log_n=1")
+    expect(lab["#value-hill"]).to_be_visible()
+    expect(lab["#slider-omega"]).to_be_hidden()
+    expect(lab["#warnings"]).to_contain_text("our extension")
+    lab.wait(lambda: lab.plot("plot.layout.xaxis.type") == "log")
+    lab["#preset"].select_option("fig9")
+    expect(lab["#value-hill"]).to_have_value("2")

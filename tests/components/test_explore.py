@@ -152,3 +152,28 @@ def test_the_csv_holds_the_shown_curves(client):
     rows = list(csv.DictReader(io.StringIO(response.text)))
     assert list(rows[0]) == ["n", "fox", "exact", "C", "kappa", "gamma"]
     assert sum(float(row["fox"]) for row in rows) == pytest.approx(1, abs=1e-6)
+
+
+def test_a_log_axis_of_n_keeps_the_mass_of_every_bar_and_a_place_for_zero(client):
+    view = {"hill": "0", "burst": "20", "r_u": "0", "s_u": "1", "s_b": "1", "log_n": "1"}
+    figure = call(client, "draw", view)["figures"]["distribution"]
+    go.Figure(figure)
+    axis = figure["layout"]["xaxis"]
+    assert axis["ticktext"][0] == "0"
+    assert min(figure["data"][0]["x"]) == pytest.approx(axis["tickvals"][0])
+    (bars,) = finished(client, view)["overlays"]["distribution"]["under"]
+    widths = [1, *bars["width"][1:]]
+    assert sum(y * w for y, w in zip(bars["y"], widths, strict=True)) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("hill", range(5))
+@pytest.mark.parametrize("tab", ["conditions", "numbers", "trajectory", "equations", "python"])
+def test_every_tab_takes_the_wider_gene(client, hill, tab):
+    view = {"hill": str(hill), "burst": "3", "noise": "expression", "tab": tab, "stopped": "1"}
+    drawn, followed = call(client, "draw", view), call(client, "follow", view)
+    assert "error" not in drawn | followed
+    assert "our extension" in str(text(drawn, "warnings"))
+    if tab == "python":
+        assert "burst=3," in text(drawn, "python-lines")
+    if tab == "equations":
+        assert f"(n/\\Omega)^{hill}" in text(drawn, "equations")["props"]["children"]

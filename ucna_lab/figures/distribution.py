@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ucna_lab.figures import regions
+from ucna_lab.figures import count_axis, regions
 from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
 from ucna_lab.simulation.ssa.histogram import Histogram
 from ucna_lab.solvers.approximations.conditions import MAX_GAMMA, Conditions
@@ -65,32 +65,41 @@ def sample_points(curve: Distribution, right: float) -> Integers:
     return chosen.nonzero()[0]
 
 
-def curve_trace(solution: Solution, name: str, right: float, theme: Theme) -> Trace:
+def curve_trace(
+    solution: Solution, name: str, right: float, theme: Theme, log_n: bool = False
+) -> Trace:
     curve, faint = solution.curves[name], is_faint(name, solution)
     n = sample_points(curve, right)
+    if log_n:
+        n = np.union1d(n, count_axis.bar_edges(len(curve.p) - 1, right, _MAX_BARS, log_n))
     line = theme.line(name, METHODS[name].dash, 0.7 if faint else 1.0)
     title = label(name, solution.scenario)
-    trace = lines(title, n, curve.p[n], line, opacity=0.4 if faint else 1, uid=name)
+    trace = lines(title, count_axis.places(n, log_n), curve.p[n], line, uid=name)
+    trace["opacity"] = 0.4 if faint else 1
     if name == EXACT.name and theme.small:  # A panel has no histogram, so the truth is filled in.
         trace |= {"fill": "tozeroy", "fillcolor": "rgba(125,137,150,0.22)"}
     return trace
 
 
-def histogram_trace(histogram: Distribution, right: float, theme: Theme) -> Trace:
+def histogram_trace(
+    histogram: Distribution, right: float, theme: Theme, log_n: bool = False
+) -> Trace:
     """Bars. A simulation's have whiskers of two standard errors: at most, where a bar is wide."""
-    width = math.ceil(right / (_MAX_BARS / 2 if theme.narrow or theme.small else _MAX_BARS))
-    starts = np.arange(0, min(len(histogram.p), 2 * right), width, dtype=np.int64)
+    bars = _MAX_BARS // 2 if theme.narrow or theme.small else _MAX_BARS
+    edges = count_axis.bar_edges(len(histogram.p), right, bars, log_n)
+    drawn = edges - 0.5
+    drawn[0] = count_axis.edge(drawn[0], log_n)
 
     def per_bar(values: Floats) -> Floats:
-        return np.asarray(np.add.reduceat(values[: starts[-1] + width], starts) / width)
+        return np.asarray(np.add.reduceat(values[: edges[-1]], edges[:-1]) / np.diff(edges))
 
     trace = {
         "type": "bar",
         "name": "Full scheme",
         "uid": "simulation",
-        "x": compact(starts + (width - 1) / 2),
+        "x": compact((drawn[:-1] + drawn[1:]) / 2),
         "y": compact(per_bar(histogram.p)),
-        "width": width,
+        "width": compact(np.diff(drawn)) if log_n else int(edges[1]),
         "marker": {"color": theme.colour("bars"), "line": {"width": 0}},
         "hovertemplate": "%{y:.3~g}",
     }
@@ -101,19 +110,22 @@ def histogram_trace(histogram: Distribution, right: float, theme: Theme) -> Trac
     return trace
 
 
-def _runs(flags: Flags) -> list[tuple[float, float]]:
+def _runs(flags: Flags, log_n: bool) -> list[tuple[float, float]]:
     """Each stretch of counts at which a flag is set."""
-    return [(first - 0.5, end - 0.5) for first, end in regions.runs(flags)[:24].tolist()]
+    runs = regions.runs(flags)[:24].tolist()
+    return [(count_axis.edge(first - 0.5, log_n), end - 0.5) for first, end in runs]
 
 
-def _shading(judged: Conditions, theme: Theme) -> tuple[list[Trace], list[dict[str, Any]]]:
+def _shading(
+    judged: Conditions, theme: Theme, log_n: bool
+) -> tuple[list[Trace], list[dict[str, Any]]]:
     """A ribbon for each condition, and a faint band to match behind the curves.
 
     Only a violated condition is coloured and patterned. The others are a plain grey.
     """
     ribbons, bands = [], []
     for row, flags in enumerate(judged.failing()):
-        matters, runs = row + 1 in judged.violated, _runs(flags)
+        matters, runs = row + 1 in judged.violated, _runs(flags, log_n)
         colour = theme.colour(f"condition{row + 1}" if matters else "bars")
         pattern = {"shape": _PATTERNS[row], "fgcolor": colour, "size": 5, "solidity": 0.4}
         patterned = {"pattern": pattern | {"bgcolor": theme.colour("surface")}} if matters else {}
@@ -155,7 +167,7 @@ def _ribbon_verdicts(judged: Conditions, is_trusted: bool, theme: Theme) -> list
     return words
 
 
-def _fixed_points(solution: Solution, theme: Theme) -> Trace:
+def _fixed_points(solution: Solution, theme: Theme, log_n: bool) -> Trace:
     points = solution.fixed_points
     return {
         "type": "scatter",
@@ -163,7 +175,7 @@ def _fixed_points(solution: Solution, theme: Theme) -> Trace:
         "name": "Fixed points",
         "uid": "fixed",
         "yaxis": "y3",
-        "x": [point.n for point in points],
+        "x": count_axis.places([point.n for point in points], log_n).tolist(),
         "y": [0] * len(points),
         "text": [f"{'stable' if p.stable else 'unstable'} at {p.n:.1f}" for p in points],
         "marker": {
@@ -181,6 +193,7 @@ def distribution_figure(
     theme: Theme,
     *,
     log: bool = False,
+    log_n: bool = False,
     shade: bool = True,
     bars: Distribution | None = None,
     others: Iterable[Distribution] = (),
@@ -189,15 +202,15 @@ def distribution_figure(
     leading = [c for name, c in solution.curves.items() if not is_faint(name, solution)]
     leading += [*others, *([bars] if bars else [])]
     ceiling = solution.scenario.circuit().ceiling
-    reach = extent(leading or solution.curves.values(), ceiling, log)
+    reach = extent(leading or solution.curves.values(), ceiling, log or log_n)
     if not leading and not solution.curves:
         reach = Extent(1.3 * ceiling + 5, 1 / (ceiling + 5), 0.0)
 
-    traces = [histogram_trace(bars, reach.right, theme)] if bars else []
-    traces += [curve_trace(solution, name, reach.right, theme) for name in solution.curves]
-    traces.append(_fixed_points(solution, theme))
+    traces = [histogram_trace(bars, reach.right, theme, log_n)] if bars else []
+    traces += [curve_trace(solution, name, reach.right, theme, log_n) for name in solution.curves]
+    traces.append(_fixed_points(solution, theme, log_n))
     judged = solution.conditions if shade and solution.scenario.circuit().noise != "none" else None
-    ribbons, bands = _shading(judged, theme) if judged else ([], [])
+    ribbons, bands = _shading(judged, theme, log_n) if judged else ([], [])
     top = math.log10(reach.top)
     y_range = [top - _LOG_DECADES, top + 0.25] if log else [reach.bottom, reach.top]
     floor = (0.26 if theme.narrow else 0.2) if judged else 0.05
@@ -206,7 +219,7 @@ def distribution_figure(
     return theme.figure(
         [*traces, *ribbons],
         left=6.2,
-        xaxis=theme.axis("protein count n", range=[0, reach.right], anchor="free", position=0),
+        xaxis=count_axis.layout(reach.right, theme, log_n, anchor="free", position=0),
         yaxis=theme.axis(
             "P(n)",
             type="log" if log else "linear",

@@ -82,6 +82,7 @@ def layout(state: object, context: RequestContext) -> Node:
         controls.preset_picker("feedback"),
         controls.noise_picker(),
         *controls.feedback_sliders(),
+        controls.gene_sliders(),
     ]
     status = [
         controls.setter("Fit", "run=1", id="fit-button", className="primary", disabled=True),

@@ -10,6 +10,7 @@ from ucna_lab.components.widgets.distribution_panel import Panel
 from ucna_lab.files.scenarios import query_string, scenario_query
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.model.scenario import GENE_DEFAULTS
 from ucna_lab.solvers.numerals import exactly
 
 
@@ -49,7 +50,8 @@ def read(view: View, context: RequestContext) -> Catalogue | Place:
     step = _find_step(lesson, view.take("step") or "1")
     moved = {key: text for key in step.sliders if (text := view.take(key)) is not None}
     scenario, watch = step.moved(moved)
-    values = scenario_query(scenario) | {"watch": exactly(watch)}
+    usual = {key: exactly(value) for key, value in (GENE_DEFAULTS | {"watch": watch}).items()}
+    values = usual | scenario_query(scenario)
     view.address |= {"lesson": lesson.name, "step": step.name} | {key: values[key] for key in moved}
     view.defaults |= {key: values[key] for key in step.sliders}
     view.scenario_query = query_string(values)

@@ -1,0 +1,47 @@
+"""The axis of protein counts: linear, or logarithmic with a place of its own for n = 0."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ucna_lab.figures.theme import Theme
+from ucna_lab.solvers.compiled import Floats, Integers
+
+_LEFT, _ZERO = 0.3, 0.39
+"""Where a logarithmic axis starts, and where it draws n = 0."""
+
+
+def places(n: ArrayLike, log_n: bool) -> Floats:
+    """Where counts are drawn."""
+    return np.maximum(n, _ZERO if log_n else 0.0, dtype=np.float64)
+
+
+def edge(n: float, log_n: bool) -> float:
+    """Where the edge of a bar or a band is drawn."""
+    return max(n, _LEFT) if log_n else n
+
+
+def bar_edges(counts: int, right: float, bars: int, log_n: bool) -> Integers:
+    """The first count of each bar, and the count after the last, with `bars` up to `right`."""
+    end = min(counts, math.ceil(2 * right))
+    if log_n:
+        return np.unique(np.append(0, np.geomspace(1, end, bars // 2).round().astype(np.int64)))
+    width = math.ceil(right / bars)
+    return np.arange(0, end + width, width, dtype=np.int64)
+
+
+def layout(right: float, theme: Theme, log_n: bool, **others: Any) -> dict[str, Any]:
+    if not log_n:
+        return theme.axis("protein count n", type="linear", range=[0, right], **others)
+    ticks = [0] + [k * 10**power for power in range(7) for k in ((1,) if theme.narrow else (1, 3))]
+    return theme.axis(
+        "protein count n",
+        type="log",
+        range=[math.log10(_LEFT), math.log10(right)],
+        tickvals=places(ticks, log_n).tolist(),
+        ticktext=list(map(str, ticks)),
+        hoverformat=".0f",
+        **others,
+    )
