@@ -4,36 +4,45 @@
   const part = (name) => document.getElementById(`data-${name}`);
   let source = null; // {blob, name}
   let choices = {};
+  let filters = [];
   let reading = {};
   let latest = 0;
   let pasteTimer;
 
-  function offer(name, entries, isUseful) {
-    const select = part(name);
-    if (entries) select.replaceChildren(...entries.map(([value, text]) => new Option(text, value)));
-    select.value = choices[name] ?? select.options[0]?.value ?? "";
-    select.parentElement.hidden = !isUseful;
+  function offer(select, offers) {
+    const name = select.dataset.reading;
+    const entries = offers[name]?.map(([value, text]) => new Option(text, value));
+    if (entries) select.replaceChildren(...entries);
+    select.value = choices[name] ?? reading[name] ?? "";
+    select.selectedIndex = Math.max(select.selectedIndex, 0);
+    select.parentElement.hidden = !(name in offers);
+  }
+
+  function showPreview({ columns = [], chosen = [], preview = [] }) {
+    const row = (tag, texts) => {
+      const cells = texts.map((textContent, index) => {
+        const className = chosen.includes(index) ? "chosen" : "";
+        return Object.assign(document.createElement(tag), { textContent, className });
+      });
+      const element = document.createElement("tr");
+      element.append(...cells);
+      return element;
+    };
+    part("preview").hidden = !preview.length;
+    part("preview").querySelector("thead").replaceChildren(row("th", columns));
+    part("preview")
+      .querySelector("tbody")
+      .replaceChildren(...preview.map((cells) => row("td", cells)));
   }
 
   function show() {
     if (!part("account")) return;
-    const {
-      columns = [],
-      numeric = [],
-      levels = [],
-      sheets = [],
-      sample,
-      problem,
-      field,
-    } = reading;
-    const numbered = (indices) => indices.map((index) => [`#${index + 1}`, columns[index]]);
-    const same = (values) => values.map((value) => [value, value || "(empty)"]);
-    offer("sheet", same(sheets), sheets.length > 1);
-    offer("column", [["", "Choose…"], ...numbered(numeric)], numeric.length > 1);
-    offer("filter", [["", "Nothing"], ...numbered([...columns.keys()])], columns.length > 1);
-    offer("level", same(levels), choices.filter);
-    offer("kind", null, sample || field === "kind");
-    offer("decimal", null, choices.decimal || field === "decimal");
+    const { offers = {}, columns = [], sample, problem } = reading;
+    for (const select of document.querySelectorAll("[data-reading]")) offer(select, offers);
+    if (columns.length) ucnaLab.filters.show(part("filters"), filters, reading, read);
+    else part("filters").replaceChildren();
+    part("add-filter").hidden = !columns.length;
+    showPreview(reading);
     const account = problem ?? reading.account;
     part("account").textContent = account ? `${source.name}: ${account}` : "";
     part("account").className = problem ? "warning" : "remark";
@@ -47,28 +56,29 @@
     let found;
     try {
       if (source.blob.size > MAX_BYTES) throw new Error("The file is over the limit of 50 MB.");
-      const path = `api/v1/cells?${new URLSearchParams(choices)}`;
+      const query = [...Object.entries(choices), ...ucnaLab.filters.query(filters)];
+      const path = `api/v1/cells?${new URLSearchParams(query)}`;
       found = await (await ucnaLab.actions.ask(path, { method: "POST", body: source.blob })).json();
     } catch (error) {
       found = { ...reading, sample: null, problem: error.message };
     }
     if (mine !== latest) return;
     reading = found;
-    if (choices.filter && choices.level === undefined && reading.levels?.length) {
-      choices.level = reading.levels[0];
-      return read();
-    }
     show();
   }
 
   function load(blob, name) {
-    [source, choices, reading] = [{ blob, name }, {}, {}];
+    [source, choices, filters, reading] = [{ blob, name }, {}, [], {}];
     return read();
   }
 
   document.addEventListener("ucna:open", () => source && show());
   document.addEventListener("click", async ({ target }) => {
     if (target === part("choose")) part("file").click();
+    if (target === part("add-filter")) {
+      filters.push(ucnaLab.filters.blank());
+      read();
+    }
     if (target !== part("example")) return;
     try {
       const response = await ucnaLab.actions.ask("assets/example-cells.csv");
@@ -88,9 +98,8 @@
       load(target.files[0], target.files[0].name);
       target.value = "";
     } else if (name) {
-      choices = name === "sheet" ? {} : choices;
+      if (name === "sheet") [choices, filters] = [{}, []];
       choices[name] = target.value;
-      if (name === "filter") delete choices.level;
       read();
     }
   });

@@ -22,8 +22,9 @@ class Catalogue:
     """For each file that could not be used, its name and the cause."""
 
     def add(self, folder: Path) -> None:
+        """Add the lessons of a folder, or one file."""
         try:
-            paths = sorted(filter(_is_lesson, folder.iterdir()))
+            paths = [folder] if folder.is_file() else sorted(filter(_is_lesson, folder.iterdir()))
         except OSError as error:
             self.problems.append(f"The lessons folder cannot be read: {error.strerror}.")
             return

@@ -42,11 +42,9 @@ def faults(lesson: Lesson) -> Iterator[str]:
 
 
 @click.command()
-@click.argument(
-    "folder", type=click.Path(exists=True, file_okay=False, path_type=Path), default=LIBRARY
-)
+@click.argument("folder", type=click.Path(exists=True, path_type=Path), default=LIBRARY)
 def check_lessons(folder: Path) -> None:
-    """Check a folder of lessons: their form, their facts and their challenges."""
+    """Check a lesson, or a folder of them: their form, their facts and their challenges."""
     catalogue = Catalogue()
     catalogue.add(folder)
     found = [

@@ -18,7 +18,7 @@ class FitJob(Job[Fit]):
     """`owner` is part of the job's name, so one viewer's fit is never found by another."""
 
     KIND = "fit"
-    VERSION = 4
+    VERSION = 5
     KEEP_SECONDS = 600
 
     sample: Record

@@ -175,7 +175,7 @@ def _draw_bursts(s: Floats, words: Words, scale: float) -> None:
 
 
 @shared
-def _walk_wider(s: Floats, words: Words, rates: Floats, noise: int) -> None:
+def _walk_wider(s: Floats, words: Words, rates: Floats, noise: np.int64) -> None:
     """Any hill and bursts. `noise` is a constant at each call, as in `_walk_ghosts`."""
     r_u, r_b, s_u, s_b, d = rates[0], rates[1], rates[2], rates[3], rates[4]
     birth_1, death_1, birth_2, death_2 = rates[5], rates[6], rates[7], rates[8]

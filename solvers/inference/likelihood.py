@@ -111,7 +111,7 @@ class Model:
         if self.sample.kind == "counts":
             inside = np.pad(p[:bins], (0, max(bins - len(p), 0)))
         else:
-            inside = _fluorescence(p, self.sample.bounds(), *(values[name] for name in OPTICS))
+            inside = _fluorescence(p, self.sample.open_bounds(), *(values[k] for k in OPTICS))
         shares = np.append(inside, max(1 - inside.sum(), 0.0)) + _STRAY / bins
         return np.asarray(shares / shares.sum())
 

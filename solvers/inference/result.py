@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from ucna_lab.solvers.approximations import validity
 from ucna_lab.solvers.approximations.trust import is_trusted
 from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.inference.estimate import Estimate
 from ucna_lab.solvers.inference.likelihood import OPTICS
 from ucna_lab.solvers.inference.sample import Sample
 from ucna_lab.solvers.inference.stages import Problem, Progress
@@ -24,15 +25,6 @@ DECISIVE = 6.0
 SIGNIFICANCE = 0.01
 
 _BINS, _MIN_EXPECTED = 40, 5
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value with its 95% profile-likelihood interval. An end that is None is open."""
-
-    value: float
-    low: float | None
-    high: float | None
 
 
 @dataclass(frozen=True)

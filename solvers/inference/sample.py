@@ -12,7 +12,9 @@ from ucna_lab.solvers.model.scenario import read_choice
 KINDS = ("auto", "counts", "fluorescence")
 MIN_CELLS = 20
 MAX_COUNT = 10_000
+MAX_SIZE = 10**12
 _FLUORESCENCE_BINS = 60
+_FEW = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Sample:
     cells: tuple[int, ...]
     edges: tuple[float, ...]
     mean: float
+    censored: tuple[bool, bool] = (False, False)
+    """Whether the first and the last bin also hold every value beyond them."""
 
     @property
     def size(self) -> int:
@@ -36,61 +40,123 @@ class Sample:
             return np.arange(-0.5, len(self.cells), dtype=np.float64)
         return np.array(self.edges)
 
+    def open_bounds(self) -> Floats:
+        """The bounds, with an end at infinity where the events are censored."""
+        bounds = self.bounds()
+        bounds[[0, -1]] = np.where(self.censored, [-np.inf, np.inf], bounds[[0, -1]])
+        return bounds
+
     def quantile(self, share: float) -> float:
         return float(
             np.interp(share * self.size, np.append(0, np.cumsum(self.cells)), self.bounds())
         )
 
 
-def summarise(values: Floats, kind: str = "auto") -> Sample:
-    """With `auto`, whole numbers from 0 to MAX_COUNT are counts, and the rest fluorescence."""
-    kind = read_choice(kind, KINDS, "kind")
-    if values.ndim != 1 or not np.isfinite(values).all() or np.abs(values).max(initial=0) > 1e100:
-        raise InputError("The data must be one finite number, of a sane size, for each cell.")
-    if len(values) < MIN_CELLS:
-        raise InputError(f"A fit needs at least {MIN_CELLS} cells, and there are {len(values)}.")
-    if values.min() == values.max():
-        raise InputError(f"Every cell has the value {values[0]:g}, so there is nothing to fit.")
-    is_whole = values == np.round(values)
-    is_count = is_whole & (values >= 0) & (values <= MAX_COUNT)
-    if kind == "counts" and not is_count.all():
+def check_weights(weights: Floats) -> None:
+    if not (is_count := (weights >= 0) & (weights == np.round(weights))).all():
         raise InputError(
-            f"Counts are whole numbers from 0 to {MAX_COUNT}, unlike {values[~is_count][0]:g}. "
+            f"Weights are numbers of cells, unlike {weights[~is_count][0]:g}. Shares would not "
+            "say how sure the data are.",
+            "weights",
+        )
+    if not 0 < weights.sum() < MAX_SIZE:
+        raise InputError(f"The weights must add up to between 1 and {MAX_SIZE:.0e}.", "weights")
+
+
+def read_kind(values: Floats, weights: Floats, kind: str) -> str:
+    """With `auto`, whole numbers from 0 are counts, unless a few others put that in doubt."""
+    kind = read_choice(kind, KINDS, "kind")
+    odd = (weights > 0) & ((values != np.round(values)) | (values < 0) | (values > MAX_COUNT))
+    if kind == "fluorescence" or not odd.any():
+        return "counts" if kind == "auto" else kind
+    example, count = f"{values[odd][0]:.10g}", int(weights[odd].sum())
+    if kind == "counts":
+        raise InputError(
+            f"Counts are whole numbers from 0 to {MAX_COUNT}, unlike {example}. "
             "Fit these values as fluorescence.",
             "kind",
         )
-    mean = float(values.mean())
-    if kind != "fluorescence" and is_count.all():
-        return Sample("counts", tuple(np.bincount(values.astype(np.int64)).tolist()), (), mean)
+    if count <= max(_FEW * weights.sum(), 1):
+        others = f" and {count - 1:,} more" if count > 1 else ""
+        raise InputError(
+            f"These values look like counts, except {example}{others}. If that is a slip, or marks "
+            "a missing value, correct it or filter it out. If not, set the kind to fluorescence.",
+            "kind",
+        )
+    return "fluorescence"
 
-    # Half of the edges are evenly spaced, and half share the cells evenly, to resolve a low peak.
-    shares = np.linspace(0, 1, _FLUORESCENCE_BINS // 2 + 1)
-    even = np.linspace(
-        np.quantile(values, 0.001), np.quantile(values, 0.999), _FLUORESCENCE_BINS // 2
-    )
-    wanted = np.concatenate([np.quantile(values, shares), even])
-    # Each edge goes between two recorded values, because instruments record in steps.
-    steps = np.unique(values)
+
+def summarise(
+    values: Floats,
+    kind: str = "auto",
+    weights: Floats | None = None,
+    limits: tuple[float | None, float | None] = (None, None),
+) -> Sample:
+    """`weights` count the cells at each value. Those at one of the `limits` may lie beyond it."""
+    if values.ndim != 1 or not np.isfinite(values).all() or np.abs(values).max(initial=0) > 1e100:
+        raise InputError("The data must be one finite number, of a sane size, for each cell.")
+    if weights is None:
+        weights = np.ones(len(values))
+    elif weights.shape != values.shape:
+        raise InputError("There must be one weight for each value.", "weights")
+    else:
+        check_weights(weights)
+    if (size := int(weights.sum())) < MIN_CELLS:
+        raise InputError(f"A fit needs at least {MIN_CELLS} cells, and there are {size}.")
+    steps, places = np.unique(values, return_inverse=True)
+    tally = np.bincount(places, weights).astype(np.float64)
+    seen = np.flatnonzero(tally)
+    if len(seen) == 1:
+        raise InputError(f"Every cell has the value {steps[seen[0]]:g}: there is nothing to fit.")
+    mean = float(steps @ tally / size)
+    if read_kind(steps, tally, kind) == "counts":
+        counts = np.bincount(steps[seen].astype(np.int64), tally[seen])
+        return Sample("counts", tuple(counts.astype(np.int64).tolist()), (), mean)
+    steps, tally = steps[seen[0] : seen[-1] + 1], tally[seen[0] : seen[-1] + 1]
+    censored = bool(limits[0] == steps[0]), bool(limits[1] == steps[-1])
+    edges = _edges(steps, tally, censored)
+    cells = np.histogram(steps, edges, weights=tally)[0].astype(np.int64)
+    return Sample("fluorescence", tuple(cells.tolist()), tuple(edges.tolist()), mean, censored)
+
+
+def _edges(steps: Floats, tally: Floats, censored: tuple[bool, bool]) -> Floats:
+    """Half of the edges are evenly spaced, and half share the cells evenly, to resolve a low peak.
+
+    Each goes between two recorded values, because instruments record in steps.
+    """
+    below = np.cumsum(tally) / tally.sum()
+
+    def quantiles(shares: Floats) -> Floats:
+        return np.asarray(steps[np.minimum(below.searchsorted(shares), len(steps) - 1)])
+
+    low, high = quantiles(np.array([0.001, 0.999]))
+    even = np.linspace(low, high, _FLUORESCENCE_BINS // 2)
+    wanted = np.concatenate([quantiles(np.linspace(0, 1, _FLUORESCENCE_BINS // 2 + 1)), even])
     between = (steps[1:] + steps[:-1]) / 2
     inner = between[np.minimum(np.searchsorted(between, wanted), len(between) - 1)]
-    edges = np.unique([2 * steps[0] - between[0], *inner, 2 * steps[-1] - between[-1]])
-    cells = np.histogram(values, edges)[0]
-    return Sample("fluorescence", tuple(cells.tolist()), tuple(edges.tolist()), mean)
+    ends = [2 * steps[0] - between[0], 2 * steps[-1] - between[-1]]
+    # Censored events get a bin of their own, drawn as wide as the others.
+    if censored[0]:
+        ends.append(between[0] - (even[1] - even[0]))
+    if censored[1]:
+        ends.append(between[-1] + (even[1] - even[0]))
+    inner = np.append(inner, [between[end] for end in (0, -1) if censored[end]])
+    return np.unique([min(ends), *inner, max(ends)])
 
 
 def read_sample(sent: Any) -> Sample:
     """A sample that has been through JSON, and perhaps through a stranger's pool."""
     try:
         kind, mean = read_choice(sent["kind"], KINDS[1:], "kind"), float(sent["mean"])
-        sample = Sample(
-            kind, tuple(map(int, sent["cells"])), tuple(map(float, sent["edges"])), mean
-        )
-        most = MAX_COUNT + 1 if kind == "counts" else _FLUORESCENCE_BINS + 3
+        cells, edges = tuple(map(int, sent["cells"])), tuple(map(float, sent["edges"]))
+        low, high = map(bool, sent.get("censored", (False, False)))
+        sample = Sample(kind, cells, edges, mean, (low, high))
+        most = MAX_COUNT + 1 if kind == "counts" else _FLUORESCENCE_BINS + 5
         bounds = sample.bounds()
         is_sound = 2 <= len(sample.cells) == len(bounds) - 1 <= most and min(sample.cells) >= 0
-        is_sound &= MIN_CELLS <= sample.size < 10**9 and abs(mean) <= 1e100
+        is_sound &= MIN_CELLS <= sample.size < MAX_SIZE and abs(mean) <= 1e100
         if is_sound and (np.abs(bounds) < 1e101).all() and (np.diff(bounds) > 0).all():
             return sample
-    except (KeyError, TypeError, ValueError, OverflowError):
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
         pass
     raise InputError("The data did not arrive whole. Load it again.")

@@ -3,6 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 import ucna_lab
+from tests.lab_files import fcs, plate
 
 
 def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
@@ -20,9 +21,10 @@ def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
     expect(lab["#data-account"]).to_contain_text("Choose a column: area, GFP")
     lab["#data-column"].select_option(label="GFP")
     expect(lab["#data-account"]).to_contain_text("Read 1,500 cells")
-    lab["#data-filter"].select_option(label="stage")
-    lab["#data-level"].select_option(label="<b>late")
+    lab["#data-add-filter"].click()
+    lab.page.get_by_label("Filter 1: value").select_option(label="<b>late")
     expect(lab["#data-account"]).to_contain_text("500 left out by the filter")
+    expect(lab["#data-preview tbody tr"].first).to_have_text(f"<b>late1,5{counts[1]}")
     expect(lab["#fit-verdict"]).to_have_text("1,000 cells, as counts.")
 
     lab["#fit-button"].click()
@@ -53,3 +55,26 @@ def test_the_example_pasted_values_and_the_stop_button(visit):
     expect(lab["#fit-progress"]).to_be_visible()
     lab.page.get_by_role("button", name="Stop").click()
     expect(lab["#fit-progress"]).to_be_hidden()
+
+
+def test_a_data_set_a_marker_and_a_gate_of_a_cytometer_file(visit, tmp_path):
+    wells = [
+        fcs({"FSC-A": range(100), "FL1-A": range(k, 100 + k)}, P2S="GFP", WELLID=f"A{k}")
+        for k in (1, 2)
+    ]
+    (tmp_path / "plate.fcs").write_bytes(plate(wells))
+    lab = visit("fit")
+    lab["#data-file"].set_input_files(tmp_path / "plate.fcs")
+    expect(lab["#data-account"]).to_contain_text("2 data sets")
+    lab["#data-sample"].select_option(label="A2")
+    lab["#data-column"].select_option(label="FL1-A (GFP)")
+    for number, (relation, value) in enumerate([("≥", "20"), ("<", "60")], 1):
+        expect(lab["#data-account"]).to_contain_text("Read")
+        lab["#data-add-filter"].click()
+        lab.page.get_by_label(f"Filter {number}: relation").select_option(relation)
+        lab.page.get_by_label(f"Filter {number}: value").fill(value)
+        lab.page.get_by_label(f"Filter {number}: value").press("Tab")
+        expect(lab["#data-account"]).to_contain_text(f"Read {(80, 40)[number - 1]} cells")
+    expect(lab["#data-preview tbody td.chosen"].first).to_have_text("22")
+    lab.wait(lambda: lab.trace("Cells", "data"))
+    assert lab.violations() == []

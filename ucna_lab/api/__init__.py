@@ -1,7 +1,8 @@
 """The public names: what `import ucna_lab` offers, and what the commands call."""
 
-from ucna_lab.api.fitting import fit, read_cells
+from ucna_lab.api.fitting import fit
 from ucna_lab.api.maps import regime_map
+from ucna_lab.api.reading import read_cells
 from ucna_lab.api.scenarios import load_scenario, presets, to_sbml
 from ucna_lab.api.simulation import Simulation, simulate
 from ucna_lab.api.stationary import residence_times, solve, switching_times

@@ -8,6 +8,7 @@ import io
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 from difflib import get_close_matches
 from pkgutil import resolve_name
 from typing import NamedTuple
@@ -35,12 +36,25 @@ COMMANDS = {
     "presets": Listed("cli.scenarios:presets", "List the paper's parameter sets."),
     # These two need the pages, which stand above this package, so they live beside them.
     "check-lessons": Listed(
-        "components.lessons.checking:check_lessons", "Check a folder of lessons."
+        "components.lessons.checking:check_lessons", "Check a lesson, or a folder of them."
     ),
     "report": Listed(
         "components.paper.report:report", "Write the paper's figures, recomputed, to one HTML file."
     ),
 }
+
+
+def _refuse_repeats(command: click.Command, ctx: click.Context, arguments: list[str]) -> None:
+    """Click would keep only the last value of an option that does not add up."""
+    lenient = copy(command)
+    lenient.params = [copy(parameter) for parameter in command.params]
+    single = [p for p in lenient.params if isinstance(p, click.Option) and not p.multiple]
+    for option in single:
+        option.multiple = True
+    given = lenient.make_parser(click.Context(lenient, ctx)).parse_args(list(arguments))[0]
+    for option in single:
+        if len(set(given.get(option.name or "", ()))) > 1:
+            raise click.UsageError(f"{option.opts[0]} is given twice, and takes only one value.")
 
 
 class _LazyGroup(click.Group):
@@ -57,11 +71,14 @@ class _LazyGroup(click.Group):
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         try:
-            return super().resolve_command(ctx, args)
+            name, command, rest = super().resolve_command(ctx, args)
         except click.UsageError as error:  # Click suggests only among the commands it has loaded.
             if close := get_close_matches(args[0][:40], COMMANDS, n=1):
                 raise click.UsageError(f"{error.message} Did you mean {close[0]!r}?") from None
             raise
+        if command:
+            _refuse_repeats(command, ctx, rest)
+        return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

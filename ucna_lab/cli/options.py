@@ -1,7 +1,8 @@
 """The options that several commands share, and how they are read."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import click
 
@@ -9,6 +10,8 @@ from ucna_lab import api
 from ucna_lab.files.scenarios import MAX_BYTES, parse_scenario
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model.scenario import AnyScenario
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 set_option = click.option(
     "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Override a key of the scenario."
@@ -29,6 +32,15 @@ scheduler_option = click.option(
 workers_option = click.option("--workers", metavar="N", help="Cores to use. [default: all]")
 
 
+def list_option(name: str, help: str, **others: Any) -> Callable[[Command], Command]:
+    """An option that takes a list. Given twice, its lists add up."""
+
+    def join(_: click.Context, __: click.Parameter, lists: Sequence[str]) -> str | None:
+        return ",".join(lists) if lists else None
+
+    return click.option(name, multiple=True, callback=join, metavar="LIST", help=help, **others)
+
+
 def read_scenario(source: str, changes: Sequence[str]) -> AnyScenario:
     """The scenario that SCENARIO names, with the changes of --set."""
     if source == "-":
@@ -39,7 +51,11 @@ def read_scenario(source: str, changes: Sequence[str]) -> AnyScenario:
 
 
 def read_pairs(pairs: Sequence[str], option: str) -> dict[str, str]:
+    found: dict[str, str] = {}
     for pair in pairs:
-        if "=" not in pair:
+        key, equals, value = pair.partition("=")
+        if not equals:
             raise InputError(f"{option} takes KEY=VALUE, not {quoted(pair)}.")
-    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs)}
+        if found.setdefault(key.strip(), value) != value:
+            raise InputError(f"{option} gives {quoted(key.strip())} two values.")
+    return found

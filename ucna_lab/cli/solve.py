@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import click
 
 from ucna_lab import api
-from ucna_lab.cli.options import format_option, read_scenario, set_option
+from ucna_lab.cli.options import format_option, list_option, read_scenario, set_option
 from ucna_lab.cli.output import emit, warn
 from ucna_lab.files import formats, tables
 
 
 @click.command()
 @click.argument("scenario")
-@click.option("--methods", metavar="LIST", help="For example ucna,white,exact. [default: all]")
+@list_option("--methods", "For example ucna,white,exact. [default: all]")
 @set_option
 @format_option
 def solve(scenario: str, methods: str | None, changes: Sequence[str], form: str) -> None:

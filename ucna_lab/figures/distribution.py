@@ -93,7 +93,7 @@ def histogram_trace(
     def per_bar(values: Floats) -> Floats:
         return np.asarray(np.add.reduceat(values[: edges[-1]], edges[:-1]) / np.diff(edges))
 
-    trace = {
+    trace: Trace = {
         "type": "bar",
         "name": "Full scheme",
         "uid": "simulation",

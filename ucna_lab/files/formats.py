@@ -106,8 +106,7 @@ def map_csv(found: RegimeMap) -> bytes:
 
 
 def cells_json(cells: Cells) -> dict[str, float]:
-    mean, median = float(cells.values.mean()), float(np.median(cells.values))
-    return {"cells": len(cells.values), "mean": mean, "median": median}
+    return {"cells": cells.size, "mean": cells.mean, "median": cells.median}
 
 
 def fit_json(fit: Fit, account: str) -> dict[str, Any]:

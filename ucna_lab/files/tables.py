@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from ucna_lab.api.simulation import Simulation
+from ucna_lab.figures.findings import Findings
 from ucna_lab.files.scenarios import scenario_query
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.inference.result import Fit
@@ -120,10 +121,7 @@ RANKING_HEADER = ("noise on", "AIC above the best", "D", "computed by")
 
 
 def estimate_rows(fit: Fit) -> list[list[str]]:
-    def interval(low: float | None, high: float | None) -> str:
-        return " to ".join("open" if end is None else rounded(end, 4) for end in (low, high))
-
-    return [[k, rounded(e.value, 4), interval(e.low, e.high)] for k, e in fit.parameters.items()]
+    return [[name, *estimate.cells(4)] for name, estimate in fit.parameters.items()]
 
 
 def ranking_rows(fit: Fit) -> list[list[str]]:
@@ -147,6 +145,13 @@ def fit_table(fit: Fit) -> str:
         "\n".join(fit.caveats),
     ]
     return "\n\n".join(parts)
+
+
+def findings_text(findings: Findings) -> str:
+    parts = [f"{findings.verdict}\n{findings.detail}".strip()]
+    parts += [f"{each.caption}\n{table(each.header, each.rows)}" for each in findings.tables]
+    parts += [scenario_line(findings.scenario)] if findings.scenario else []
+    return "\n\n".join(filter(None, [*parts, "\n".join(findings.caveats)]))
 
 
 def presets_table() -> str:

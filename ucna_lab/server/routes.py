@@ -61,7 +61,7 @@ def add_routes(server: Flask, backend: Backend) -> None:
     @api.post("/v1/cells")
     def read_cells() -> Response:
         with admitted(waiting, 2, BUSY_WITH_FILES, retry_after=3):  # Bounds the uploads in memory.
-            reading = read_upload(request.get_data(cache=False), request.args.to_dict())
+            reading = read_upload(request.get_data(cache=False), request.args.to_dict(flat=False))
         return Response(reading, mimetype="application/json", headers={"Cache-Control": "no-store"})
 
     @api.route("/<path:path>", methods=["GET", "POST"])

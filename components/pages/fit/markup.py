@@ -12,7 +12,7 @@ from ucna_lab.solvers.model.parameters import PARAMETERS
 _GUIDE = (
     (
         "Give one value for each cell. ",
-        "Protein counts or fluorescence, as CSV, TSV, text, xlsx or FCS, up to 50 MB. The server "
+        "Protein counts or fluorescence, as text, a workbook or FCS, up to 50 MB. The server "
         "reads the file and does not keep it. With no file at hand, use the example, which our "
         "own simulator made.",
     ),
@@ -51,13 +51,25 @@ def _data_controls() -> list[Node]:
         html.Div(buttons, className="buttons"),
         paste,
         _choice("sheet", "Sheet"),
+        _choice("sample", "Sample"),
         _choice("column", "Column"),
-        _choice("filter", "Filter on"),
-        _choice("level", "Keep only"),
+        _choice("weights", "Cells per row"),
         _choice("kind", "Values are", kinds),
         _choice("decimal", "Decimal mark", marks),
+        html.Div(id="data-filters"),
+        html.Button("Add a filter", type="button", id="data-add-filter", hidden=True),
         html.P(id="data-account", className="remark", role="status"),
     ]
+
+
+def _preview() -> Node:
+    """assets/fit.js fills the table."""
+    table = html.Table([html.Thead(), html.Tbody()])
+    region = html.Div(
+        table, className="table", role="group", tabIndex=0, **attrs(aria_label="Rows")
+    )
+    title = html.H2("The first rows, as we read them")
+    return html.Section([title, region], id="data-preview", className="details", hidden=True)
 
 
 def _free_ticks() -> Node:
@@ -121,4 +133,4 @@ def layout(state: object, context: RequestContext) -> Node:
         hidden=True,
         **attrs(aria_label="Results"),
     )
-    return html.Div(controls.workbench("Fit", inputs, card, results), className="fit")
+    return html.Div(controls.workbench("Fit", inputs, card, results, _preview()), className="fit")

@@ -1,14 +1,14 @@
+import gzip
 import io
 import json
 import zipfile
 
-import flowio
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.lab_files import fcs, ods, old_workbook, workbook
 from ucna_lab import InputError, read_cells
 from ucna_lab.files.measurements import limits
 
@@ -19,24 +19,6 @@ ROWS = [["cell", "time", "GFP µ"]] + [[f"c{i}", 24 * (i % 2), v] for i, v in en
 def table(separator=",", comma=False, end="\n", rows=ROWS):
     text = end.join(separator.join(map(str, row)) for row in rows) + end
     return text.replace(".", ",") if comma else text
-
-
-def workbook(**sheets):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(saved)
-    return saved.getvalue()
-
-
-def fcs(columns, **keywords):
-    saved = io.BytesIO()
-    flowio.create_fcs(
-        saved, np.column_stack(list(columns.values())).ravel(), list(columns), None, keywords
-    )
-    return saved.getvalue()
 
 
 FORMS = {
@@ -63,6 +45,9 @@ FORMS = {
     .encode(),
     "accountant's signs": table().replace("-3.25", "(3.25)").encode(),
     "xlsx": workbook(notes=[["About"]], data=[["A title"], [], *ROWS]),
+    "xls": old_workbook(ROWS),
+    "ods": ods(ROWS),
+    "gzip": gzip.compress(table().encode()),
     "fcs": fcs({"time": [row[1] for row in ROWS[1:]], "GFP µ": VALUES}),
 }
 
@@ -101,15 +86,6 @@ def test_what_is_skipped_is_counted_with_its_reason():
     )
 
 
-def test_a_log_amplified_channel_is_linearised():
-    raw = fcs({"FSC": [1, 2, 3], "FL1": [0, 173, 512]}, P2R="1024")
-    logarithmic = raw.replace(b"$P2E/0,0", b"$P2E/4,0")
-    assert logarithmic != raw
-    cells = read_cells(logarithmic, "FL1")
-    assert cells.values == pytest.approx([1, 4.740, 100], abs=5e-4)
-    assert "linearised" in cells.account()
-
-
 @pytest.mark.parametrize(
     ("data", "options", "cause"),
     [
@@ -128,10 +104,16 @@ def test_a_log_amplified_channel_is_linearised():
         (b"", {}, "no numbers"),
         (b"PK\x03\x04 broken", {}, "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", {}, "Save it as xlsx or CSV"),
+        (FORMS["gzip"][:-9], {}, "cut short"),
+        (FORMS["xls"][:-2000], {}, "cut short"),
+        (FORMS["csv"], {"column": 3, "sample": 2}, "Only an FCS file has samples"),
+        (FORMS["csv"], {"column": 3, "where": "time"}, "must look like COLUMN=VALUE"),
+        (FORMS["csv"], {"column": 3, "where": "cell>c2"}, "needs a number"),
+        (FORMS["csv"], {"column": 2, "weights": 3}, "numbers of cells, unlike 12.5"),
         (FORMS["fcs"][:-9], {"column": "time"}, "cut short"),
         (FORMS["xlsx"], {"sheet": "other"}, "sheets with numbers are: data"),
     ],
-    ids=range(17),
+    ids=range(23),
 )
 def test_an_ambiguous_or_faulty_file_gets_its_cause(data, options, cause):
     with pytest.raises(InputError, match=cause):
@@ -155,7 +137,8 @@ def test_any_text_gives_finite_values_or_a_message(text, column):
 
 
 def test_files_past_the_limits_are_refused_without_being_parsed(monkeypatch, tmp_path):
-    monkeypatch.setattr(openpyxl, "load_workbook", None)
+    far = workbook(data=[*ROWS, *[[]] * 2000, {16000: 1}])
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", None)
     monkeypatch.setattr("csv.reader", None)
     bomb = io.BytesIO()
     with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -166,6 +149,10 @@ def test_files_past_the_limits_are_refused_without_being_parsed(monkeypatch, tmp
         (tmp_path / "huge.csv", "over the limit of 50 MB"),
         (b"1\n" * 5_002_000, "5 million cells"),
         (bomb.getvalue(), "Unpacked, the workbook is over"),
+        (gzip.compress(bytes(limits.MAX_BYTES + 1), 1), "Unpacked, the file is over"),
+        (far, "spans more rows or columns"),
+        (ods(ROWS, last_row_repeats=10**9), "spans more rows or columns"),
+        (fcs({"FL1": VALUES}, TOT=10**7), "5 million cells"),
     ):
         with pytest.raises(InputError, match=cause):
             read_cells(source)

@@ -1,1 +1,4 @@
-"""Reads one value for each cell from the files that labs save."""
+"""Reads measurements of single cells from the files that labs save.
+
+`table.read_table` reads any form to columns of numbers. `cells` makes a snapshot of them.
+"""

@@ -4,6 +4,8 @@ from ucna_lab.solvers.errors import InputError
 
 MAX_BYTES = 50 * 10**6
 MAX_CELLS = 5 * 10**6
+"""The limit is on rows. A frequency table may stand for more cells."""
+MAX_COLUMNS = 2000
 
 
 def check_bytes(size: int, what: str = "The file is") -> None:

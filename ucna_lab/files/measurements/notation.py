@@ -15,6 +15,12 @@ _TRAILING_SIGN = re.compile(r"^(?:\((\d[\d., ]*)\)|(\d[\d., ]*)-)$")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", ".", "?"}
 
 
+class Number(str):
+    """A workbook's numeric cell. Its value is known, whatever decimal mark the text cells use."""
+
+    __slots__ = ()
+
+
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+)"
     return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -36,8 +42,13 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(tidy(text)) for pattern in _PATTERNS.values())
 
 
+def is_excluded(text: str) -> bool:
+    """Prism writes a star after a value that its user has excluded."""
+    return text.rstrip().endswith("*") and is_number(text.rstrip()[:-1])
+
+
 def is_missing(text: str) -> bool:
-    return tidy(text).lower() in _MISSING
+    return tidy(text).lower() in _MISSING or is_excluded(text)
 
 
 def _evidence(text: str) -> str | None:
@@ -53,11 +64,12 @@ class Notation:
         self.mark, self._trusts_points = mark, trusts_points
 
     def learn(self, cells: Iterable[str]) -> None:
-        self.mark = self.mark or next(filter(None, map(_evidence, cells)), None)
+        texts = (cell for cell in cells if not isinstance(cell, Number))
+        self.mark = self.mark or next(filter(None, map(_evidence, texts)), None)
 
     def read(self, cell: str, line: int) -> float | None:
         """The number in a cell, or None if it holds something else."""
-        if cell.isascii() and cell.isdigit() and len(cell) < 300:
+        if isinstance(cell, Number) or (cell.isascii() and cell.isdigit() and len(cell) < 300):
             return float(cell)
         text = tidy(cell)
         self.mark = self.mark or _evidence(text)

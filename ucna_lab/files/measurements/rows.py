@@ -1,15 +1,12 @@
-"""Text files and workbooks as rows of text cells."""
+"""A text file as rows of cells."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 
-from ucna_lab.files.measurements.limits import check_bytes, check_cells
+from ucna_lab.files.measurements.limits import check_cells
 from ucna_lab.files.measurements.notation import is_number
 from ucna_lab.files.text import decode_text
 from ucna_lab.solvers.errors import InputError, quoted
@@ -19,8 +16,8 @@ Row = tuple[int, list[str]]
 
 SAMPLE_ROWS = 500
 _SLACK_LINES = 1000
-_SHEET_ROWS, _SHEET_PLACES = 2**20, 2 * 10**7
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV|VALUE|NUM|REF)|//|%)""")
+_ROW_NAME = re.compile(r"""\s*"?#\s?\w[^\s,;|"]*"?(\s*$|[\s,;|])""")
 _QUOTED = re.compile(r'"[^"]*"')
 _LONE_NUMBER = re.compile(r"\s*[+−-]?\d+(,\d+)?([eE][+-]?\d+)?\s*")
 
@@ -32,12 +29,28 @@ class Rows:
     rows: Iterator[Row]
     mark: str | None = None
     trusts_points: bool = True
-    sheets: list[str] = field(default_factory=list)
-    sheet: str = ""
+    has_hashed_names: bool = False
+    """Whether rows are named like #1, so that a # does not always start a comment."""
+    quotes_first_column: bool = False
+
+    def is_comment(self, text: str) -> bool:
+        """Whether a line, or the row with this first cell, is a comment."""
+        return bool(_COMMENT.match(text)) and not (self.has_hashed_names and _ROW_NAME.match(text))
 
 
-def is_comment(cell: str) -> bool:
-    return bool(_COMMENT.match(cell))
+def _holds_number(line: str) -> bool:
+    return any(map(is_number, re.split(r'[\s,;|"]+', line)))
+
+
+def has_hashed_names(lines: Iterable[str]) -> bool:
+    """Whether most lines of numbers start like `#1,`, to the end: comments come first."""
+    hashed = [
+        bool(name)
+        for line in islice(lines, SAMPLE_ROWS)
+        if ((name := _ROW_NAME.match(line)) or not _COMMENT.match(line))
+        and _holds_number(line[name.end() if name else 0 : 10_000])
+    ]
+    return 2 * sum(hashed) > len(hashed) and any(hashed[-5:])
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -68,10 +81,10 @@ def _is_one_column(lines: list[str], body: list[str], mark: str | None) -> bool:
 
 def _separator(lines: list[str], mark: str | None) -> str | None:
     """What divides the cells: a character, " " for any white space, or None for a single column."""
-    body = [line for line in lines if any(map(is_number, re.split(r'[\s,;|"]+', line)))]
+    body = [line for line in lines if _holds_number(line)]
     plain = [line for line in body if not re.search(r"[^\W\deE]", line)]
     body = plain if 2 * len(plain) >= len(body) else body
-    bare = [_QUOTED.sub("", line).strip(" \n") for line in body]
+    bare = [_QUOTED.sub("q", line).strip(" \n") for line in body]
 
     def is_common(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in bare) > len(bare)
@@ -93,6 +106,8 @@ def _separator(lines: list[str], mark: str | None) -> str | None:
 def text_rows(data: bytes, mark: str | None) -> Rows:
     text = decode_text(data)
     check_cells(text.count("\n") - text.count("\n\n") - _SLACK_LINES)
+    source = Rows(iter(()), mark, has_hashed_names=has_hashed_names(_lines(text)))
+    is_comment = source.is_comment
     head = (line for line in _lines(text) if line.strip() and not is_comment(line))
     sample = [line[:10_000] for line in islice(head, SAMPLE_ROWS)]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', sample[0], re.IGNORECASE) if sample else None
@@ -116,51 +131,6 @@ def text_rows(data: bytes, mark: str | None) -> Rows:
                 f"Line {reader.line_num} or before: a quotation mark is not closed."
             ) from None
 
-    return Rows(rows(), mark, trusts_points=separator != ";")
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value!r}" if "e" in repr(value) else f"{value!r}e0"  # Never a thousands group.
-    return "" if value is None else str(value)
-
-
-def workbook_rows(data: bytes, mark: str | None, sheet: str | None) -> Rows:
-    """The named sheet, or the first that has numbers. Formulas give their saved values."""
-    import openpyxl  # Only here, to keep it out of the web workers' memory.
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        check_bytes(unpacked, "Unpacked, the workbook is")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except InputError:
-        raise
-    except Exception:
-        raise InputError("This is not a readable xlsx workbook. Save it as xlsx or CSV.") from None
-
-    def rows(name: str) -> Iterator[Row]:
-        book[name].reset_dimensions()  # The size that a sheet declares is often wrong.
-        places = 0
-        try:
-            for number, values in enumerate(book[name].iter_rows(values_only=True), 1):
-                places += len(values)
-                if number > _SHEET_ROWS or places > _SHEET_PLACES:
-                    raise InputError("The sheet spans more rows or columns than can be read.")
-                if values.count(None) < len(values):
-                    yield number, [_cell_text(value) for value in values]
-        except InputError:
-            raise
-        except Exception:
-            raise InputError(f"The sheet {quoted(name)} is damaged.") from None
-
-    def has_numbers(name: str) -> bool:
-        return sum(any(map(is_number, cells)) for _, cells in islice(rows(name), 50)) > 2
-
-    names = [page.title for page in book.worksheets[:100] if has_numbers(page.title)]
-    chosen = [name for name in names if sheet is None or name.lower() == sheet.strip().lower()]
-    if not chosen:
-        listed = f"The sheets with numbers are: {', '.join(names)}." if names else ""
-        raise InputError(f"There is no {'such ' * bool(sheet)}sheet with numbers. {listed}".strip())
-    return Rows(rows(chosen[0]), mark, sheets=names, sheet=chosen[0])
+    source.rows, source.trusts_points = rows(), separator != ";"
+    source.quotes_first_column = bool(sample) and bool(re.match(r'"[^"]*"\W[^"]', sample[-1]))
+    return source

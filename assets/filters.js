@@ -1,0 +1,71 @@
+// The Fit page's rows of filters. Each has a column, a relation and a value.
+window.ucnaLab ??= {};
+ucnaLab.filters = (() => {
+  const RELATIONS = ["=", "≠", "<", "≤", ">", "≥"];
+  const MAX_LEVELS = 50;
+
+  function control(tag, label, filter, part, entries) {
+    const element = document.createElement(tag);
+    if (entries) element.append(...entries.map(([value, text]) => new Option(text, value)));
+    else element.type = "text";
+    element.value = filter[part];
+    element.ariaLabel = label;
+    element.dataset.part = part;
+    return element;
+  }
+
+  // A column with few values offers them, and any other takes a typed value.
+  function valuesOf(filter, levels) {
+    const known = levels[filter.column.slice(1)] ?? [];
+    if (!"=≠".includes(filter.relation) || !known.length || known.length > MAX_LEVELS) return null;
+    return [["", "Choose…"], ...known.filter(Boolean).map((level) => [level, level])];
+  }
+
+  function row(filter, name, columns, values, changed, removed) {
+    const numbered = columns.map((text, index) => [`#${index + 1}`, text]);
+    const signs = RELATIONS.map((sign) => [sign, sign]);
+    const remove = { type: "button", textContent: "×", ariaLabel: `${name}: remove` };
+    const element = Object.assign(document.createElement("div"), { className: "filter" });
+    element.append(
+      control("select", `${name}: column`, filter, "column", numbered),
+      control("select", `${name}: relation`, filter, "relation", signs),
+      control(values ? "select" : "input", `${name}: value`, filter, "value", values),
+      Object.assign(document.createElement("button"), remove, { onclick: removed }),
+    );
+    element.onchange = ({ target: { dataset, value } }) => {
+      filter[dataset.part] = value;
+      if (dataset.part === "column") filter.value = element.children[2].value = "";
+      changed();
+    };
+    return element;
+  }
+
+  // Draws `filters` in `place`. On an edit, it changes that list and calls `changed`.
+  // A row is redrawn only if its choices have changed, since the user may be typing in it.
+  function show(place, filters, { columns, levels }, changed) {
+    const focused = place.contains(document.activeElement) && document.activeElement.ariaLabel;
+    for (const [index, filter] of filters.entries()) {
+      const [old, values] = [place.children[index], valuesOf(filter, levels)];
+      const look = JSON.stringify([columns, values]);
+      if (old?.filter === filter && old.look === look) continue;
+      const removed = () => {
+        filters.splice(index, 1);
+        changed();
+      };
+      const drawn = row(filter, `Filter ${index + 1}`, columns, values, changed, removed);
+      Object.assign(drawn, { filter, look });
+      if (old) old.replaceWith(drawn);
+      else place.append(drawn);
+    }
+    while (place.children.length > filters.length) place.lastChild.remove();
+    if (focused) [...place.querySelectorAll("*")].find((e) => e.ariaLabel === focused)?.focus();
+  }
+
+  // A filter with no value yet only asks what its column holds.
+  const query = (filters) =>
+    filters.map(({ column, relation, value }) =>
+      value.trim() ? ["where", column + relation + value] : ["levels", column],
+    );
+
+  return { show, query, blank: () => ({ column: "#1", relation: "=", value: "" }) };
+})();

@@ -1,0 +1,19 @@
+"""A value that was inferred from data."""
+
+from dataclasses import dataclass
+
+from ucna_lab.solvers.numerals import rounded
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 95% interval. An end that is None is open: the data do not bound it."""
+
+    value: float
+    low: float | None
+    high: float | None
+
+    def cells(self, digits: int = 3) -> list[str]:
+        """The value and its interval, as text for a table."""
+        ends = ("open" if end is None else rounded(end, digits) for end in (self.low, self.high))
+        return [rounded(self.value, digits), " to ".join(ends)]

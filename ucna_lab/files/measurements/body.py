@@ -1,0 +1,186 @@
+"""The rows beneath a header, as numbers: filtered, and without comments or rows of totals."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, pairwise
+
+import numpy as np
+
+from ucna_lab.files.measurements.columns import find_column
+from ucna_lab.files.measurements.filters import Filter, read_filters
+from ucna_lab.files.measurements.layout import Layout, find_layout
+from ucna_lab.files.measurements.limits import check_cells
+from ucna_lab.files.measurements.notation import Notation, is_excluded, is_missing, is_number
+from ucna_lab.files.measurements.rows import SAMPLE_ROWS, Row, Rows
+from ucna_lab.files.measurements.selection import (
+    MAX_LEVELS,
+    PREVIEW_ROWS,
+    Chooser,
+    Limits,
+    Outline,
+    Selection,
+    Table,
+)
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.numerals import exactly
+
+_MAX_UNREADABLE = 0.05
+_MAX_REMEMBERED = 10_000
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|mean|average|avg|median|sd|std|stdev|sem|min|max):?"
+)
+
+
+def first_rows(rows: Iterator[Row]) -> tuple[list[Row], Iterator[Row]]:
+    """The first rows, and all of them. Values typed along one line become a column."""
+    sample = list(islice(rows, SAMPLE_ROWS))
+    numeric = [row for row in sample if any(map(is_number, row[1]))]
+    if len(numeric) == 1 and len(numeric[0][1]) >= 10:
+        line, cells = numeric[0]
+        turned = [(line, [cell]) for cell in cells if cell.strip()]
+        return turned[:SAMPLE_ROWS], iter(turned)
+    return sample, chain(sample, rows)
+
+
+def _data_rows(
+    rows: Iterable[Row], source: Rows, layout: Layout, skipped: Counter[str]
+) -> Iterator[Row]:
+    width = len(layout.columns)
+    for line, cells in rows:
+        if line < layout.start:
+            skipped["lines above the data"] += 1
+        elif cells[0][:1] in '#/% "' and source.is_comment(cells[0]):
+            skipped["comment lines"] += 1
+        elif "".join(cells[width:]).strip() and not source.is_comment(cells[width]):
+            raise InputError(f"Line {line} has {len(cells)} cells, where the others have {width}.")
+        else:
+            yield line, cells + [""] * (width - len(cells))
+
+
+def _without_summaries(
+    rows: Iterable[Row], sample: list[list[str]], layout: Layout, skipped: Counter[str]
+) -> Iterator[Row]:
+    """Leaves out rows labelled Mean, SD and the like, unless that word names a group of cells.
+
+    SD is also a medium and Max a gene. A group's name fills neighbouring rows, or many of them.
+    """
+    labelled = [c for c in range(len(layout.columns)) if c not in layout.numeric][:4]
+    places = sorted({0, min(layout.numeric), *labelled})
+
+    def label(cells: list[str]) -> str:
+        for place in places:
+            if place < len(cells) and _SUMMARY.fullmatch(word := cells[place].strip().lower()):
+                return word
+        return ""
+
+    counts = Counter(map(label, sample))
+    groups = {word for word, count in counts.items() if count > max(2, 0.2 * len(sample))} | {""}
+    marked = chain(((row, label(row[1])) for row in rows), [((0, []), "")])
+    for (row, word), (_, following) in pairwise(marked):
+        if word == following:
+            groups.add(word)
+        if word in groups:
+            yield row
+        else:
+            skipped["rows of totals or averages"] += 1
+
+
+def _filtered(
+    rows: Iterable[Row],
+    filters: list[Filter],
+    surveyed: set[int],
+    notation: Notation,
+    skipped: Counter[str],
+    outline: Outline,
+) -> Iterator[Row]:
+    """Also lists the first values of each `surveyed` column."""
+    levels = {column: outline.levels.setdefault(str(column + 1), []) for column in surveyed}
+    verdicts: list[dict[str, bool]] = [{} for _ in filters]
+    for line, cells in rows:
+        for column, found in levels.items():
+            if len(found) <= MAX_LEVELS and (level := cells[column].strip()) not in found:
+                found.append(level)
+        for each, known in zip(filters, verdicts, strict=True):
+            if (passes := known.get(cell := cells[each.column])) is None:
+                passes = each.passes(cell, notation, line)
+                if len(known) < _MAX_REMEMBERED:
+                    known[cell] = passes
+            if not passes:
+                skipped["left out by the filter"] += 1
+                break
+        else:
+            yield line, cells
+
+
+def _limits(values: Floats) -> Limits:
+    """A pile of values at 4095, 65535 or the like is a detector's limit."""
+    top = float(np.fmax.reduce(values, initial=0.0))
+    is_full = top >= 1023 and math.log2(top + 1).is_integer()
+    return None, top if is_full and np.count_nonzero(values == top) > 2 else None
+
+
+def read_rows(source: Rows, selection: Selection, choose: Chooser, outline: Outline) -> Table:
+    sample, rows = first_rows(source.rows)
+    layout = find_layout(sample, source)
+    columns = layout.columns
+    outline.columns, outline.numeric = [column.title for column in columns], layout.numeric
+    try:
+        filters = read_filters(selection.where, columns)
+        settled = {each.column for each in filters if each.relation == "="}
+        likely = [c for c in layout.numeric[layout.has_row_names :] if c not in settled]
+        wanted = choose(columns, likely)
+    except InputError as error:
+        raise InputError(f"{error} {layout.note}".strip(), error.key) from None
+    chosen = list(wanted.columns)
+    outline.chosen = [*chosen, *([] if wanted.label is None else [wanted.label])]
+    notation = Notation(source.mark, source.trusts_points)
+    data = [cells for line, cells in sample if line >= layout.start]
+    for known in (*chosen, *layout.numeric):
+        notation.learn(cells[known] for cells in data if known < len(cells))
+
+    skipped = Counter({"lines above the data": -layout.header_lines})
+    rows = _data_rows(rows, source, layout, skipped)
+    if len(columns) > 1:
+        rows = _without_summaries(rows, data, layout, skipped)
+    surveyed = {each.column for each in filters}
+    surveyed |= {find_column(name, columns, "where") for name in selection.levels}
+    if surveyed:
+        rows = _filtered(rows, filters, surveyed, notation, skipped, outline)
+
+    values, labels = array("d"), dict[str, int]()
+    unreadable, example, blamed = 0, "", chosen[0]
+    for line, cells in rows:
+        found = [notation.read(cells[column], line) for column in chosen]
+        if None in found:
+            gaps = [c for c, value in zip(chosen, found, strict=True) if value is None]
+            if faulty := [c for c in gaps if not is_missing(cells[c])]:
+                unreadable += 1
+                if not example:
+                    example, blamed = f"{quoted(cells[faulty[0]])} on line {line}", faulty[0]
+            elif is_excluded(cells[gaps[0]]):
+                skipped["marked as excluded (*)"] += 1
+            elif not wanted.keeps_gaps:
+                skipped["empty or marked as missing"] += 1
+            if not wanted.keeps_gaps:
+                continue
+        numbers = [math.nan if value is None else value for value in found]
+        values.extend(numbers)
+        if wanted.label is not None:
+            values.append(labels.setdefault(cells[wanted.label].strip(), len(labels)))
+        if len(outline.preview) < PREVIEW_ROWS:
+            read = {c: exactly(x) for c, x in zip(chosen, numbers, strict=True) if x == x}
+            outline.preview.append([read.get(c, cells[c][:40]) for c in range(len(columns))])
+    table = np.frombuffer(values).reshape(-1, len(outline.chosen))
+    check_cells(len(table))
+    if unreadable > max(_MAX_UNREADABLE * len(table), 2):
+        name = quoted(columns[blamed].name)
+        raise InputError(
+            f"{unreadable:,} cells of {name} are not numbers, such as {example}.", "column"
+        )
+    skipped[f"not numbers, such as {example}"] = unreadable
+    names = [columns[column].name for column in outline.chosen]
+    return Table(table, names, skipped, [layout.note] * bool(layout.note), [*map(_limits, table.T)])

@@ -1,0 +1,120 @@
+"""Filters such as `strain=WT`, `FSC-A>1000` and `200<area<=900`. A row must pass them all."""
+
+import operator
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from functools import cached_property
+from typing import Any
+
+from ucna_lab.files.measurements.columns import Column, find_column, matching
+from ucna_lab.files.measurements.notation import Notation, is_missing, is_number
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.numerals import read_number
+
+MAX_FILTERS = 20
+
+RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_SPELLINGS = {"==": "=", "≠": "!=", "≤": "<=", "≥": ">="}
+_RELATION = re.compile(r"(?=([<>!=]=|[<>=≠≤≥]))")
+_LOWER_END = re.compile(r"\s*([^<>=≤≥]+?)\s*(<=|[<≤])(.+[<≤].+)")
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4})")
+
+
+def _moment(text: str) -> datetime | None:
+    """A date or a time of day, if the text is one that can be read in only one way."""
+    text = text.strip()
+    with suppress(ValueError):
+        if written := _DAY_AND_MONTH.fullmatch(text):
+            day, month, year = int(written[1]), int(written[3]), int(written[4])
+            if written[2] != "." and day != month and max(day, month) <= 12:
+                return None
+            return datetime(year, *((day, month) if month > 12 else (month, day)))
+        if re.match(r"\d{4}[-/]\d", text):
+            return datetime.fromisoformat(text.replace("/", "-")).replace(tzinfo=None)
+        if re.match(r"\d\d?:\d\d", text):
+            clock = time.fromisoformat(text if text[2] == ":" else f"0{text}")
+            return datetime.combine(date.min, clock.replace(tzinfo=None))
+    return None
+
+
+@dataclass(frozen=True)
+class Filter:
+    column: int
+    relation: str
+    value: str
+
+    @cached_property
+    def number(self) -> float | None:
+        return read_number(self.value, "A filter's value") if is_number(self.value) else None
+
+    @cached_property
+    def _moment(self) -> datetime | None:
+        return _moment(self.value)
+
+    @property
+    def is_range(self) -> bool:
+        return self.relation not in ("=", "!=")
+
+    def check(self) -> None:
+        if self.is_range and self.number is None and self._moment is None:
+            raise InputError(
+                f"{self.relation} needs a number, or a date like 2024-05-31, "
+                f"not {quoted(self.value)}.",
+                "where",
+            )
+
+    def passes(self, cell: str, notation: Notation, line: int) -> bool:
+        """Numbers and dates are compared by value, and words whatever their case."""
+        compare = RELATIONS[self.relation]
+        if not self.is_range and cell.lower().split() == self.value.lower().split():
+            return self.relation == "="
+        if is_number(cell) and self.number is not None:
+            found = notation.read(cell, line)
+            return found is not None and bool(compare(found, self.number))
+        if moment := _moment(cell):
+            if self._moment:
+                return bool(compare(moment, self._moment))
+            if _DAY_AND_MONTH.fullmatch(self.value) and not _DAY_AND_MONTH.fullmatch(cell.strip()):
+                raise InputError(
+                    f"{self.value} could be two dates. Write it like {moment:%Y-%m-%d}.", "where"
+                )
+        if self.is_range and not is_missing(cell) and _DAY_AND_MONTH.fullmatch(cell.strip()):
+            raise InputError(f"Line {line}: {quoted(cell)} could be two dates.", "where")
+        return self.relation == "!="
+
+
+def _read_filter(text: str, columns: Sequence[Column]) -> list[Filter]:
+    """A name may itself hold a sign, as FlowJo's <FL1-A> does, so each place is tried."""
+    splits = [
+        (text[: sign.start()], _SPELLINGS.get(sign[1], sign[1]), text[sign.end(1) :].strip())
+        for sign in _RELATION.finditer(text)
+    ]
+    if not splits:
+        raise InputError(
+            f"A filter must look like COLUMN=VALUE or COLUMN>VALUE, not {quoted(text)}.", "where"
+        )
+    ends = _LOWER_END.fullmatch(text)
+    if ends and (is_number(ends[1]) or _moment(ends[1])):
+        upper = _read_filter(ends[3], columns)
+        return [Filter(upper[0].column, ">" if ends[2] == "<" else ">=", ends[1]), *upper]
+    name, relation, value = next((s for s in splits if matching(s[0], columns)), splits[0])
+    return [Filter(find_column(name, columns, "where"), relation, value)]
+
+
+def read_filters(texts: Sequence[str], columns: Sequence[Column]) -> list[Filter]:
+    if len(texts) > MAX_FILTERS or any(len(text) > 400 for text in texts):
+        raise InputError(f"Give at most {MAX_FILTERS} filters, of up to 400 characters.", "where")
+    filters = [each for text in texts for each in _read_filter(text, columns)]
+    for each in filters:
+        each.check()
+    return filters

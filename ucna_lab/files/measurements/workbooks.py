@@ -1,0 +1,118 @@
+"""The sheets of an xlsx, xls or ods workbook as rows of cells. Formulas give their saved values."""
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, time
+from itertools import islice
+
+from ucna_lab.files.measurements.limits import check_bytes
+from ucna_lab.files.measurements.notation import Number, is_number
+from ucna_lab.files.measurements.rows import Row, Rows, has_hashed_names
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.numerals import exactly
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+SIGNATURES = (_ZIP, _OLD_EXCEL)
+
+_MAX_SHEETS = 100
+_MAX_PLACES = 2 * 10**7
+_XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^<>]*(?<!/)>")
+_XLSX_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br=[\"'](\d+)[\"'][^<>]*(?<!/)>")
+_ODS_TAG = re.compile(rb"<\w+:(table|table-row|(?:covered-)?table-cell)(\s[^<>]*|/)?>")
+_ODS_REPEATS = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,18})")
+
+
+def _xlsx_places(xml: bytes) -> int:
+    """The size of the rectangle that holds a sheet's values."""
+    letters, rows = {b"A"}, {int(row[:18]) for row in _XLSX_ROW.findall(xml)}
+    for cell in _XLSX_CELL.finditer(xml):
+        letters.add(cell[1][:9].upper())
+        rows.add(int(cell[2][:18]))
+    last = max(letters, key=lambda name: (len(name), name))
+    columns: int = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
+    return columns * max(rows, default=0)
+
+
+def _ods_places(xml: bytes) -> int:
+    """The same for all the sheets of an ods file, whose rows and cells may be repeated."""
+    total = row = column = height = width = 0
+    for tag in _ODS_TAG.finditer(xml):
+        attributes = tag[2] or b""
+        count = int(repeats[1]) if (repeats := _ODS_REPEATS.search(attributes)) else 1
+        if tag[1] == b"table":
+            total, row, height, width = total + height * width, 0, 0, 0
+        elif tag[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in attributes or not attributes.endswith(b"/"):
+                height, width = row, max(width, column)
+    return total + height * width
+
+
+def _check_size(data: bytes) -> None:
+    """The library holds a sheet as a full rectangle, so one far cell could fill the memory."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(part.file_size for part in archive.infolist()), "Unpacked, the workbook is")
+        if any(name.endswith("workbook.bin") for name in archive.namelist()):
+            raise InputError("This is a binary (xlsb) workbook. Save it as xlsx or CSV.")
+        for part in archive.infolist():
+            places = _ods_places if part.filename == "content.xml" else _xlsx_places
+            if places(archive.read(part)) > _MAX_PLACES:
+                raise InputError("The sheet spans more rows or columns than can be read.")
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException:  # A panic in the library is no `Exception`.
+        raise InputError(
+            "This is not a readable xlsx, xls or ods workbook: it may be cut short, or have a "
+            "password. Save it as xlsx or CSV."
+        ) from None
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float | int) and not isinstance(value, bool) and math.isfinite(value):
+        return Number(exactly(value))
+    if isinstance(value, datetime) and value.time() == time():
+        return str(value.date())
+    return str(value)
+
+
+class Workbook:
+    """`sheets` are those that hold numbers."""
+
+    def __init__(self, data: bytes, mark: str | None) -> None:
+        import python_calamine  # Only here, to keep it out of the web workers' memory.
+
+        self._mark = mark
+        with _refusing_damage():
+            if data.startswith(_ZIP):
+                _check_size(data)
+            self._book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+            names = self._book.sheet_names[:_MAX_SHEETS]
+        self.sheets = list(filter(self._holds_numbers, names))
+
+    def _holds_numbers(self, name: str) -> bool:
+        return sum(any(map(is_number, cells)) for _, cells in islice(self._rows(name), 50)) > 2
+
+    def _rows(self, name: str) -> Iterator[Row]:
+        with _refusing_damage():
+            sheet = self._book.get_sheet_by_name(name)
+        if sheet.start is not None:
+            margin = [""] * sheet.start[1]
+            for number, values in enumerate(sheet.iter_rows(), 1):
+                if values.count("") < len(values):
+                    yield number, margin + list(map(_cell, values))
+
+    def rows(self, name: str) -> Rows:
+        lines = ("\t".join(cells) for _, cells in self._rows(name))
+        return Rows(self._rows(name), self._mark, has_hashed_names=has_hashed_names(lines))
