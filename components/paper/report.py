@@ -3,28 +3,22 @@
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import click
-from plotly.offline import get_plotlyjs
 
 from ucna_lab.api.running import complete
-from ucna_lab.cli.output import progress_bar
+from ucna_lab.cli.output import check_folder, progress_bar, write_file
 from ucna_lab.components.framework.markup import Node
 from ucna_lab.components.framework.page import Frame
 from ucna_lab.components.paper import sections
 from ucna_lab.components.paper.contents import FIGURES
 from ucna_lab.components.paper.evidence import Evidence
-from ucna_lab.figures.theme import CONFIG, Theme
-from ucna_lab.files.formats import to_json
-from ucna_lab.locations import ASSETS
+from ucna_lab.figures.theme import Theme
+from ucna_lab.files.reports import standalone_html
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.solvers.errors import InputError
 
 _ATTRIBUTES = {"className": "class", "strokeDasharray": "stroke-dasharray"}
-_DRAW = """for (const [name, figure] of Object.entries(figures)) {
-  Plotly.newPlot(name, figure.data, figure.layout, config);
-}"""
 
 
 def computed_evidence() -> Evidence:
@@ -56,24 +50,13 @@ def _markup(node: Node, frame: Frame, site: str) -> str:
     return f"<{tag}{written}>{_markup(children, frame, site)}</{tag}>"
 
 
-def _script_value(value: Any) -> str:
-    return to_json(value).decode().replace("<", "\\u003c")
-
-
 def report_html(evidence: Evidence, site: str, advanced: Callable[[float], None]) -> str:
     frame = Frame()
     for figure in FIGURES:
         sections.fill(frame, figure, evidence, Theme(small=True))
         advanced(figure.number / len(FIGURES))
-    styles = "".join(path.read_text("utf-8") for path in sorted(ASSETS.glob("*.css")))
-    values = f"const figures = {_script_value(frame.figures)}, config = {_script_value(CONFIG)};"
-    return (
-        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>The paper, recomputed · UCNA Lab</title><style>{styles}</style></head>"
-        f"<body><main>{_markup(sections.article(), frame, site)}</main>"
-        f"<script>{get_plotlyjs()}</script><script>{values}{_DRAW}</script></body></html>"
-    )
+    body = _markup(sections.article(), frame, site)
+    return standalone_html("The paper, recomputed", body, frame.figures)
 
 
 @click.command()
@@ -88,14 +71,9 @@ def report(file: Path, site: str) -> None:
     """Write the paper's figures, recomputed, to one HTML file."""
     if not site.startswith(("http://", "https://")):
         raise InputError("--site must start with http:// or https://.")
-    if not file.resolve().parent.is_dir():
-        raise InputError(f"Cannot write {str(file)!r}: there is no such folder.")
+    check_folder(file)
     with progress_bar("Recomputing the figures") as progress:
         text = report_html(
             computed_evidence(), site.rstrip("/") + "/", lambda share: progress(Report(share=share))
         )
-    try:
-        file.write_text(text, "utf-8")
-    except OSError as error:
-        raise InputError(f"Cannot write {str(file)!r}: {error.strerror}.") from None
-    click.echo(f"Wrote {file}", err=True)
+    write_file(file, text)
