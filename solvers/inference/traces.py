@@ -1,0 +1,300 @@
+"""The memory τ and strength D of extrinsic noise, from time-lapse traces.
+
+traces_likelihood.py has the model. Its likelihood is Gaussian and bursty data are not, so the test
+and the intervals take their errors from the scatter between cells.
+
+Sources: Hansen, Econometrica 64, 413 (1996), for a test in which τ has no meaning without memory;
+Kent, Biometrika 69, 19 (1982), for scaling a likelihood ratio.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize, stats
+
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.inference import traces_checks as checks
+from ucna_lab.solvers.inference.estimate import Estimate
+from ucna_lab.solvers.inference.traces_checks import Autocorrelation
+from ucna_lab.solvers.inference.traces_likelihood import (
+    LOG_D,
+    LOG_TAU,
+    STRENGTH,
+    WITH_MEMORY,
+    WITHOUT_MEMORY,
+    Maximum,
+    inverse,
+    maximise,
+    scores,
+)
+from ucna_lab.solvers.inference.traces_series import Series
+from ucna_lab.solvers.numerals import rounded
+
+SIGNIFICANCE = 0.01
+RESAMPLES = 1999
+_TAUS = 9
+_SHOWN_CELLS, _SHOWN_FRAMES = 4, 150
+_SPREADS = ("intrinsic", "measurement", "lasting")
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What `traces` found. Times are in the unit of the data.
+
+    Attributes:
+        cells, measurements: How many were used.
+        memory: Whether the traces remember more than the protein's half-life explains.
+        p_value: The chance of as much evidence from traces without memory.
+        parameters: `tau` and `D`, which are 0 without memory. Then, as coefficients of variation,
+            the `intrinsic` noise, the `measurement` noise, and the `lasting` differences between
+            cells. Each has a 95% interval.
+        verdict: The answer in words.
+        half_life, mean, interval, span: The half-life given, the mean signal, the usual time
+            between frames, and the length of a typical track.
+        drift: The relative change over a track that the cells shared, if one was divided out.
+        period: The period, if the traces oscillate.
+        too_short, too_coarse: Whether the tracks' length, or the time between frames, hides τ.
+        fits: Whether the chosen model leaves no correlation unexplained.
+        other_half_life: A half-life that would explain the traces as well with no memory, if any.
+        autocorrelation: The measured one, and those of both models.
+        examples: The times and values of a few cells, from dim to bright.
+
+    >>> from ucna_lab.api.time_lapse import EXAMPLE_HALF_LIFE, example_traces, traces
+    >>> found = traces(example_traces(), EXAMPLE_HALF_LIFE)
+    >>> found.memory, found.drift, found.period
+    (True, None, None)
+    """
+
+    cells: int
+    measurements: int
+    memory: bool
+    p_value: float
+    parameters: dict[str, Estimate]
+    verdict: str
+    half_life: float
+    mean: float
+    interval: float
+    span: float
+    drift: float | None
+    period: float | None
+    too_short: bool
+    too_coarse: bool
+    fits: bool
+    other_half_life: float | None
+    autocorrelation: Autocorrelation
+    examples: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]
+
+
+def infer_memory(
+    series: Series, half_life: float, progress: Callable[[float], None] | None = None
+) -> Memory:
+    """Fit the traces with and without memory. `progress` is told the share that is done."""
+    tell = progress or (lambda _: None)
+    _check(series, half_life)
+    steady, drift = checks.without_drift(series)
+    mean, spread, unit = float(steady.value.mean()), float(steady.value.std()), series.interval
+    # The fits work on values of variance 1, and count time in frames.
+    scaled = Series(series.cell, series.age / unit, (steady.value - mean) / spread)
+    d, cv = math.log(2) * unit / half_life, spread / mean
+    log_taus = np.linspace(math.log(0.25), math.log(3 * scaled.span), _TAUS)
+    bounds = np.array(
+        [[0, 1e-8, 0, 0, log_taus[0], math.log(d) - 8], [*[np.inf] * 4, log_taus[-1], 10]]
+    )
+    plain = maximise(scaled, np.array([0.6, 0.1, 0.3, 0, 0, math.log(d)]), WITHOUT_MEMORY, bounds)
+    p_value = _test_memory(scaled, plain.point, log_taus)
+    tell(0.15)
+    fitted = [plain]
+    for log_tau in log_taus:
+        start = _moved(fitted[-1].point, LOG_TAU, log_tau)
+        fitted.append(maximise(scaled, start, (*WITHOUT_MEMORY, STRENGTH), bounds))
+        tell(0.1 + 0.04 * len(fitted))
+    start = max(fitted, key=lambda each: each.log_likelihood).point
+    best = maximise(scaled, start, WITH_MEMORY, bounds)
+
+    memory = p_value <= SIGNIFICANCE and best.log_likelihood > plain.log_likelihood + 2
+    chosen = best if memory else plain
+    errors, cuts = _errors(scaled, chosen.point, WITH_MEMORY if memory else WITHOUT_MEMORY, cv)
+    tau, D, other_half_life = Estimate(0.0, None, None), Estimate(0.0, 0.0, None), None
+    if memory:
+        ends = _profile(scaled, best, LOG_TAU, errors[LOG_TAU], cuts[LOG_TAU], bounds)
+        tau = _converted(ends, lambda x: math.exp(x) * unit)
+        tell(0.7)
+        ends = _profile(scaled, best, STRENGTH, errors[STRENGTH], cuts[STRENGTH], bounds)
+        D = _converted(ends, lambda x: x * cv**2 * unit)
+        if tau.high is None:  # D grows with τ, so its upper end would only mark the search's.
+            D = replace(D, high=None)
+        tell(0.9)
+        rival = maximise(scaled, plain.point, (*WITHOUT_MEMORY, LOG_D), bounds)
+        if rival.log_likelihood > best.log_likelihood - cuts[STRENGTH]:
+            other_half_life = math.log(2) * unit / math.exp(rival.point[LOG_D])
+    spreads = {
+        name: _converted(Estimate(x, max(x - error, 0), x + error), lambda v: cv * math.sqrt(v))
+        for name, x, error in zip(_SPREADS, chosen.point, errors, strict=False)
+    }
+    period = checks.oscillation(steady)
+    longest = min(0.6 * scaled.span, max(8 / d, 4 * tau.value / unit, 3 * (period or 0) / unit, 10))
+    curves = checks.autocorrelation(scaled, longest, best.point, plain.point)
+    result = Memory(
+        cells=series.cells,
+        measurements=len(series.value),
+        memory=memory,
+        p_value=p_value,
+        parameters={"tau": tau, "D": D, **spreads},
+        verdict="",
+        half_life=half_life,
+        mean=mean,
+        interval=unit,
+        span=series.span,
+        drift=drift,
+        period=period,
+        too_short=series.span < 2 * max(half_life, tau.value) or (memory and tau.high is None),
+        too_coarse=(tau.low is None or tau.value < unit) if memory else unit > 2 * half_life,
+        fits=checks.is_adequate(scaled, chosen.point),
+        other_half_life=other_half_life,
+        autocorrelation=replace(curves, lags=tuple(lag * unit for lag in curves.lags)),
+        examples=_examples(series),
+    )
+    tell(1.0)
+    return replace(result, verdict=_verdict(result))
+
+
+def _check(series: Series, half_life: float) -> None:
+    if half_life <= 0:
+        raise InputError("The half-life must be above 0.", "half_life")
+    if not series.interval / 100 <= half_life <= 1000 * series.span:
+        raise InputError(
+            f"A half-life of {rounded(half_life)} is out of reach of frames "
+            f"{rounded(series.interval)} apart and tracks {rounded(series.span)} long. "
+            "Give it in the unit of the times.",
+            "half_life",
+        )
+    if series.centred(series.value).std() <= 1e-6 * np.abs(series.value).mean():
+        raise InputError("The values do not change in time. Choose the signal's column.", "column")
+    if series.value.mean() <= 0.1 * series.value.std():
+        raise InputError(
+            "The mean is near or below 0, so noise relative to it has no meaning. Give the signal "
+            "itself, not one that was centred or detrended.",
+            "column",
+        )
+
+
+def _moved(point: Floats, index: int, value: float) -> Floats:
+    return np.where(np.arange(len(point)) == index, value, point)
+
+
+def _converted(estimate: Estimate, convert: Callable[[float], float]) -> Estimate:
+    low, high = (None if x is None else float(convert(x)) for x in (estimate.low, estimate.high))
+    return Estimate(float(convert(estimate.value)), low, high)
+
+
+def _test_memory(series: Series, plain: Floats, log_taus: Floats) -> float:
+    """The p-value of the largest score for D over τ, found by flipping each cell's sign at random.
+
+    Each score is first cleared of what the other parameters could explain.
+    """
+    rows = []
+    for log_tau in log_taus:
+        point = _moved(plain, LOG_TAU, log_tau)
+        gradients, information = scores(series, point, (*WITHOUT_MEMORY, STRENGTH))
+        cleared = (
+            gradients[-1] - information[-1, :-1] @ inverse(information[:-1, :-1]) @ gradients[:-1]
+        )
+        rows.append(cleared / (np.linalg.norm(cleared) + 1e-300))
+    by_cell, random = np.array(rows), np.random.default_rng(0)
+    seen = by_cell.sum(axis=1).max()
+    flipped = [
+        (by_cell @ np.sign(random.random(series.cells) - 0.5)).max() for _ in range(RESAMPLES)
+    ]
+    return (1 + int(np.sum(np.array(flipped) >= seen - 1e-12))) / (1 + RESAMPLES)
+
+
+def _errors(
+    series: Series, point: Floats, free: tuple[int, ...], cv: float
+) -> tuple[Floats, Floats]:
+    """Half of each 95% interval, and the fall in log-likelihood that marks its ends.
+
+    The variance is the one that resampling cells would give, but never below the Gaussian one.
+    """
+    gradients, information = scores(series, point, free)
+    gaussian = inverse(information)
+    influence = gaussian @ gradients
+    # The variances are relative to the squared mean, which has an error too.
+    on_mean = cv * series.totals(series.value) / len(series.value)
+    influence[:LOG_TAU] -= 2 * np.outer(point[: min(len(free), LOG_TAU)], on_mean)
+    inflation = np.maximum(series.cells * influence.var(axis=1, ddof=1) / np.diag(gaussian), 1)
+    quantile = stats.t.isf(0.025, series.cells - 1)
+    return quantile * np.sqrt(inflation * np.diag(gaussian)), inflation * quantile**2 / 2
+
+
+def _profile(
+    series: Series, best: Maximum, index: int, error: float, cut: float, bounds: Floats
+) -> Estimate:
+    """Where the log-likelihood, maximised over the other parameters, has fallen by `cut`."""
+    others, value = [each for each in WITH_MEMORY if each != index], best.point[index]
+    points, known = {value: best.point}, {value: -1.0}
+
+    def excess(x: float) -> float:
+        if x not in known:
+            start = _moved(points[min(points, key=lambda tried: abs(tried - x))], index, x)
+            fit = maximise(series, start, others, bounds)
+            points[x] = fit.point
+            known[x] = math.sqrt(max(best.log_likelihood - fit.log_likelihood, 0) / cut) - 1
+        return known[x]
+
+    def end(direction: int) -> float | None:
+        step = min(error, 1.0 if index == LOG_TAU else 0.7 * value)
+        inside, limit = value, bounds[int(direction > 0), index]
+        for doublings in range(12):
+            outside = np.clip(value + direction * step * 2**doublings, *bounds[:, index])
+            if excess(outside) > 0:
+                return float(optimize.brentq(excess, inside, outside, xtol=0.01 * step))
+            if (inside := outside) == limit:
+                break
+        return 0.0 if index == STRENGTH and direction < 0 else None
+
+    return Estimate(value, end(-1), end(1))
+
+
+def _examples(series: Series) -> tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]:
+    long = np.flatnonzero(series.spans >= np.median(series.spans))
+    ranked = long[np.argsort((series.totals(series.value) / series.frames)[long])]
+    shown = []
+    for cell in ranked[((np.arange(_SHOWN_CELLS) + 0.5) / _SHOWN_CELLS * len(ranked)).astype(int)]:
+        frames = np.flatnonzero(series.cell == cell)
+        frames = frames[:: math.ceil(len(frames) / _SHOWN_FRAMES)]
+        shown.append((tuple(series.age[frames].tolist()), tuple(series.value[frames].tolist())))
+    return tuple(shown)
+
+
+def _verdict(result: Memory) -> str:
+    tau, D = result.parameters["tau"], result.parameters["D"]
+    if result.period:
+        return (
+            f"The traces oscillate, with a period of about {rounded(result.period, 2)}. The model "
+            "has no oscillation, so they give no measure of τ or D."
+        )
+    if not result.memory:
+        if result.too_short or result.too_coarse:
+            cause = "tracks are too short" if result.too_short else "frames are too far apart"
+            return f"No memory was found, but beside this half-life the {cause} to rule one out."
+        if not result.fits:
+            return "No memory was found, but this half-life does not describe the traces either."
+        return "No memory was found beyond the protein's own half-life."
+    if result.too_short or result.too_coarse:
+        cause = "tracks are too short" if result.too_short else "frames are too far apart"
+        bound, side = (tau.low, "at least") if result.too_short else (tau.high, "at most")
+        known = f": it is {side} {rounded(bound, 2)}" if bound else ""
+        said = f"The traces have a memory, but the {cause} to measure τ well{known}."
+    else:
+        said = "The traces have a memory: τ = {} ({}), with strength D = {} ({}).".format(
+            *tau.cells(2), *D.cells(2)
+        )
+    if not result.fits:
+        return f"{said} The model misses part of their correlation, so take this as rough."
+    if result.other_half_life:
+        other = rounded(result.other_half_life, 2)
+        return f"{said} This rests on the half-life: one of {other} would need no memory."
+    return said

@@ -1,0 +1,132 @@
+"""What traces show by themselves: their autocorrelation, a drift and an oscillation.
+
+Every standard error comes from the scatter between cells, so none assumes Gaussian values.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.inference.traces_likelihood import covariance, innovations
+from ucna_lab.solvers.inference.traces_series import Series
+
+FALSE_ALARMS = 0.002
+"""The chance that a check speaks up about traces that follow the model."""
+_MIN_DRIFT = 0.03
+_MIN_PEAK = 1.3
+_MIN_MISFIT = 0.05
+_MAX_CYCLES = 64
+_LAGS = 30
+
+
+@dataclass(frozen=True)
+class Autocorrelation:
+    """About the mean of all cells, so lasting differences between them show as a plateau.
+
+    `error` is half of each 95% interval. The last two are the models' values at the same lags.
+    """
+
+    lags: tuple[float, ...]
+    measured: tuple[float, ...]
+    error: tuple[float, ...]
+    with_memory: tuple[float, ...]
+    without_memory: tuple[float, ...]
+
+
+def _ratio(above: Floats, below: Floats) -> tuple[float, float]:
+    """The ratio of two sums over cells, and its standard error."""
+    ratio = above.sum() / below.sum()
+    return float(ratio), float(np.linalg.norm(above - ratio * below) / below.sum())
+
+
+def _threshold(cells: int, tests: int) -> float:
+    """How many standard errors the largest of several one-sided tests must reach."""
+    return float(stats.t.isf(FALSE_ALARMS / tests, cells - 1))
+
+
+def without_drift(series: Series) -> tuple[Series, float | None]:
+    """Divide out an exponential trend that the cells share, such as bleaching, if there is one.
+
+    Also returns the relative change over a typical track.
+    """
+    time = series.centred(series.age) / series.span
+    squares = series.totals(time**2)
+
+    def slope(values: Floats) -> tuple[float, float]:
+        return _ratio(series.totals(time * values) / values.mean(), squares)
+
+    rate, error = slope(series.value)
+    if abs(rate) < max(_MIN_DRIFT, _threshold(series.cells, 2) * error):
+        return series, None
+    limit, rate = 5 / np.abs(time).max(), 0.0
+    for _ in range(8):
+        rate = float(np.clip(rate + slope(series.value * np.exp(-rate * time))[0], -limit, limit))
+    return replace(series, value=series.value * np.exp(-rate * time)), float(np.expm1(rate))
+
+
+def oscillation(series: Series) -> float | None:
+    """The period of a peak in the power spectrum. The model's spectrum can only fall.
+
+    Each band of frequencies is set against the band at half its frequency.
+    """
+    is_long = series.spans >= 0.9 * series.span
+    length = series.span + series.interval
+    cycles = np.arange(1, min(_MAX_CYCLES, int(length / series.interval / 2)) + 1)
+    if len(cycles) < 2 or is_long.sum() < 5:
+        return None
+    turn = np.exp(2j * np.pi * series.age / length)
+    wave, rows = series.centred(series.value).astype(complex), []
+    for _ in cycles:
+        wave *= turn
+        rows.append(np.abs(np.add.reduceat(wave, series.starts)[is_long]) ** 2)
+    power = np.array(rows) + 1e-300
+
+    def band(middle: float) -> Floats:
+        return np.asarray(power[np.abs(cycles - middle) <= max(0.5, 0.15 * middle)].mean(axis=0))
+
+    peaks, needed = [], _threshold(int(is_long.sum()), len(cycles))
+    for count in cycles[1:]:
+        here, lower = band(count), band(count / 2)
+        excess = (here - lower) / (here + lower)
+        is_clear = excess.mean() * np.sqrt(len(excess)) > needed * excess.std(ddof=1)
+        if is_clear and here.sum() > _MIN_PEAK * lower.sum():
+            peaks.append((power[count - 1].sum(), count))
+    return float(length / max(peaks)[1]) if peaks else None
+
+
+def is_adequate(series: Series, point: Floats) -> bool:
+    """Whether the model's errors of prediction are uncorrelated, as they are if it is right."""
+    errors, variances = innovations(series, point)
+    errors /= np.sqrt(variances)
+    squares, lags = series.totals(errors**2), range(1, 13)
+    for lag in lags:
+        products = np.roll(errors, lag) * errors * (np.roll(series.cell, lag) == series.cell)
+        correlation, error = _ratio(series.totals(products), squares)
+        if abs(correlation) > max(_MIN_MISFIT, _threshold(series.cells, 2 * len(lags)) * error):
+            return False
+    return True
+
+
+def autocorrelation(
+    series: Series, longest: float, with_memory: Floats, without_memory: Floats
+) -> Autocorrelation:
+    """For values of mean 0 and variance 1. Each is paired with the frame nearest to a lag later."""
+    frames = max(longest / series.interval, 3)
+    lags = np.unique(np.round(frames * np.linspace(0, 1, _LAGS) ** 1.5)) * series.interval
+    clock = series.age + series.cell * 3 * (series.spans.max() + lags[-1])
+    midpoints, rows = (clock[1:] + clock[:-1]) / 2, []
+    for lag in lags:
+        later = np.searchsorted(midpoints, clock + lag)
+        apart = series.age[later] - series.age
+        is_pair = (np.abs(apart - lag) < series.interval / 2) & (series.cell[later] == series.cell)
+        pairs = series.totals(is_pair.astype(float))
+        if np.count_nonzero(pairs) >= 3:
+            value, error = _ratio(
+                series.totals(series.value * series.value[later] * is_pair), pairs
+            )
+            actual = apart[is_pair].mean(keepdims=True)
+            models = (covariance(point, actual)[0] for point in (with_memory, without_memory))
+            rows.append((actual[0], value, 1.96 * error, *models))
+    return Autocorrelation(*(tuple(map(float, column)) for column in zip(*rows, strict=True)))
