@@ -1,4 +1,4 @@
-"""How often a fit's intervals cover the truth, what it makes of noise-free data, and its time."""
+"""How often a fit's intervals cover the truth, and its time."""
 
 import argparse
 from pathlib import Path
@@ -8,13 +8,13 @@ import numpy as np
 import ucna_lab
 from benchmarks.measuring import describe_machine, report, timed
 
-SETS, CELLS, QUIET_SETS = 40, 2000, 10
+SETS, CELLS = 40, 2000
 EXAMPLE = Path(__file__).parents[1] / "assets" / "example-cells.csv"
 
 
-def cells_from(scenario):
+def cells_from(scenario, error=0.001):
     """A function that draws cells from a long simulation, in which no solver has a part."""
-    p = ucna_lab.simulate(scenario, error=0.001, cache=False).p
+    p = ucna_lab.simulate(scenario, error=error, cache=False).p
     return lambda count, seed: np.random.default_rng(seed).choice(len(p), count, p=p)
 
 
@@ -48,10 +48,6 @@ def main():
             [f"{count} cells with ranking, median of 3", f"{np.median([t for _, t in runs]):.1f} s"]
         )
         rows.append(["  ranked first", winners])
-    quiet = cells_from(truth.replace(noise="none"))
-    verdicts = [ucna_lab.fit(quiet(CELLS, seed), start).noise_verdict for seed in range(QUIET_SETS)]
-    credited = sum("no evidence" not in verdict for verdict in verdicts)
-    rows.append(["noise-free sets credited with noise", f"{credited} of {QUIET_SETS}"])
     report(
         "Fits of D and r_b to Fig. 3, started from D = 0.03 and r_b = 400",
         ["measure", "value"],

@@ -17,3 +17,16 @@ class Estimate:
         """The value and its interval, as text for a table."""
         ends = ("open" if end is None else rounded(end, digits) for end in (self.low, self.high))
         return [rounded(self.value, digits), " to ".join(ends)]
+
+    def caveat(self, name: str) -> str:
+        """A sentence if an end is open, and else nothing."""
+        if self.low is not None and self.high is not None:
+            return ""
+        where = (
+            "from above"
+            if self.low is not None
+            else "at all"
+            if self.high is None
+            else "from below"
+        )
+        return f"The data do not bound {name} {where}."

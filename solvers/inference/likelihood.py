@@ -1,7 +1,7 @@
 """The multinomial likelihood of a sample, and its maximisation.
 
-Fluorescence is scale × n + background + Gaussian noise of width `background_sd`. The deviance,
-−2 log(L/L_saturated), is a sum of squares, so a trust-region least-squares method minimises it.
+The deviance, −2 log(L/L_saturated), is a sum of squares, so a trust-region least-squares method
+minimises it.
 """
 
 import math
@@ -11,27 +11,27 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, xlogy
+from scipy.special import xlogy
 
 from ucna_lab.solvers.approximations import coverage
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact import generator
 from ucna_lab.solvers.exact.stationary import Exact, exact
+from ucna_lab.solvers.inference import measurement
+from ucna_lab.solvers.inference.measurement import MEASUREMENT, OPTICS
 from ucna_lab.solvers.inference.sample import Sample
 from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import check_size
 from ucna_lab.solvers.scans.axes import circuit_at
 
-OPTICS = ("scale", "background", "background_sd")
 TOLERANCE = 3e-3
 """The error allowed in an exact distribution. It converges well past this at the first try."""
 
 _STRAY = 1e-7
 """The share of cells taken to lie anywhere, so that one outlier cannot make the likelihood 0."""
 _STEP = 1e-4
-_MAX_GROUPS = 300
 
 Values = dict[str, float]
 
@@ -56,7 +56,7 @@ class Model:
         return replace(self, method=method, max_work=max_work)
 
     def circuit_at(self, values: Mapping[str, float]) -> Circuit:
-        return circuit_at(self.circuit, {k: v for k, v in values.items() if k not in OPTICS})
+        return circuit_at(self.circuit, {k: v for k, v in values.items() if k not in MEASUREMENT})
 
     def limits(self, name: str) -> tuple[float, float]:
         """The range that is searched. An interval that reaches an end of it is open."""
@@ -107,13 +107,14 @@ class Model:
 
     def shares(self, p: Floats, values: Mapping[str, float]) -> Floats:
         """The probability of each bin of the sample, and last of all that of any other value."""
-        p, bins = np.maximum(p, 0), len(self.sample.cells)
-        if self.sample.kind == "counts":
-            inside = np.pad(p[:bins], (0, max(bins - len(p), 0)))
-        else:
-            inside = _fluorescence(p, self.sample.open_bounds(), *(values[k] for k in OPTICS))
-        shares = np.append(inside, max(1 - inside.sum(), 0.0)) + _STRAY / bins
+        inside = self.binned(np.maximum(p, 0), values)
+        shares = np.append(inside, max(1 - inside.sum(), 0.0)) + _STRAY / len(inside)
         return np.asarray(shares / shares.sum())
+
+    def binned(self, p: Floats, values: Mapping[str, float]) -> Floats:
+        if self.sample.kind == "counts":
+            return measurement.counted(p, self.sample)
+        return measurement.lit(p, self.sample.open_bounds(), *(values[name] for name in OPTICS))
 
     def shares_at(self, values: Mapping[str, float]) -> Floats:
         return self.shares(self.distribution(self.circuit_at(values))[0], values)
@@ -132,16 +133,6 @@ class Model:
         """Of the cells falling in their bins, which for counts is that of the counts themselves."""
         seen = np.array(self.sample.cells)
         return float(xlogy(seen, seen / seen.sum()).sum()) - deviance / 2
-
-
-def _fluorescence(p: Floats, edges: Floats, scale: float, background: float, sd: float) -> Floats:
-    """Neighbouring counts are grouped, in widths that grow as √n, each spread as a Gaussian."""
-    step = max(math.sqrt(len(p)) // 50 * 50 + 50, 100) / _MAX_GROUPS
-    starts = np.unique((np.arange(0, math.sqrt(len(p)), step) ** 2).astype(np.int64))
-    widths = np.diff(starts, append=len(p))
-    centres = background + scale * (starts + (widths - 1) / 2)
-    sds = np.sqrt(sd**2 + scale**2 * (widths**2 - 1) / 12)
-    return np.asarray(np.diff(ndtr((edges[:, None] - centres) / sds) @ np.add.reduceat(p, starts)))
 
 
 class _Search:
@@ -173,7 +164,7 @@ class _Search:
             values = self.values(x - _STEP * (np.arange(len(x)) == index))
             moved = (
                 p
-                if name in OPTICS
+                if name in MEASUREMENT
                 else self.model.distribution(self.model.circuit_at(values), answer)[0]
             )
             columns.append((here - self.model.residuals(self.model.shares(moved, values))) / _STEP)

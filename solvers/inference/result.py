@@ -1,18 +1,26 @@
 """What a fit found, how well it fits, and what the data cannot tell."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from ucna_lab.solvers.approximations import validity
 from ucna_lab.solvers.approximations.trust import is_trusted
 from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.inference.comparison import candidate
 from ucna_lab.solvers.inference.estimate import Estimate
-from ucna_lab.solvers.inference.likelihood import OPTICS
+from ucna_lab.solvers.inference.goodness import (
+    DECISIVE,
+    SIGNIFICANCE,
+    Comparison,
+    Extrinsic,
+    need_for_noise,
+    p_phrase,
+    side_by_side,
+)
+from ucna_lab.solvers.inference.measurement import OPTICS
 from ucna_lab.solvers.inference.sample import Sample
-from ucna_lab.solvers.inference.stages import Problem, Progress
+from ucna_lab.solvers.inference.stages import LADDER_RIVALS, Problem, Progress
 from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.rate_equation import fixed_points
@@ -20,34 +28,28 @@ from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.numerals import percent, rounded
 from ucna_lab.solvers.scans.axes import scenario_at
 
-DECISIVE = 6.0
-"""Kinds of noise whose AIC differ by less than this cannot be told apart."""
-SIGNIFICANCE = 0.01
-
-_BINS, _MIN_EXPECTED = 40, 5
+OWN = "this gene"
 
 
 @dataclass(frozen=True)
 class Rival:
-    """One kind of noise at its own best fit. `delta_aic` is 0 for the winner."""
+    """One model at its own best fit. `delta_aic` is 0 for the winner.
+
+    `model` is "this gene", "this gene with bursts", or a simpler gene from `compare`'s ladder.
+    """
 
     noise: str
     method: str
     D: float
     log_likelihood: float
     delta_aic: float
-
-
-class Comparison(NamedTuple):
-    """The data and the fit in bins that each expect a few cells."""
-
-    edges: Floats
-    seen: Floats
-    expected: Floats
+    model: str = OWN
 
     @property
-    def residuals(self) -> Floats:
-        return np.asarray((self.seen - self.expected) / np.sqrt(np.maximum(self.expected, 0.5)))
+    def name(self) -> str:
+        if self.model != OWN:
+            return self.model
+        return f"{OWN}, " + ("no noise" if self.noise == "none" else f"noise on {self.noise}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +68,13 @@ class Fit:
         parameters: An `Estimate`, with its 95% interval, for each free parameter.
         p_value: That of a χ² test of the fit.
         misplaced: The share of the cells put in the wrong bin, sampling error included.
-        ranking: Each kind of noise at its own best fit, the best first, if that was asked for.
+        ranking: Each kind of noise and each rival without it, the best first, if asked for.
         region: Rows of τ with the least and greatest D in their joint 95% region, when both
             are free.
         comparison: The data and the fit in the same bins.
+        extrinsic: Whether extrinsic noise is "needed", "not needed", or we "cannot tell".
+        behind: How far this model's AIC is above the best of `ranking`.
+        sample: The histogram of the data.
 
     >>> import numpy as np, ucna_lab
     >>> gene = ucna_lab.load_scenario("fig3").replace(D=0, r_u=5, r_b=20, d=1, omega=10)
@@ -92,40 +97,51 @@ class Fit:
     ranking: tuple[Rival, ...]
     region: Floats
     comparison: Comparison
+    extrinsic: Extrinsic
+    behind: float
+    sample: Sample = field(repr=False)
 
     @property
     def fits(self) -> bool:
         return not self.p_value < SIGNIFICANCE
 
     @property
+    def stands(self) -> bool:
+        """Whether the values are a result: the model fits, and no other is clearly better."""
+        return self.fits and self.behind < DECISIVE
+
+    @property
     def verdict(self) -> str:
+        if self.stands:
+            return f"The model is consistent with these data ({p_phrase(self.p_value)})."
         if self.fits:
-            return f"The model is consistent with these data (p = {rounded(self.p_value, 2)})."
-        p = "< 1e-10" if self.p_value < 1e-10 else f"= {rounded(self.p_value, 1)}"
-        return (
-            f"The model does not fit these data (p {p}; {percent(self.misplaced)} of the cells are "
-            "misplaced), so its values and intervals mean little."
-        )
+            fault = f"Another model ({self.ranking[0].name}) is better by {self.behind:.0f} in AIC"
+        else:
+            fault = (
+                f"The model does not fit these data ({p_phrase(self.p_value)}; "
+                f"{percent(self.misplaced)} of the cells are misplaced)"
+            )
+        return f"{fault}, so these values are no result. Try compare, which needs no guesses."
 
     @property
     def noise_verdict(self) -> str:
-        tied = [rival.noise for rival in self.ranking if rival.delta_aic < DECISIVE]
-        if not tied:
+        if not self.ranking:
             return ""
-        if "none" in tied:
+        if self.extrinsic == "not needed":
             return "These data give no evidence of extrinsic noise."
+        if self.extrinsic == "cannot tell":
+            return "Whether there is extrinsic noise cannot be told from this fit."
+        tied = [rival.noise for rival in self.ranking if rival.delta_aic < DECISIVE]
         if len(tied) == 1:
-            return f"Noise on {tied[0]} {'explains the data best' if self.fits else 'ranks first'}."
+            return f"Extrinsic noise is needed. Noise on {tied[0]} explains the data best."
         kinds = f"{', '.join(tied[:-1])} and {tied[-1]}"
-        return f"Extrinsic noise helps, but noise on {kinds} cannot be told apart."
+        return f"Extrinsic noise is needed, but noise on {kinds} cannot be told apart."
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        said = [
-            f"The data do not bound {name} {where}."
-            for name, estimate in self.parameters.items()
-            if (where := _open_ends(estimate))
-        ]
+        said = [*filter(None, (each.caveat(name) for name, each in self.parameters.items()))]
+        if self.extrinsic == "needed":
+            said.append("That noise is needed only if the values that were held are right.")
         circuit = self.scenario.circuit()
         said.append(
             f"A snapshot has no time scale: rates are relative to d = {rounded(circuit.d)}."
@@ -151,45 +167,32 @@ class Fit:
         )
 
 
-def _open_ends(estimate: Estimate) -> str:
-    is_open = estimate.low is None, estimate.high is None
-    return {(True, True): "at all", (True, False): "from below", (False, True): "from above"}.get(
-        is_open, ""
-    )
-
-
-def compare(sample: Sample, shares: Floats) -> Comparison:
-    """Merge the sample's bins to about forty. Whatever lies beyond them joins the nearer end."""
-    bounds, expected = sample.bounds(), shares[:-1] * sample.size
-    expected[-1 if sample.kind == "counts" else [0, -1]] += (
-        shares[-1] * sample.size / (1 if sample.kind == "counts" else 2)
-    )
-    span = sample.quantile(0.995) - sample.quantile(0.005)
-    starts, gathered, seen = [0], 0.0, 0
-    for index, (count, share) in enumerate(zip(sample.cells[:-1], expected, strict=False), 1):
-        gathered, seen = gathered + share, seen + count
-        is_wide = bounds[index] - bounds[starts[-1]] >= span / _BINS or seen > sample.size / 25
-        if is_wide and (gathered >= _MIN_EXPECTED or seen >= 4 * _MIN_EXPECTED):
-            starts.append(index)
-            gathered, seen = 0.0, 0
-    if len(starts) > 1 and expected[starts[-1] :].sum() < _MIN_EXPECTED:
-        starts.pop()
-    cells = np.array(sample.cells, dtype=np.float64)
-    edges = bounds[[*starts, len(cells)]]
-    return Comparison(edges, np.add.reduceat(cells, starts), np.add.reduceat(expected, starts))
+def _ranking(problem: Problem, progress: Progress) -> tuple[list[Rival], bool]:
+    """Each with its own AIC as `delta_aic`, and whether a gene from the ladder fits."""
+    model, rivals = problem.model(progress)[0], []
+    loops = [(f"rival {noise}", noise, OWN) for noise in NOISES]
+    for stage, noise, name in [*loops, ("bursty", "none", f"{OWN} with bursts")]:
+        if found := progress.get(stage):
+            method, deviance, unknowns, D = found
+            fitted = model.log_likelihood(deviance)
+            rivals.append(Rival(noise, method, D, fitted, 2 * (unknowns - fitted), name))
+    genes = [candidate(problem.sample, k, progress[k]) for k in LADDER_RIVALS if progress.get(k)]
+    rivals += [Rival("none", EXACT.name, 0.0, g.log_likelihood, g.aic, g.name) for g in genes]
+    return sorted(rivals, key=lambda rival: rival.delta_aic), any(gene.fits for gene in genes)
 
 
 def conclude(problem: Problem, progress: Progress, shares: Floats) -> Fit:
     """The result of a finished fit, whose bins have the probabilities `shares`."""
     (model, best), unknowns = problem.model(progress), problem.unknowns()
-    comparison = compare(problem.sample, shares)
-    freedom = len(comparison.seen) - 1 - len(unknowns)
-    rivals = {noise: found for noise in NOISES if (found := progress.get(f"rival {noise}"))}
-    aic = {noise: deviance + 2 * count for noise, (_, deviance, count, _) in rivals.items()}
-    ranking = [
-        Rival(noise, method, D, model.log_likelihood(deviance), aic[noise] - min(aic.values()))
-        for noise, (method, deviance, _, D) in rivals.items()
-    ]
+    comparison = side_by_side(problem.sample, shares)
+    p_value, log_likelihood = comparison.p_value(len(unknowns)), model.log_likelihood(best.deviance)
+    ranking, rival_fits = _ranking(problem, progress)
+    aic, fits = 2 * (len(unknowns) - log_likelihood), p_value >= SIGNIFICANCE
+    least = ranking[0].delta_aic if ranking else aic
+    quiet, noisy = ([r.delta_aic for r in ranking if (r.noise != "none") == k] for k in (0, 1))
+    extrinsic: Extrinsic = "cannot tell"
+    if quiet and noisy:
+        extrinsic = need_for_noise(quiet[0] - noisy[0], fits, fits or rival_fits)
     region = [*progress.get("region tau -1", [])[::-1], *progress.get("region tau 1", [])[1:]]
     return Fit(
         cells=problem.sample.size,
@@ -199,16 +202,17 @@ def conclude(problem: Problem, progress: Progress, shares: Floats) -> Fit:
             problem.scenario, {k: v for k, v in best.values.items() if k not in OPTICS}
         ),
         method=model.method,
-        log_likelihood=model.log_likelihood(best.deviance),
+        log_likelihood=log_likelihood,
         parameters={
             name: Estimate(best.values[name], progress[f"end {name} -1"], progress[f"end {name} 1"])
             for name in unknowns
         },
-        p_value=float(chdtrc(max(freedom, 1), np.sum(comparison.residuals**2))),
-        misplaced=float(np.abs(comparison.seen - comparison.expected).sum())
-        / problem.sample.size
-        / 2,
-        ranking=tuple(sorted(ranking, key=lambda rival: rival.delta_aic)),
+        p_value=p_value,
+        misplaced=comparison.misplaced,
+        ranking=tuple(replace(rival, delta_aic=rival.delta_aic - least) for rival in ranking),
         region=np.array(region, dtype=np.float64).reshape(-1, 3),
         comparison=comparison,
+        extrinsic=extrinsic,
+        behind=max(aic - least, 0.0),
+        sample=problem.sample,
     )

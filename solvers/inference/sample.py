@@ -1,9 +1,10 @@
 """Measurements reduced to a histogram, so that a fit costs the same for any number of cells."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError
@@ -15,13 +16,14 @@ MAX_COUNT = 10_000
 MAX_SIZE = 10**12
 _FLUORESCENCE_BINS = 60
 _FEW = 0.02
+_AXIS_SHARES = (0.02, 0.25, 0.995)
 
 
 @dataclass(frozen=True)
 class Sample:
     """`cells[i]` lie between `edges[i]` and `edges[i + 1]`.
 
-    Counts have a bin for each whole number from 0, so nothing is lost, and need no edges.
+    Counts up to MAX_COUNT have a bin for each whole number, so nothing is lost, and no edges.
     """
 
     kind: str
@@ -36,7 +38,7 @@ class Sample:
         return sum(self.cells)
 
     def bounds(self) -> Floats:
-        if self.kind == "counts":
+        if not self.edges:
             return np.arange(-0.5, len(self.cells), dtype=np.float64)
         return np.array(self.edges)
 
@@ -50,6 +52,39 @@ class Sample:
         return float(
             np.interp(share * self.size, np.append(0, np.cumsum(self.cells)), self.bounds())
         )
+
+    @property
+    def variance(self) -> float:
+        """From the middles of the bins, with the outermost thousandths drawn in."""
+        bounds = self.bounds()
+        middles = np.clip((bounds[1:] + bounds[:-1]) / 2, self.quantile(1e-3), self.quantile(0.999))
+        return float(np.cov(middles, aweights=self.cells, ddof=0))
+
+    @property
+    def axis(self) -> "LogLike":
+        if self.kind == "counts":
+            return LogLike(None)
+        return LogLike.covering(*map(self.quantile, _AXIS_SHARES))
+
+
+class LogLike(NamedTuple):
+    """The scale of cytometry plots: linear within `knee` of 0, and logarithmic beyond.
+
+    With no knee it is linear throughout.
+    """
+
+    knee: float | None
+
+    @classmethod
+    def covering(cls, low: float, quartile: float, high: float) -> "LogLike":
+        knee = max(abs(low), (quartile - low) / 2)
+        return cls(knee if high > 30 * knee > 0 else None)
+
+    def place(self, values: ArrayLike) -> Floats:
+        return np.asarray(np.arcsinh(np.divide(values, self.knee)) if self.knee else values, float)
+
+    def value(self, places: Floats) -> Floats:
+        return self.knee * np.sinh(places) if self.knee else places
 
 
 def check_weights(weights: Floats) -> None:
@@ -67,13 +102,14 @@ def read_kind(values: Floats, weights: Floats, kind: str) -> str:
     """With `auto`, whole numbers from 0 are counts, unless a few others put that in doubt."""
     kind = read_choice(kind, KINDS, "kind")
     odd = (weights > 0) & ((values != np.round(values)) | (values < 0) | (values > MAX_COUNT))
+    if kind == "counts" and values[weights > 0].max() > MAX_COUNT:
+        odd = (weights > 0) & (values < 0)  # Such counts are estimates, and need not be whole.
     if kind == "fluorescence" or not odd.any():
         return "counts" if kind == "auto" else kind
     example, count = f"{values[odd][0]:.10g}", int(weights[odd].sum())
     if kind == "counts":
         raise InputError(
-            f"Counts are whole numbers from 0 to {MAX_COUNT}, unlike {example}. "
-            "Fit these values as fluorescence.",
+            f"Counts are whole numbers from 0, unlike {example}. Fit these values as fluorescence.",
             "kind",
         )
     if count <= max(_FEW * weights.sum(), 1):
@@ -109,18 +145,19 @@ def summarise(
     if len(seen) == 1:
         raise InputError(f"Every cell has the value {steps[seen[0]]:g}: there is nothing to fit.")
     mean = float(steps @ tally / size)
-    if read_kind(steps, tally, kind) == "counts":
+    kind = read_kind(steps, tally, kind)
+    if kind == "counts" and steps[seen[-1]] <= MAX_COUNT:
         counts = np.bincount(steps[seen].astype(np.int64), tally[seen])
         return Sample("counts", tuple(counts.astype(np.int64).tolist()), (), mean)
     steps, tally = steps[seen[0] : seen[-1] + 1], tally[seen[0] : seen[-1] + 1]
     censored = bool(limits[0] == steps[0]), bool(limits[1] == steps[-1])
     edges = _edges(steps, tally, censored)
     cells = np.histogram(steps, edges, weights=tally)[0].astype(np.int64)
-    return Sample("fluorescence", tuple(cells.tolist()), tuple(edges.tolist()), mean, censored)
+    return Sample(kind, tuple(cells.tolist()), tuple(edges.tolist()), mean, censored)
 
 
 def _edges(steps: Floats, tally: Floats, censored: tuple[bool, bool]) -> Floats:
-    """Half of the edges are evenly spaced, and half share the cells evenly, to resolve a low peak.
+    """Half of the edges are even on the axis. Half share the cells evenly, to resolve a low peak.
 
     Each goes between two recorded values, because instruments record in steps.
     """
@@ -129,8 +166,9 @@ def _edges(steps: Floats, tally: Floats, censored: tuple[bool, bool]) -> Floats:
     def quantiles(shares: Floats) -> Floats:
         return np.asarray(steps[np.minimum(below.searchsorted(shares), len(steps) - 1)])
 
-    low, high = quantiles(np.array([0.001, 0.999]))
-    even = np.linspace(low, high, _FLUORESCENCE_BINS // 2)
+    axis = LogLike.covering(*quantiles(np.array(_AXIS_SHARES)))
+    low, high = axis.place(quantiles(np.array([0.001, 0.999])))
+    even = axis.value(np.linspace(low, high, _FLUORESCENCE_BINS // 2))
     wanted = np.concatenate([quantiles(np.linspace(0, 1, _FLUORESCENCE_BINS // 2 + 1)), even])
     between = (steps[1:] + steps[:-1]) / 2
     inner = between[np.minimum(np.searchsorted(between, wanted), len(between) - 1)]
@@ -139,7 +177,7 @@ def _edges(steps: Floats, tally: Floats, censored: tuple[bool, bool]) -> Floats:
     if censored[0]:
         ends.append(between[0] - (even[1] - even[0]))
     if censored[1]:
-        ends.append(between[-1] + (even[1] - even[0]))
+        ends.append(between[-1] + (even[-1] - even[-2]))
     inner = np.append(inner, [between[end] for end in (0, -1) if censored[end]])
     return np.unique([min(ends), *inner, max(ends)])
 
@@ -151,10 +189,12 @@ def read_sample(sent: Any) -> Sample:
         cells, edges = tuple(map(int, sent["cells"])), tuple(map(float, sent["edges"]))
         low, high = map(bool, sent.get("censored", (False, False)))
         sample = Sample(kind, cells, edges, mean, (low, high))
-        most = MAX_COUNT + 1 if kind == "counts" else _FLUORESCENCE_BINS + 5
+        most = _FLUORESCENCE_BINS + 5 if edges or kind != "counts" else MAX_COUNT + 1
         bounds = sample.bounds()
         is_sound = 2 <= len(sample.cells) == len(bounds) - 1 <= most and min(sample.cells) >= 0
         is_sound &= MIN_CELLS <= sample.size < MAX_SIZE and abs(mean) <= 1e100
+        is_sound &= bool(edges) or kind == "counts"
+        is_sound &= np.count_nonzero(cells) > 1
         if is_sound and (np.abs(bounds) < 1e101).all() and (np.diff(bounds) > 0).all():
             return sample
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError):

@@ -10,13 +10,13 @@ from ucna_lab.solvers.approximations.trust import is_trusted, reference_method
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.inference.likelihood import (
-    OPTICS,
     TOLERANCE,
     Model,
     Optimum,
     Values,
     maximise,
 )
+from ucna_lab.solvers.inference.measurement import OPTICS
 from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 

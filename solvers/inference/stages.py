@@ -1,6 +1,6 @@
 """A fit as stages that each add to a plain record, so that it can pause and resume."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,10 @@ from typing import Any
 from ucna_lab.solvers.approximations.fox import FOX
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.inference.likelihood import OPTICS, Model, Optimum, maximise
+from ucna_lab.solvers.inference.comparison import fit_rung
+from ucna_lab.solvers.inference.ladder import LADDER, RUNGS
+from ucna_lab.solvers.inference.likelihood import Model, Optimum, maximise
+from ucna_lab.solvers.inference.measurement import OPTICS
 from ucna_lab.solvers.inference.profiles import interval_end, region_half
 from ucna_lab.solvers.inference.sample import Sample
 from ucna_lab.solvers.inference.search import best_fit
@@ -19,6 +22,10 @@ from ucna_lab.solvers.scans.axes import available, value_of
 
 FITTABLE = ("D", "D_u", "D_b", "tau", "r_u", "r_b", "s_u", "s_b", "omega", "burst")
 USUAL_FREE = ("D", "r_b")
+LADDER_RIVALS = tuple(
+    name for name in LADDER if not RUNGS[name].hill and RUNGS[name].noise == "none"
+)
+"""The genes with neither feedback nor extrinsic noise, which a fit must beat."""
 
 _BUDGET = 4e10
 """Roughly the nanoseconds that a fit with its intervals may spend on exact solves."""
@@ -68,7 +75,8 @@ class Problem:
     def stages(self) -> list[str]:
         ends = [f"end {name} {side}" for name in self.unknowns() for side in (-1, 1)]
         halves = [f"region tau {side}" for side in (-1, 1) if self.strength]
-        return ["best", *ends, *halves, *(f"rival {noise}" for noise in NOISES if self.ranks)]
+        rivals = [*(f"rival {noise}" for noise in NOISES), "bursty", *LADDER_RIVALS]
+        return ["best", *ends, *halves, *rivals * self.ranks]
 
     def model(self, progress: Progress) -> tuple[Model, Optimum]:
         method, max_work, optimum = progress["best"]
@@ -87,6 +95,10 @@ def advance(problem: Problem, progress: Progress) -> Progress:
     with one_thread():
         if kind == "best":
             return progress | _best(problem)
+        if stage in LADDER_RIVALS:
+            return progress | {stage: fit_rung(problem.sample, stage, progress)}
+        if kind == "bursty":
+            return progress | {stage: _rival(problem, progress, "none", ["burst"])}
         if kind == "rival":
             noise = next(noise for noise in NOISES if noise == details[0])
             return progress | {stage: _rival(problem, progress, noise)}
@@ -113,12 +125,21 @@ def _best(problem: Problem) -> Progress:
     return {"best": _record(model, best)}
 
 
-def _rival(problem: Problem, progress: Progress, noise: Noise) -> list[Any] | None:
-    """The method, deviance, number of unknowns and strength with this kind of noise, if it fits."""
+def _rival(
+    problem: Problem, progress: Progress, noise: Noise, more: Sequence[str] = ()
+) -> list[Any] | None:
+    """The method, deviance, number of unknowns and strength with this kind of noise, if it fits.
+
+    `more` parameters are freed as well. If they already are, there is no new rival.
+    """
     model, best = problem.model(progress)
     fitted = model.circuit_at(best.values)
     free = [k for k in problem.free if not k.startswith("D") and (k != "tau" or noise != "none")]
-    if noise == fitted.noise and (noise == "none" or len(free) < len(problem.free)):
+    if any(key in free for key in more):
+        return None
+    if more:
+        free += more
+    elif noise == fitted.noise and (noise == "none" or len(free) < len(problem.free)):
         return [model.method, best.deviance, len(problem.unknowns()), value_of(fitted, "D")]
     circuit = fitted.without_noise()
     if noise != "none":

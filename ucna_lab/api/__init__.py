@@ -1,14 +1,19 @@
 """The public names: what `import ucna_lab` offers, and what the commands call."""
 
-from ucna_lab.api.fitting import fit
+from ucna_lab.api.fitting import compare, fit
 from ucna_lab.api.maps import regime_map
 from ucna_lab.api.reading import read_cells
+from ucna_lab.api.reporters import two_colour
 from ucna_lab.api.scenarios import load_scenario, presets, to_sbml
 from ucna_lab.api.simulation import Simulation, simulate
 from ucna_lab.api.stationary import residence_times, solve, switching_times
+from ucna_lab.api.time_lapse import traces
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.inference.comparison import ModelComparison
 from ucna_lab.solvers.inference.result import Fit
+from ucna_lab.solvers.inference.traces import Memory
+from ucna_lab.solvers.inference.two_colours import TwoColours
 from ucna_lab.solvers.model.scenario import MultistageDegradation, MultistageProduction, Scenario
 from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.solution import Solution
@@ -17,13 +22,17 @@ __all__ = [
     "Distribution",
     "Fit",
     "InputError",
+    "Memory",
+    "ModelComparison",
     "MultistageDegradation",
     "MultistageProduction",
     "RegimeMap",
     "Scenario",
     "Simulation",
     "Solution",
+    "TwoColours",
     "UnavailableError",
+    "compare",
     "fit",
     "load_scenario",
     "presets",
@@ -34,4 +43,6 @@ __all__ = [
     "solve",
     "switching_times",
     "to_sbml",
+    "traces",
+    "two_colour",
 ]

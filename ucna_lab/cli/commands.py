@@ -31,7 +31,12 @@ COMMANDS = {
     "solve": Listed("cli.solve:solve", "Compute the stationary distribution of the protein count."),
     "simulate": Listed("cli.simulate:simulate", "Simulate the full scheme."),
     "map": Listed("cli.maps:regime_map", "Map where the distribution has two peaks."),
-    "fit": Listed("cli.fit:fit", "Infer the noise from one measurement for each cell."),
+    "compare": Listed("cli.compare:compare", "Find the simplest model that explains a snapshot."),
+    "fit": Listed("cli.fit:fit", "Fit parameters of your choice to a snapshot."),
+    "two-colour": Listed(
+        "cli.two_colour:two_colour", "Split noise into intrinsic and extrinsic, from two reporters."
+    ),
+    "traces": Listed("cli.traces:traces", "Find the noise's memory from time-lapse traces."),
     "export": Listed("cli.scenarios:export", "Write a scenario as JSON, or for other simulators."),
     "presets": Listed("cli.scenarios:presets", "List the paper's parameter sets."),
     # These two need the pages, which stand above this package, so they live beside them.

@@ -1,56 +1,51 @@
-"""A fit over its data, with residuals, and the joint region of D and τ."""
+"""A fit of chosen parameters, as findings."""
 
 import numpy as np
 
-from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
-from ucna_lab.solvers.inference.result import Comparison, Fit
-from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.figures.findings import Findings, Plot, Table
+from ucna_lab.figures.snapshot import data_figure, estimate_table, fitted_figure, measuring
+from ucna_lab.figures.theme import Figure, Theme, lines
+from ucna_lab.solvers.inference.result import Fit
+from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.numerals import rounded
+
+__all__ = ["data_figure", "findings"]
 
 
-def data_figure(sample: Sample, comparison: Comparison, curve: str | None, theme: Theme) -> Figure:
-    """The data as a density. `curve` names the expected line, or is None to leave it out."""
-    edges = comparison.edges
-    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    bars: Trace = {"type": "bar", "x": compact(middles), "width": compact(widths)}
-    outline = {"color": theme.colour("surface"), "width": 0.5}
-    traces = [
-        bars
-        | {"name": "Cells", "y": compact(comparison.seen / widths / sample.size)}
-        | {"marker": {"color": theme.colour("bars"), "line": outline}, "hovertemplate": "%{y:.3~g}"}
+def findings(fit: Fit, theme: Theme) -> Findings:
+    plots = [
+        Plot("The data, and the fit over it", fitted_figure(fit.sample, fit.comparison, theme))
     ]
-    is_fit = curve == "Fit"
-    if curve:
-        style = theme.line("accent") if is_fit else theme.line("soft", "6px,4px", 0.7)
-        traces.append(lines(curve, middles, comparison.expected / widths / sample.size, style))
-    residuals = np.clip(comparison.residuals, -99, 99)
-    if is_fit:
-        marker = {"color": theme.colour("accent"), "size": 6}
-        dots = {"mode": "markers", "marker": marker, "yaxis": "y2", "showlegend": False}
-        traces.append(lines("Residual", middles, residuals, {}, **dots))
-    band = {"type": "rect", "xref": "paper", "yref": "y2", "x0": 0, "x1": 1, "y0": -2, "y1": 2}
-    band |= {"fillcolor": theme.colour("grid"), "line": {"width": 0}, "layer": "below"}
-    reach = 1.15 * max(3.0, float(np.abs(residuals).max()))
-    low = edges[0] if sample.kind == "counts" else sample.quantile(0.0005)
-    title = "protein count n" if sample.kind == "counts" else "fluorescence"
-    return theme.keyed_figure(
-        traces,
-        xaxis=theme.axis(
-            title, range=[float(low), sample.quantile(0.999)], anchor="free", position=0
-        ),
-        yaxis=theme.axis(
-            "density", domain=[0.29 if is_fit else 0.0, 1], rangemode="tozero", nticks=6
-        ),
-        yaxis2=theme.axis(
-            "residual",
-            domain=[0, 0.23],
-            range=[-reach, reach],
-            visible=is_fit,
-            zeroline=True,
-            nticks=4,
-        ),
-        shapes=[band] if is_fit else [],
-        barmode="overlay",
-        meta={"axes": str(sample.mean)},
+    if len(fit.region) and fit.stands:
+        strength = next(name for name in fit.parameters if name.startswith("D"))
+        caption = "D and τ trade off: their joint 95% region"
+        plots.append(Plot(caption, region_figure(fit, strength, theme)))
+    rows = [
+        [r.name, f"{r.delta_aic:.1f}", rounded(r.D, 2) if r.D else "", r.method]
+        for r in fit.ranking
+    ]
+    header = ("Model", "AIC above the best", "D", "Computed by")
+    ranking = [Table("The models, best first", header, rows)] if rows else []
+    tables = [estimate_table("The fitted values", fit.parameters), *ranking]
+    if not fit.stands:
+        tables = [*ranking, estimate_table("Not a result: where this model ended", fit.parameters)]
+    method = (
+        f"A gene that binds its own protein was fitted to {fit.cells:,} cells by maximum "
+        f"likelihood, using {METHODS[fit.method].phrase} for its stationary distribution. "
+        f"{measuring(fit.sample, has_factor=False)} "
+        f"The log-likelihood is {fit.log_likelihood:.2f}. "
+        "Intervals are 95% profile-likelihood intervals, the test of fit is Pearson's χ², and "
+        "models are ranked by Akaike's information criterion (AIC)."
+    )
+    return Findings(
+        "A fit to a snapshot",
+        fit.verdict,
+        fit.noise_verdict,
+        plots,
+        tables,
+        fit.caveats,
+        method,
+        fit.scenario if fit.stands else None,
     )
 
 

@@ -15,6 +15,7 @@ from ucna_lab.files.measurements.cells import Cells
 from ucna_lab.simulation.jobs.records import fields_of
 from ucna_lab.simulation.ssa.histogram import Histogram
 from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.inference.comparison import ModelComparison
 from ucna_lab.solvers.inference.result import Fit
 from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.solution import Solution
@@ -110,10 +111,11 @@ def cells_json(cells: Cells) -> dict[str, float]:
 
 
 def fit_json(fit: Fit, account: str) -> dict[str, Any]:
-    return fields_of(fit) | {
+    return {key: value for key, value in fields_of(fit).items() if key != "sample"} | {
         "scenario": fit.scenario.to_dict(),
         "comparison": fit.comparison._asdict(),
         "fits": fit.fits,
+        "stands": fit.stands,
         "verdict": f"{fit.verdict} {fit.noise_verdict}".strip(),
         "caveats": fit.caveats,
         "reading": account,
@@ -123,3 +125,35 @@ def fit_json(fit: Fit, account: str) -> dict[str, Any]:
 def fit_csv(fit: Fit) -> bytes:
     rows = ((name, each.value, each.low, each.high) for name, each in fit.parameters.items())
     return to_csv(["parameter", "value", "low", "high"], rows)
+
+
+def comparison_json(found: ModelComparison, account: str) -> dict[str, Any]:
+    models = [
+        fields_of(each)
+        | {"scenario": each.scenario.to_dict(), "comparison": each.comparison._asdict()}
+        | {"fits": each.fits, "misplaced": each.comparison.misplaced}
+        for each in found.models
+    ]
+    return {
+        "cells": found.cells,
+        "mean": found.mean,
+        "kind": found.sample.kind,
+        "models": models,
+        "best": found.best.name,
+        "scenario": found.best.scenario.to_dict(),
+        "parameters": found.parameters,
+        "misplaced": found.best.comparison.misplaced,
+        "misplaced_by_chance": found.best.comparison.misplaced_by_chance,
+        "extrinsic": found.extrinsic,
+        "verdict": f"{found.verdict} {found.advice}",
+        "caveats": found.caveats,
+        "reading": account,
+    }
+
+
+def comparison_csv(found: ModelComparison) -> bytes:
+    rows = (
+        (m.name, len(m.values), m.log_likelihood, m.aic, m.p_value, int(m is found.best))
+        for m in found.models
+    )
+    return to_csv(["model", "values", "log_likelihood", "aic", "p_value", "chosen"], rows)

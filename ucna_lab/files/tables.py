@@ -12,7 +12,6 @@ from ucna_lab.api.simulation import Simulation
 from ucna_lab.figures.findings import Findings
 from ucna_lab.files.scenarios import scenario_query
 from ucna_lab.solvers.distribution import Distribution
-from ucna_lab.solvers.inference.result import Fit
 from ucna_lab.solvers.model.presets import PRESETS
 from ucna_lab.solvers.model.scenario import AnyScenario
 from ucna_lab.solvers.numerals import exactly, percent, rounded
@@ -114,37 +113,6 @@ def map_table(found: RegimeMap) -> str:
             *(["g one peak, broken up by the ghost's steps"] if "g" in symbols else []),
         ]
     )
-
-
-ESTIMATE_HEADER = ("parameter", "value", "95% interval")
-RANKING_HEADER = ("noise on", "AIC above the best", "D", "computed by")
-
-
-def estimate_rows(fit: Fit) -> list[list[str]]:
-    return [[name, *estimate.cells(4)] for name, estimate in fit.parameters.items()]
-
-
-def ranking_rows(fit: Fit) -> list[list[str]]:
-    return [
-        [
-            r.noise.replace("none", "nothing"),
-            f"{r.delta_aic:.1f}",
-            rounded(r.D, 2) if r.D else "",
-            r.method,
-        ]
-        for r in fit.ranking
-    ]
-
-
-def fit_table(fit: Fit) -> str:
-    parts = [
-        f"{fit.cells} cells, as {fit.kind}, with mean {rounded(fit.mean, 7)}\n{fit.verdict}",
-        table(ESTIMATE_HEADER, estimate_rows(fit)),
-        f"{scenario_line(fit.scenario)}\nLog-likelihood: {fit.log_likelihood:.2f} ({fit.method})",
-        *([table(RANKING_HEADER, ranking_rows(fit)), fit.noise_verdict] if fit.ranking else []),
-        "\n".join(fit.caveats),
-    ]
-    return "\n\n".join(parts)
 
 
 def findings_text(findings: Findings) -> str:

@@ -7,6 +7,8 @@ from scipy import optimize, stats
 
 import ucna_lab
 from tests.server import ROOT
+from ucna_lab.figures.fit import findings
+from ucna_lab.figures.theme import Theme
 from ucna_lab.solvers.inference import stages
 from ucna_lab.solvers.inference.sample import summarise
 
@@ -37,7 +39,9 @@ def test_the_example_gives_back_the_values_that_made_it(cli):
     for name, truth in (("D", 0.1), ("r_b", 464)):
         assert fit["parameters"][name]["low"] < truth < fit["parameters"][name]["high"]
         assert fit["scenario"][name] == pytest.approx(fit["parameters"][name]["value"])
-    ranked = [rival["noise"] for rival in fit["ranking"]]
+    assert fit["extrinsic"] == "needed"
+    assert {"bursts", "telegraph", "this gene with bursts"} < {r["model"] for r in fit["ranking"]}
+    ranked = [rival["noise"] for rival in fit["ranking"] if rival["model"] == "this gene"]
     assert (ranked[0], ranked[-2:]) == ("degradation", ["binding", "none"])
     assert set(ranked[1:3]) == {"production", "expression"}
     assert "not evidence of a feedback loop" in fit["caveats"][-1]
@@ -95,7 +99,20 @@ def test_data_without_extrinsic_noise_is_not_credited_with_it():
 
 def test_few_cells_cannot_tell_the_kinds_of_noise_apart():
     fit = ucna_lab.fit(cells(SMALL, 80), SMALL)
-    assert "cannot be told apart" in fit.noise_verdict
+    assert sum(rival.delta_aic < 6 for rival in fit.ranking) > 2
+    assert "explains the data best" not in fit.noise_verdict
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gene", ["bursty", "telegraph"])
+def test_a_rival_without_noise_is_not_mistaken_for_it_and_the_loser_is_no_result(gene):
+    random = np.random.default_rng(0)
+    rates = random.gamma(2, 8, 1500) if gene == "bursty" else 40 * random.beta(0.5, 1, 1500)
+    fit = ucna_lab.fit(random.poisson(rates), SMALL, "D,r_u,r_b,omega")
+    assert (fit.extrinsic, fit.ranking[0].noise) == ("not needed", "none")
+    if not fit.stands:
+        assert "Try compare" in fit.verdict
+        assert findings(fit, Theme()).scenario is None
 
 
 def test_fluorescence_gets_a_scale_and_a_background_and_keeps_negative_values():
@@ -128,6 +145,9 @@ def test_a_model_that_does_not_fit_says_so():
     fit = ucna_lab.fit(np.random.default_rng(0).integers(40, 60, 1000), SMALL, rank=False)
     assert not fit.fits
     assert "does not fit" in fit.verdict
+    assert "Try compare" in fit.verdict
+    shown = findings(fit, Theme())
+    assert (shown.scenario, shown.tables[0].caption[:12]) == (None, "Not a result")
 
 
 def test_where_exact_is_too_costly_the_approximation_is_named(monkeypatch):

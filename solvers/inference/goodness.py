@@ -1,0 +1,108 @@
+"""How well a model matches a sample, and what several models say about extrinsic noise."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.solvers.numerals import percent, rounded
+
+DECISIVE = 6.0
+"""Models whose AIC differ by less than this cannot be told apart."""
+SIGNIFICANCE = 0.01
+
+_BINS, _MIN_EXPECTED = 40, 5
+
+Extrinsic = Literal["needed", "not needed", "cannot tell"]
+
+
+class Comparison(NamedTuple):
+    """The data and the fit in bins that each expect a few cells."""
+
+    edges: Floats
+    seen: Floats
+    expected: Floats
+
+    @property
+    def residuals(self) -> Floats:
+        return np.asarray((self.seen - self.expected) / np.sqrt(np.maximum(self.expected, 0.5)))
+
+    @property
+    def misplaced(self) -> float:
+        """The share of the cells in the wrong bin, sampling error included."""
+        return float(np.abs(self.seen - self.expected).sum() / self.seen.sum() / 2)
+
+    @property
+    def misplaced_by_chance(self) -> float:
+        """What `misplaced` would be on average if the model were true."""
+        size = self.seen.sum()
+        variances = np.maximum(self.expected * (1 - self.expected / size), 0)
+        return float(np.sqrt(variances / (2 * math.pi)).sum() / size)
+
+    def _freedom(self, unknowns: int) -> int:
+        return max(len(self.seen) - 1 - unknowns, 1)
+
+    def p_value(self, unknowns: int) -> float:
+        """Of Pearson's χ² test."""
+        return float(chdtrc(self._freedom(unknowns), np.sum(self.residuals**2)))
+
+    def dispersion(self, unknowns: int) -> float:
+        """How many times its usual size χ² is, or 1 if the model fits."""
+        if self.p_value(unknowns) >= SIGNIFICANCE:
+            return 1.0
+        return float(np.sum(self.residuals**2)) / self._freedom(unknowns)
+
+    def worst_miss(self) -> str:
+        """The stretch of values in which the most cells are missing or in excess."""
+        gaps = self.seen - self.expected
+        starts = np.flatnonzero(np.diff(gaps > 0, prepend=gaps[0] <= 0))
+        worst = int(np.argmax(np.abs(np.add.reduceat(gaps, starts))))
+        first, end = starts[worst], np.append(starts, len(gaps))[worst + 1]
+        seen, expected = (each[first:end].sum() / self.seen.sum() for each in self[1:])
+        low, high = rounded(self.edges[first]), rounded(self.edges[end])
+        where = f"between {low} and {high}" if end < len(gaps) else f"above {low}"
+        return (
+            f"it puts {percent(expected)} of the cells {where if first else f'below {high}'}, "
+            f"where the data have {percent(seen)}"
+        )
+
+
+def side_by_side(sample: Sample, shares: Floats) -> Comparison:
+    """Merge the sample's bins to about forty. Whatever lies beyond them joins the nearer end."""
+    bounds, expected = sample.bounds(), shares[:-1] * sample.size
+    ends = [0, -1] if sample.edges else [-1]
+    expected[ends] += shares[-1] * sample.size / len(ends)
+    axis, size = sample.axis, sample.size
+    places = axis.place(bounds).tolist()
+    low, high = axis.place([sample.quantile(0.005), sample.quantile(0.995)])
+    starts, gathered, seen = [0], 0.0, 0
+    for index, (count, share) in enumerate(zip(sample.cells[:-1], expected, strict=False), 1):
+        gathered, seen = gathered + share, seen + count
+        is_wide = places[index] - places[starts[-1]] >= (high - low) / _BINS or seen > size / 25
+        if is_wide and (gathered >= _MIN_EXPECTED or seen >= 4 * _MIN_EXPECTED):
+            starts.append(index)
+            gathered, seen = 0.0, 0
+    if len(starts) > 1 and expected[starts[-1] :].sum() < _MIN_EXPECTED:
+        starts.pop()
+    cells = np.array(sample.cells, dtype=np.float64)
+    edges = bounds[[*starts, len(cells)]]
+    return Comparison(edges, np.add.reduceat(cells, starts), np.add.reduceat(expected, starts))
+
+
+def need_for_noise(gain: float, noisy_fits: bool, quiet_fits: bool) -> Extrinsic:
+    """`gain` is by how much the best model with extrinsic noise beats the best without, in AIC.
+
+    Beating a rival counts only for a model that itself fits: the better of two wrong ones is wrong.
+    """
+    if gain >= DECISIVE and noisy_fits:
+        return "needed"
+    return "not needed" if gain < DECISIVE / 2 and quiet_fits else "cannot tell"
+
+
+def p_phrase(p_value: float) -> str:
+    if p_value < 1e-10:
+        return "p < 1e-10"
+    return f"p = {rounded(p_value, 1 + (p_value >= SIGNIFICANCE))}"

@@ -1,0 +1,114 @@
+"""A snapshot of cells as a histogram, alone or under a model, and the table of a model's values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ucna_lab.figures.findings import Table
+from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.inference.estimate import Estimate
+from ucna_lab.solvers.inference.goodness import Comparison, side_by_side
+from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.solvers.model.parameters import PARAMETERS
+
+_NAMES = {
+    "r": "production rate r",
+    "speed": "switching rate, s_u = s_b",
+    "scale": "brightness of one molecule",
+    "background": "background",
+    "background_sd": "spread of the background",
+    "cell_factor": "spread of the cell factor (log)",
+    "odd_cells": "share of cells with a wider factor",
+}
+
+
+def estimate_table(
+    caption: str, parameters: Mapping[str, Estimate], names: Mapping[str, str] | None = None
+) -> Table:
+    known = (
+        {key: f"{p.name} {p.symbol}" for key, p in PARAMETERS.items()} | _NAMES | {**(names or {})}
+    )
+    rows = [[known[key], *estimate.cells(4)] for key, estimate in parameters.items()]
+    return Table(caption, ("Parameter", "Value", "95% interval"), rows)
+
+
+def measuring(sample: Sample, *, has_factor: bool) -> str:
+    """A sentence on how the values were related to counts."""
+    if sample.kind == "counts":
+        return "The values were taken as molecule counts."
+    factor = ", times a factor for each cell (a mixture of two log-normals)" if has_factor else ""
+    censored = " Events at a limit of the detector were censored." if any(sample.censored) else ""
+    return (
+        f"Fluorescence, in {len(sample.cells)} bins, was taken as a fitted multiple of the "
+        f"count{factor}, plus a Gaussian background.{censored}"
+    )
+
+
+def _value_axis(sample: Sample, theme: Theme) -> dict[str, Any]:
+    axis = sample.axis
+    ends = [sample.quantile(0.0005) if sample.edges else -0.5, sample.quantile(0.999)]
+    title = "molecules in a cell" if sample.kind == "counts" else "fluorescence"
+    layout = theme.axis(title, range=axis.place(ends).tolist(), anchor="free", position=0)
+    if axis.knee:
+        powers = int(np.ceil(np.log10(axis.knee / 2))) + np.arange(12)
+        ticks = [0.0, *(10.0**powers), *-(10.0**powers)]
+        texts = ["0", *(f"{sign}10<sup>{k}</sup>" for sign in ("", "−") for k in powers)]
+        layout |= {"tickvals": axis.place(ticks).tolist(), "ticktext": texts}
+    return layout
+
+
+def _figure(sample: Sample, bins: Comparison, curve: str | None, theme: Theme) -> Figure:
+    """Heights are densities along the axis as it is drawn, so areas are shares of the cells."""
+    edges = sample.axis.place(bins.edges)
+    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    outline = {"color": theme.colour("surface"), "width": 0.5}
+    bars: Trace = {"type": "bar", "name": "Cells", "x": compact(middles), "width": compact(widths)}
+    bars |= {"y": compact(bins.seen / widths / sample.size), "hovertemplate": "%{y:.3~g}"}
+    traces = [bars | {"marker": {"color": theme.colour("bars"), "line": outline}}]
+    is_fit = curve == "Fit"
+    if curve:
+        style = theme.line("accent") if is_fit else theme.line("soft", "6px,4px", 0.7)
+        traces.append(lines(curve, middles, bins.expected / widths / sample.size, style))
+    residuals = np.clip(bins.residuals, -99, 99)
+    if is_fit:
+        marker = {"color": theme.colour("accent"), "size": 6}
+        dots = {"mode": "markers", "marker": marker, "yaxis": "y2", "showlegend": False}
+        traces.append(lines("Residual", middles, residuals, {}, **dots))
+    band = {"type": "rect", "xref": "paper", "yref": "y2", "x0": 0, "x1": 1, "y0": -2, "y1": 2}
+    band |= {"fillcolor": theme.colour("grid"), "line": {"width": 0}, "layer": "below"}
+    reach = 1.15 * max(3.0, float(np.abs(residuals).max()))
+    figure = theme.keyed_figure(
+        traces,
+        xaxis=_value_axis(sample, theme),
+        yaxis=theme.axis(
+            "density", domain=[0.29 if is_fit else 0.0, 1], rangemode="tozero", nticks=6
+        ),
+        yaxis2=theme.axis(
+            "residual",
+            domain=[0, 0.23],
+            range=[-reach, reach],
+            visible=is_fit,
+            zeroline=True,
+            nticks=4,
+        ),
+        shapes=[band] if is_fit else [],
+        barmode="overlay",
+        meta={"axes": str(sample.mean)},
+    )
+    if sample.axis.knee:  # The pointer would show places on the axis, not values.
+        figure["layout"]["hovermode"] = False
+    return figure
+
+
+def data_figure(sample: Sample, theme: Theme, shares: Floats | None = None) -> Figure:
+    """The data alone, or under the sliders' rough curve, whose bins have these `shares`."""
+    own = np.append(sample.cells, 0) / sample.size
+    bins = side_by_side(sample, own if shares is None else shares)
+    return _figure(sample, bins, None if shares is None else "The sliders, roughly", theme)
+
+
+def fitted_figure(sample: Sample, bins: Comparison, theme: Theme) -> Figure:
+    """The data under a fit, with the residuals in standard deviations beneath."""
+    return _figure(sample, bins, "Fit", theme)
