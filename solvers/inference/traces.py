@@ -46,7 +46,8 @@ class Memory:
 
     Attributes:
         cells, measurements: How many were used.
-        memory: Whether the traces remember more than the protein's half-life explains.
+        memory: Whether the traces remember more than the protein's half-life explains. It is
+            false if they oscillate or move together, since the model cannot then tell.
         p_value: The chance of as much evidence from traces without memory.
         parameters: `tau` and `D`, which are 0 without memory. Then, as coefficients of variation,
             the `intrinsic` noise, the `measurement` noise, and the `lasting` differences between
@@ -56,6 +57,7 @@ class Memory:
             between frames, and the length of a typical track.
         drift: The relative change over a track that the cells shared, if one was divided out.
         period: The period, if the traces oscillate.
+        together: Whether the cells rise and fall together, beyond that drift.
         too_short, too_coarse: Whether the tracks' length, or the time between frames, hides τ.
         fits: Whether the chosen model leaves no correlation unexplained.
         other_half_life: A half-life that would explain the traces as well with no memory, if any.
@@ -80,6 +82,7 @@ class Memory:
     span: float
     drift: float | None
     period: float | None
+    together: bool
     too_short: bool
     too_coarse: bool
     fits: bool
@@ -95,6 +98,7 @@ def infer_memory(
     tell = progress or (lambda _: None)
     _check(series, half_life)
     steady, drift = checks.without_drift(series)
+    _check(steady, half_life)
     mean, spread, unit = float(steady.value.mean()), float(steady.value.std()), series.interval
     # The fits work on values of variance 1, and count time in frames.
     scaled = Series(series.cell, series.age / unit, (steady.value - mean) / spread)
@@ -114,7 +118,11 @@ def infer_memory(
     start = max(fitted, key=lambda each: each.log_likelihood).point
     best = maximise(scaled, start, WITH_MEMORY, bounds)
 
-    memory = p_value <= SIGNIFICANCE and best.log_likelihood > plain.log_likelihood + 2
+    cycle, together = checks.oscillation(scaled, best.point), checks.move_together(steady)
+    if together and cycle and cycle > scaled.span / 3:  # One step or hump is no oscillation.
+        cycle = None
+    is_better = p_value <= SIGNIFICANCE and best.log_likelihood > plain.log_likelihood + 2
+    memory = is_better and not (cycle or together)
     chosen = best if memory else plain
     errors, cuts = _errors(scaled, chosen.point, WITH_MEMORY if memory else WITHOUT_MEMORY, cv)
     tau, D, other_half_life = Estimate(0.0, None, None), Estimate(0.0, 0.0, None), None
@@ -134,9 +142,9 @@ def infer_memory(
         name: _converted(Estimate(x, max(x - error, 0), x + error), lambda v: cv * math.sqrt(v))
         for name, x, error in zip(_SPREADS, chosen.point, errors, strict=False)
     }
-    period = checks.oscillation(steady)
-    longest = min(0.6 * scaled.span, max(8 / d, 4 * tau.value / unit, 3 * (period or 0) / unit, 10))
+    longest = min(0.6 * scaled.span, max(8 / d, 4 * tau.value / unit, 3 * (cycle or 0), 10))
     curves = checks.autocorrelation(scaled, longest, best.point, plain.point)
+    slowest = (tau.high or math.inf) if memory else 0.0
     result = Memory(
         cells=series.cells,
         measurements=len(series.value),
@@ -149,8 +157,9 @@ def infer_memory(
         interval=unit,
         span=series.span,
         drift=drift,
-        period=period,
-        too_short=series.span < 2 * max(half_life, tau.value) or (memory and tau.high is None),
+        period=cycle and cycle * unit,
+        together=together,
+        too_short=series.span < max(2 * half_life, 2 * tau.value, slowest),
         too_coarse=(tau.low is None or tau.value < unit) if memory else unit > 2 * half_life,
         fits=checks.is_adequate(scaled, chosen.point),
         other_half_life=other_half_life,
@@ -172,7 +181,10 @@ def _check(series: Series, half_life: float) -> None:
             "half_life",
         )
     if series.centred(series.value).std() <= 1e-6 * np.abs(series.value).mean():
-        raise InputError("The values do not change in time. Choose the signal's column.", "column")
+        raise InputError(
+            "The values do not change in time, or only by a trend. Choose the signal's column.",
+            "column",
+        )
     if series.value.mean() <= 0.1 * series.value.std():
         raise InputError(
             "The mean is near or below 0, so noise relative to it has no meaning. Give the signal "
@@ -275,6 +287,11 @@ def _verdict(result: Memory) -> str:
         return (
             f"The traces oscillate, with a period of about {rounded(result.period, 2)}. The model "
             "has no oscillation, so they give no measure of τ or D."
+        )
+    if result.together:
+        return (
+            "The traces drift: the cells rise or fall together, and not as bleaching would make "
+            "them. That would pose as memory, so they give no measure of τ or D."
         )
     if not result.memory:
         if result.too_short or result.too_coarse:

@@ -10,11 +10,13 @@ from scipy import stats
 
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.inference.traces_likelihood import covariance, innovations
-from ucna_lab.solvers.inference.traces_series import Series
+from ucna_lab.solvers.inference.traces_series import MIN_CELLS, Series
 
 FALSE_ALARMS = 0.002
 """The chance that a check speaks up about traces that follow the model."""
 _MIN_DRIFT = 0.03
+_MIN_SHIFT = 0.4
+_STRETCHES = 8
 _MIN_PEAK = 1.3
 _MIN_MISFIT = 0.05
 _MAX_CYCLES = 64
@@ -66,34 +68,62 @@ def without_drift(series: Series) -> tuple[Series, float | None]:
     return replace(series, value=series.value * np.exp(-rate * time)), float(np.expm1(rate))
 
 
-def oscillation(series: Series) -> float | None:
+def move_together(series: Series) -> bool:
+    """Whether, in some stretch of the film, the cells are together above or below their means."""
+    deviations = series.centred(series.value)
+    edges = np.unique(np.quantile(series.time, np.arange(1, _STRETCHES) / _STRETCHES))
+    stretch = np.searchsorted(edges, series.time)
+    for number in np.unique(stretch):
+        inside = (stretch == number).astype(float)
+        frames = series.totals(inside)
+        if (cells := np.count_nonzero(frames)) >= MIN_CELLS:
+            shift, error = _ratio(series.totals(deviations * inside), frames)
+            # Means of bursty values are skewed, so the threshold is set for ten times the tests.
+            needed = _threshold(int(cells), 20 * _STRETCHES) * error
+            if abs(shift) > max(_MIN_SHIFT * deviations.std(), needed):
+                return True
+    return False
+
+
+def _spectra(series: Series, values: Floats, length: float, count: int) -> Floats:
+    """Each cell's power, as a column, at 1 to `count` cycles in `length`."""
+    turn, wave = np.exp(2j * np.pi * series.age / length), series.centred(values).astype(complex)
+    power = np.empty((count, series.cells))
+    for row in power:
+        wave *= turn
+        row[:] = np.abs(np.add.reduceat(wave, series.starts)) ** 2 + 1e-300
+    return power
+
+
+def oscillation(series: Series, point: Floats) -> float | None:
     """The period of a peak in the power spectrum. The model's spectrum can only fall.
 
-    Each band of frequencies is set against the band at half its frequency.
+    Each band of frequencies is set against the band at half its frequency. Gaps that cells share
+    also make peaks, but not in the model's errors of prediction, so the peak must be there too.
     """
     is_long = series.spans >= 0.9 * series.span
     length = series.span + series.interval
     cycles = np.arange(1, min(_MAX_CYCLES, int(length / series.interval / 2)) + 1)
     if len(cycles) < 2 or is_long.sum() < 5:
         return None
-    turn = np.exp(2j * np.pi * series.age / length)
-    wave, rows = series.centred(series.value).astype(complex), []
-    for _ in cycles:
-        wave *= turn
-        rows.append(np.abs(np.add.reduceat(wave, series.starts)[is_long]) ** 2)
-    power = np.array(rows) + 1e-300
+    errors, variances = innovations(series, point)
+    power, left_over = (
+        _spectra(series, values, length, len(cycles))[:, is_long]
+        for values in (series.value, errors / np.sqrt(variances))
+    )
+    needed = _threshold(int(is_long.sum()), len(cycles))
 
-    def band(middle: float) -> Floats:
-        return np.asarray(power[np.abs(cycles - middle) <= max(0.5, 0.15 * middle)].mean(axis=0))
-
-    peaks, needed = [], _threshold(int(is_long.sum()), len(cycles))
-    for count in cycles[1:]:
-        here, lower = band(count), band(count / 2)
+    def is_peak(spectra: Floats, middle: int) -> bool:
+        here, lower = (
+            spectra[np.abs(cycles - x) <= max(0.5, 0.15 * x)].mean(axis=0)
+            for x in (middle, middle / 2)
+        )
         excess = (here - lower) / (here + lower)
         is_clear = excess.mean() * np.sqrt(len(excess)) > needed * excess.std(ddof=1)
-        if is_clear and here.sum() > _MIN_PEAK * lower.sum():
-            peaks.append((power[count - 1].sum(), count))
-    return float(length / max(peaks)[1]) if peaks else None
+        return bool(is_clear and here.sum() > _MIN_PEAK * lower.sum())
+
+    peaks = [count for count in cycles[1:] if is_peak(power, count) and is_peak(left_over, count)]
+    return float(length / max(peaks, key=lambda count: power[count - 1].sum())) if peaks else None
 
 
 def is_adequate(series: Series, point: Floats) -> bool:
@@ -112,7 +142,7 @@ def is_adequate(series: Series, point: Floats) -> bool:
 def autocorrelation(
     series: Series, longest: float, with_memory: Floats, without_memory: Floats
 ) -> Autocorrelation:
-    """For values of mean 0 and variance 1. Each is paired with the frame nearest to a lag later."""
+    """For values of mean 0. Each is paired with the frame nearest to a lag later."""
     frames = max(longest / series.interval, 3)
     lags = np.unique(np.round(frames * np.linspace(0, 1, _LAGS) ** 1.5)) * series.interval
     clock = series.age + series.cell * 3 * (series.spans.max() + lags[-1])
@@ -121,12 +151,11 @@ def autocorrelation(
         later = np.searchsorted(midpoints, clock + lag)
         apart = series.age[later] - series.age
         is_pair = (np.abs(apart - lag) < series.interval / 2) & (series.cell[later] == series.cell)
-        pairs = series.totals(is_pair.astype(float))
-        if np.count_nonzero(pairs) >= 3:
-            value, error = _ratio(
-                series.totals(series.value * series.value[later] * is_pair), pairs
-            )
-            actual = apart[is_pair].mean(keepdims=True)
-            models = (covariance(point, actual)[0] for point in (with_memory, without_memory))
-            rows.append((actual[0], value, 1.96 * error, *models))
+        if np.count_nonzero(np.bincount(series.cell[is_pair])) >= 3:
+            first, second = series.value * is_pair, series.value[later] * is_pair
+            squares = series.totals(first**2 + second**2) / 2 + 1e-300
+            value, error = _ratio(series.totals(first * second), squares)
+            both = np.array([apart[is_pair].mean(), 0])
+            models = (np.divide(*covariance(each, both)) for each in (with_memory, without_memory))
+            rows.append((both[0], value, 1.96 * error, *models))
     return Autocorrelation(*(tuple(map(float, column)) for column in zip(*rows, strict=True)))

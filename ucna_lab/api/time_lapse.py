@@ -27,7 +27,7 @@ def example_traces() -> bytes:
     d = math.log(2) / EXAMPLE_HALF_LIFE
     gene = Scenario(r_u=200 * d, r_b=200 * d, s_u=d, s_b=d, d=d, omega=1, hill=0, burst=3)
     gene = gene.replace(noise="expression", D=0.4, tau=4)
-    values = film(gene, 100, 160, 0.25, seed=1).round(1)
+    values = film(gene, 100, 160, 0.25, seed=2).round(1)
     comment = (
         f"# Simulated: half-life {EXAMPLE_HALF_LIFE:g} h; tau {gene.tau:g} h; D {gene.D:g} h; "
         f"200 proteins in bursts of {gene.burst:g}; 5% measurement noise; 10% lasting differences\n"

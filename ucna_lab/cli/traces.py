@@ -1,6 +1,7 @@
 """`ucna-lab traces`."""
 
 from dataclasses import asdict, astuple
+from pathlib import Path
 from typing import Any
 
 import click
@@ -28,7 +29,9 @@ from ucna_lab.files.measurements.tracks import parse_tracks
 @file_options
 @report_option
 @format_option
-def traces(datafile: str, half_life: str, form: str, report: Any, **options: Any) -> None:
+def traces(
+    datafile: str, half_life: str, form: str, report_file: Path | None, **options: Any
+) -> None:
     """Infer the noise's memory from time-lapse data. DATAFILE may be - for standard input.
 
     It has a column for each cell or, with --cell, a row for each cell and time.
@@ -52,4 +55,4 @@ def traces(datafile: str, half_life: str, form: str, report: Any, **options: Any
             ((name, *astuple(estimate)) for name, estimate in result.parameters.items()),
         ),
     )
-    save_report(report, found, tracks.account())
+    save_report(report_file, found, tracks.account())

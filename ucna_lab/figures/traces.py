@@ -57,7 +57,7 @@ def examples_figure(result: Memory, theme: Theme) -> Figure:
 
 def _scenario(result: Memory) -> Scenario | None:
     """An unregulated gene. Its mean count, from 10 to 1,000, is set by the intrinsic noise."""
-    if result.period:
+    if result.period or result.together:
         return None
     d, values = math.log(2) / result.half_life, result.parameters
     count = min(1 / max(values["intrinsic"].value ** 2, 1e-3), 1000)
@@ -75,6 +75,8 @@ def _scenario(result: Memory) -> Scenario | None:
 def _detail(result: Memory) -> str:
     if result.period:
         return "A clock, delayed feedback or the cell cycle can do this."
+    if result.together:
+        return "Keep a steady stretch of the film with a filter on time, such as time>10."
     if not result.memory:
         return (
             f"The test gave p = {rounded(result.p_value, 2)}. Extrinsic noise may still be there: "
@@ -108,17 +110,19 @@ def _caveats(result: Memory) -> Iterator[str]:
             f"The frames are {rounded(result.interval)} apart. A memory that is shorter than that "
             "looks like bursts."
         )
-    if not (result.fits or result.period):
+    if not (result.fits or result.period or result.together):
         yield (
             "The model leaves some correlation unexplained. A wrong half-life, feedback, smoothed "
             "traces or an oscillation in some of the cells can cause that."
         )
-    if result.memory and not result.period:
+    if result.memory:
         yield (
             "One colour cannot tell what remembers. Long-lived mRNA, a slowly switching gene, "
             "positive feedback, a slowly maturing fluorophore, the cell cycle or too short a "
             "half-life would look like extrinsic noise. Two reporters in one cell can tell."
         )
+    if result.period or result.together:
+        return
     yield (
         "Subtract the background first. If it makes up half of the signal, D comes out four times "
         "too small and each CV half its size. τ is not affected."
@@ -142,7 +146,7 @@ def _method(result: Memory) -> str:
 
 
 def findings(result: Memory, theme: Theme) -> Findings:
-    hidden = () if result.memory and not result.period else ("tau", "D")
+    hidden = () if result.memory else ("tau", "D")
     rows = [
         [_NAMES[name], *estimate.cells()]
         for name, estimate in result.parameters.items()
@@ -166,7 +170,7 @@ def findings(result: Memory, theme: Theme) -> Findings:
         verdict=result.verdict,
         detail=_detail(result),
         plots=plots,
-        tables=[] if result.period else [values],
+        tables=[] if result.period or result.together else [values],
         caveats=list(_caveats(result)),
         method=_method(result),
         scenario=_scenario(result),

@@ -15,6 +15,7 @@ from ucna_lab.solvers.inference.traces_series import MIN_FRAMES, Series, collect
 from ucna_lab.solvers.numerals import rounded
 
 _TIME = re.compile(r"(?<![a-z])(time(s|points?)?|hours?|minutes?|seconds?)(?![a-z])|^t(\W|_|$)|_t$")
+_NO_CELL = re.compile(r"mean|average|avg|median|sd|std|stdev|sem|sum|total|background|bg")
 _FRAME = re.compile(r"(?<![a-z])(frames?|slice)(?![a-z])")
 
 
@@ -73,13 +74,18 @@ def parse_tracks(
     outline: Outline | None = None,
 ) -> Tracks:
     """With `cell`, a row for each cell and time. Without it, every other column is a cell."""
-    notes = []
+    notes: list[str] = []
+    found, takes_all = outline or Outline(), not cell
 
     def choose(columns: Sequence[Column], likely: Sequence[int]) -> Wanted:
+        notes.clear()
         clock = find_column(time, columns, "time") if time else _time_column(columns)
         if _FRAME.search(columns[clock].name.lower()):
             notes.append("Time is counted in frames, so the half-life must be too.")
         filtered = {each.column for each in read_filters(selection.where, columns)}
+        unseen = set(range(len(columns))) - {*found.numeric, *filtered}
+        if takes_all:  # A cell that appears late in the film has no number in the first rows.
+            likely = sorted({*likely, *unseen})
         others = [
             each
             for each in likely
@@ -89,7 +95,10 @@ def parse_tracks(
         if not cell:
             if column:
                 raise InputError("Choose the column that names the cells, too.", "cell")
-            return Wanted([clock, *others], keeps_gaps=True)
+            extra = [each for each in others if _NO_CELL.fullmatch(columns[each].name.lower())]
+            if left := sorted({*extra, *unseen.difference(others, [clock])}):
+                notes.append(f"Not taken as cells: {listed([columns[c].name for c in left])}.")
+            return Wanted([clock, *(c for c in others if c not in extra)], keeps_gaps=True)
         label = find_column(cell, columns, "cell")
         others = [each for each in others if each != label]
         others = [each for each in others if each not in filtered] or others
@@ -99,7 +108,14 @@ def parse_tracks(
             raise InputError("The time, the cell and the signal must be three columns.", key)
         return Wanted([clock, signal], label)
 
-    table = read_table(data, selection, choose, [time, cell, column], outline)
+    try:
+        table = read_table(data, selection, choose, [time, cell, column], found)
+    except InputError as error:
+        if not takes_all or error.key != "column":
+            raise
+        takes_all = False  # One of those columns holds text.
+        found.preview.clear()
+        table = read_table(data, selection, choose, [time], found)
     if cell:
         times, values, labels = table.values.T
         series, short = collect(labels.astype(np.int64), times, values)
