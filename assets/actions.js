@@ -10,7 +10,8 @@ ucnaLab.actions = (() => {
     });
     if (response.ok) return response;
     const refusal = await response.json().catch(() => ({}));
-    throw new Error(refusal.error ?? `The server refused this (status ${response.status}).`);
+    const text = refusal.error ?? `The server refused this (status ${response.status}).`;
+    throw Object.assign(new Error(text), { status: response.status });
   }
 
   function save(href, name) {
@@ -77,8 +78,14 @@ ucnaLab.actions = (() => {
     },
 
     async download({ dataset: { file } }) {
-      const { path, address } = session().state;
-      const response = await ask(`download/${file}?page=${path}&${address}`);
+      const { path, address, extra } = session().state;
+      const sent = { method: "POST", body: JSON.stringify(extra) };
+      const response = await ask(`download/${file}?page=${path}&${address}`, sent).catch(
+        (error) => {
+          session().follow(); // A result that has expired is then computed again.
+          throw error;
+        },
+      );
       const href = URL.createObjectURL(await response.blob());
       save(href, file);
       setTimeout(() => URL.revokeObjectURL(href), 60000);

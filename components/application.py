@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import orjson
 from dash import Dash
 from flask import Flask, Response, request
-from werkzeug.exceptions import NotFound
+from werkzeug.exceptions import BadRequest, NotFound
 
 from ucna_lab.components.framework import channels, shell
 from ucna_lab.components.framework.callback_guard import refuse_malformed_callbacks
@@ -28,6 +29,7 @@ PAGES: dict[str, Page[Any]] = {
 
 _TYPES = {
     "csv": "text/csv",
+    "html": "text/html",
     "json": "application/json",
     "xml": "application/xml",
     "py": "text/x-python",
@@ -56,7 +58,8 @@ def create_app(settings: Settings) -> Dash:
     app.layout = shell.shell(PAGES.values(), prefix, channels.stores())
     channels.register(app, channels.Channels(PAGES, backend))
     hashes: Any = app.csp_hashes
-    add_guards(server, hashes(), settings.embed_origins, {"api.read_cells": MAX_BYTES})
+    uploads = dict.fromkeys(("api.read_cells", "api.analyse_cells"), MAX_BYTES)
+    add_guards(server, hashes(), settings.embed_origins, uploads)
     add_static_caching(server, prefix)
     add_routes(server, backend)
     _add_downloads(server, backend)
@@ -66,14 +69,25 @@ def create_app(settings: Settings) -> Dash:
     return app
 
 
+def _posted() -> dict[str, Any]:
+    try:
+        sent = orjson.loads(request.get_data() or b"{}")
+    except orjson.JSONDecodeError:
+        sent = None
+    if not isinstance(sent, dict):
+        raise BadRequest("The body must be a JSON object.")
+    return sent
+
+
 def _add_downloads(server: Flask, backend: Backend) -> None:
-    @server.get(f"{backend.settings.url_prefix}download/<name>")
+    @server.route(f"{backend.settings.url_prefix}download/<name>", methods=["GET", "POST"])
     def download(name: str) -> Response:
+        """A POST brings what the page's script holds, which an address never does."""
         query = request.args.to_dict()
         page = PAGES.get(query.pop("page", ""))
         if page is None or name not in page.downloads:
             raise NotFound("This page has no such export.")
-        context = RequestContext(backend, "download", Theme())
+        context = RequestContext(backend, "download", Theme(), extra=_posted())
         data = page.downloads[name](channels.read_view(page, query, context)[0], context)
         headers = {"Content-Disposition": f"attachment; filename=ucna-lab-{name}"}
         return Response(data, headers=headers, mimetype=_TYPES[name.partition(".")[2]])

@@ -22,6 +22,7 @@ _DOCUMENT = """<!DOCTYPE html>
 </html>"""
 
 _DOWNLOADS = {
+    "report.html": "Report (HTML)",
     "curves.csv": "Curves (CSV)",
     "map.csv": "Map or sweep (CSV)",
     "scenario.json": "Scenario (JSON)",

@@ -2,6 +2,7 @@
 
 Each kind of job has a thread, so a long exact solve never holds up a histogram. Within a kind,
 the viewer who has waited longest gets the next turn, however many jobs the others have asked for.
+Fits share a few threads, because one step of a fit can take many seconds.
 
 A web worker starts this module and holds its standard input open. The runner ends when that
 closes, so it cannot outlive the server; any web worker that finds none starts another.
@@ -12,13 +13,14 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import orjson
 
+from ucna_lab.simulation.jobs.compare_job import CompareJob
 from ucna_lab.simulation.jobs.exact_job import ExactJob, OnePoolJob
 from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import Job
@@ -30,7 +32,13 @@ from ucna_lab.simulation.jobs.workers import ClusterError, Workers, worker_pool
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.errors import InputError
 
-KINDS: tuple[type[Job[Any]], ...] = (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob, FitJob)
+Kinds = Sequence[type[Job[Any]]]
+
+THREADS: tuple[tuple[Kinds, int], ...] = (
+    *(((kind,), 1) for kind in (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob)),
+    ((FitJob, CompareJob), 3),
+)
+"""The kinds of job that share threads, and how many threads they have."""
 
 RETRY_SECONDS = 5.0
 _SCAN_SECONDS = 0.03
@@ -59,6 +67,35 @@ class FairScheduler:
         return chosen
 
 
+class ThreadGroup:
+    """What the threads that serve the same kinds of job share. No job goes to two at once."""
+
+    def __init__(self, kinds: Kinds, store: Store) -> None:
+        self.kinds = {kind.KIND: kind for kind in kinds}
+        self.tickets = TicketQueue(store.home)
+        self.wake_event = threading.Event()
+        self._fair_scheduler, self._lock = FairScheduler(), threading.Lock()
+        self._running: set[str] = set()
+
+    def waiting(self) -> list[Ticket]:
+        return [ticket for ticket in self.tickets.current() if ticket.kind in self.kinds]
+
+    @contextmanager
+    def next_job(self) -> Iterator[tuple[list[Ticket], int]]:
+        """The tickets of the job that this thread now holds, if any, and how many wait in all."""
+        with self._lock:
+            waiting = self.waiting()
+            free = [ticket for ticket in waiting if ticket.job not in self._running]
+            chosen = self._fair_scheduler.choose(free) if free else []
+            held = {ticket.job for ticket in chosen}
+            self._running |= held
+        try:
+            yield chosen, len(waiting)
+        finally:
+            with self._lock:
+                self._running -= held
+
+
 def serve_turn(job: Job[Any], store: Store, workers: Workers, waiting: int = 1) -> bool:
     """Advance a job by one turn, and say whether its tickets can be closed."""
     if job.stored(store).done:
@@ -81,33 +118,28 @@ def _report_temporary_problem(store: Store, key: str, text: str) -> None:
     store.put(f"problem:{key}", {"text": text, "final": False}, RETRY_SECONDS)
 
 
-def _work(
-    kind: type[Job[Any]],
-    wake_event: threading.Event,
-    store: Store,
-    count: int | None,
-    scheduler: str | None,
-) -> None:
-    tickets, fair_scheduler = TicketQueue(store.home), FairScheduler()
+def _work(group: ThreadGroup, store: Store, count: int | None, scheduler: str | None) -> None:
+    tickets, uses_cluster = group.tickets, any(kind.USES_CLUSTER for kind in group.kinds.values())
     while True:
         chosen: list[Ticket] = []
         try:
-            with worker_pool(count, scheduler) if kind.USES_CLUSTER else worker_pool(1) as workers:
+            with worker_pool(count, scheduler) if uses_cluster else worker_pool(1) as workers:
                 while True:
-                    waiting = [ticket for ticket in tickets.current() if ticket.kind == kind.KIND]
-                    chosen = fair_scheduler.choose(waiting) if waiting else []
-                    record = tickets.read(chosen[0]) if chosen else None
+                    with group.next_job() as (chosen, waiting):
+                        record = tickets.read(chosen[0]) if chosen else None
+                        if record is not None:
+                            job = group.kinds[chosen[0].kind](**record["fields"])
+                            if serve_turn(job, store, workers, waiting):
+                                tickets.close(chosen)
                     if record is None:
-                        wake_event.clear()
-                        wake_event.wait()
-                    elif serve_turn(kind(**record["fields"]), store, workers, len(waiting)):
-                        tickets.close(chosen)
+                        group.wake_event.clear()
+                        group.wake_event.wait()
         except Exception as error:
             text = str(error)
             if not isinstance(error, ClusterError):
-                logger.exception("A %s job failed.", kind.KIND)
+                logger.exception("A %s job failed.", " or ".join(group.kinds))
                 text = "The computation failed on the server, and will be tried again."
-            failed = chosen or [ticket for ticket in tickets.current() if ticket.kind == kind.KIND]
+            failed = chosen or group.waiting()
             for ticket in failed:
                 _report_temporary_problem(store, ticket.job, text)
             with suppress(OSError):
@@ -115,12 +147,14 @@ def _work(
             time.sleep(0.5)
 
 
-def _wake_threads(wake_events: dict[str, threading.Event], store: Store) -> None:
+def _wake_threads(groups: Sequence[ThreadGroup], store: Store) -> None:
     """Wake the threads that have work, so that idle ones need not each look for it."""
     tickets = TicketQueue(store.home)
     while True:
-        for kind in {ticket.kind for ticket in tickets.current()} & wake_events.keys():
-            wake_events[kind].set()
+        wanted = {ticket.kind for ticket in tickets.current()}
+        for group in groups:
+            if wanted & group.kinds.keys():
+                group.wake_event.set()
         time.sleep(_SCAN_SECONDS)
 
 
@@ -138,11 +172,12 @@ def main(directory: str, size_limit: int, count: int | None, scheduler: str | No
         os.nice(10)  # Web workers get the processor first, so that sliders stay quick.
     one_thread()
     store = Store(Path(directory), size_limit)
-    wake_events = {kind.KIND: threading.Event() for kind in KINDS}
-    start(_wake_threads, wake_events, store)
+    groups = {ThreadGroup(kinds, store): threads for kinds, threads in THREADS}
+    start(_wake_threads, list(groups), store)
     start(_sweep, store)
-    for kind in KINDS:
-        start(_work, kind, wake_events[kind.KIND], store, count, scheduler)
+    for group, threads in groups.items():
+        for _ in range(threads):
+            start(_work, group, store, count, scheduler)
     with suppress(KeyboardInterrupt):
         sys.stdin.buffer.read()
     os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.

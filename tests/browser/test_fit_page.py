@@ -3,7 +3,89 @@ import pytest
 from playwright.sync_api import expect
 
 import ucna_lab
+from tests.browser.driver import Driver
 from tests.lab_files import fcs, plate
+from ucna_lab.api.reporters import simulated_pairs
+from ucna_lab.api.time_lapse import example_traces
+
+
+def check_the_page_and_its_report(lab, tmp_path, file_name):
+    """Wait for the result, and open its saved report, which must draw with no network."""
+    expect(lab["#save-report"]).to_be_visible(timeout=120_000)
+    lab.wait(lambda: lab.plot("true", "data"))
+    assert lab.violations() == []
+    verdict = lab["#fit-verdict"].inner_text()
+    with lab.page.expect_download() as download:
+        lab["#save-report"].click()
+    download.value.save_as(tmp_path / "report.html")
+    page = lab.page.context.browser.new_page(offline=True)
+    report = Driver(page, tmp_path.as_uri())
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(report[".verdict"]).to_have_text(verdict)
+    expect(report["article"]).to_contain_text(file_name)
+    expect(report["article"]).to_contain_text(f"UCNA Lab {ucna_lab.__version__}")
+    expect(report["#plot-1 .main-svg"].first).to_be_visible()
+    assert (report.violations(), report.complaints) == ([], [])
+    page.close()
+
+
+def test_a_snapshot_from_upload_to_report(visit, tmp_path):
+    counts = np.random.default_rng(0).negative_binomial(3, 0.4, 300)
+    (tmp_path / "bursty.csv").write_text("\n".join(map(str, ["GFP", *counts])))
+    lab = visit("fit")
+    expect(lab["#slider-D"]).to_be_hidden()
+    lab["#data-file"].set_input_files(tmp_path / "bursty.csv")
+    lab.page.get_by_role("button", name="Compare models", exact=True).click()
+    check_the_page_and_its_report(lab, tmp_path, "bursty.csv: Read 300 cells")
+    expect(lab["#fit-verdict"]).to_contain_text("burst", ignore_case=True)
+    lab["#by-hand"].click()
+    expect(lab["#slider-D"]).to_be_visible()
+    expect(lab["#fit-results"]).to_be_hidden()
+    lab.expect_address(free="D,r_b")
+
+
+def test_two_colours_from_upload_to_report_on_a_phone(visit, tmp_path):
+    pairs = simulated_pairs(300, 100, D=0.1, tau=1, seed=0)
+    rows = (f"{x},{y},{i % 7 + 0.5}" for i, (x, y) in enumerate(pairs))
+    (tmp_path / "pairs.csv").write_text("\n".join(["<b>CFP,YFP,area", *rows]))
+    lab = visit("fit", size=(390, 844), color_scheme="dark")
+    assert lab["#data-choose"].bounding_box()["y"] < lab["#fit-verdict"].bounding_box()["y"]
+    lab["#data-file"].set_input_files(tmp_path / "pairs.csv")
+    expect(lab["#data-account"]).to_contain_text("Choose a column")
+    lab.page.get_by_label("Two colours").check()
+    lab.expect_address(data="two-colour")
+    lab["#data-first"].select_option(label="<b>CFP")
+    lab["#data-second"].select_option(label="YFP")
+    lab.page.get_by_role("button", name="Split the noise").click()
+    check_the_page_and_its_report(lab, tmp_path, "from <b>CFP and YFP")
+    expect(lab["#fit-verdict"]).to_have_text(ucna_lab.two_colour(pairs).verdict)
+    expect(lab["#data .xtitle"]).to_have_text("<b>CFP / its mean")
+    lab["#to-explore"].click()
+    lab.expect_address(noise="expression", hill="0")
+    lab.page.go_back()
+    expect(lab["#save-report"]).to_be_visible()
+
+
+def test_traces_from_upload_to_report_with_a_stop_on_the_way(visit, tmp_path):
+    rows = (b",".join(row.split(b",")[:31]) for row in example_traces().splitlines())
+    (tmp_path / "film.csv").write_bytes(b"\n".join(rows))
+    lab = visit("fit?data=traces")
+    lab["#data-file"].set_input_files(tmp_path / "film.csv")
+    start = lab.page.get_by_role("button", name="Find the memory")
+    start.click()
+    expect(lab["#fit-status"]).to_contain_text("Give the protein's half-life")
+    lab.type("half_life", "1")
+    lab.expect_address(half_life="1")
+    held = []
+    lab.page.route("**/analysis?*", lambda route: held.append(route), times=1)
+    start.click()
+    with lab.page.expect_event("requestfailed"):
+        lab.page.get_by_role("button", name="Stop").click()
+    expect(lab["#fit-progress"]).to_be_hidden()
+    start.click()
+    check_the_page_and_its_report(lab, tmp_path, "film.csv: Read 30 cells")
+    lab.type("half_life", "2")
+    expect(lab["#fit-results"]).to_be_hidden()
 
 
 def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
@@ -15,7 +97,7 @@ def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
     ]
     (tmp_path / "cells.csv").write_text("\n".join(["My cells", "stage;area;GFP", *rows]), "utf-16")
 
-    lab = visit("fit?r_u=4&r_b=45&omega=26&D=0.02")
+    lab = visit("fit?free=D,r_b&r_u=4&r_b=45&omega=26&D=0.02")
     expect(lab["#fit-button"]).to_be_disabled()
     lab["#data-file"].set_input_files(tmp_path / "cells.csv")
     expect(lab["#data-account"]).to_contain_text("Choose a column: area, GFP")
@@ -36,7 +118,7 @@ def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
         expect(lab["html.dark"]).to_have_count(int(scheme == "dark"))
         assert lab.violations() == []
 
-    lab.page.get_by_role("link", name="Open the fit in Explore").click()
+    lab.page.get_by_role("link", name="Open in Explore").click()
     expect(lab["#measured"]).to_contain_text("Measured against the exact answer")
     assert float(lab.query()["D"]) == pytest.approx(0.1, rel=0.25)
     assert float(lab.query()["r_b"]) == pytest.approx(60, rel=0.05)

@@ -5,7 +5,9 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
+import ucna_lab
 from tests.server import call, until
+from ucna_lab.api.reporters import example_pairs
 from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
 from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import drive
@@ -26,12 +28,9 @@ def follow(client, sample=SAMPLE, viewer="owner", **changes):
 
 def test_a_fit_draws_valid_figures_and_is_not_shown_to_another_viewer(client):
     reply = until(lambda: None if (found := follow(client))["again"] else found, 120)
-    assert [trace.name for trace in go.Figure(reply["figures"]["data"]).data] == [
-        "Cells",
-        "Fit",
-        "Residual",
-    ]
-    assert go.Figure(reply["figures"]["region"]).data
+    assert {"Cells", "Residual"} < {each.name for each in go.Figure(reply["figures"]["data"]).data}
+    assert all(go.Figure(figure).data for figure in reply["figures"].values())
+    assert not reply["updates"]["save-report"]["hidden"]
     assert follow(client, viewer="another")["updates"]["fit-results"]["hidden"]
 
 
@@ -82,3 +81,38 @@ def test_without_a_cache_the_data_still_shows_and_the_page_says_why_it_cannot_fi
 )
 def test_a_damaged_sample_is_refused(client, change):
     assert "did not arrive whole" in follow(client, asdict(SAMPLE) | change)["error"]
+
+
+@pytest.mark.parametrize(
+    ("view", "button"),
+    [({}, "Compare models"), ({"free": "D,r_b"}, "Fit"), ({"free": ""}, "Fit")],
+    ids=range(3),
+)
+def test_naming_the_free_parameters_opens_fitting_by_hand(client, view, button):
+    assert call(client, "follow", view, "fit")["updates"]["fit-button"]["children"] == button
+    assert call(client, "draw", view, "fit")["view"].get("free") == view.get("free")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"points": []}, {"cells": "many"}, {"intrinsic": None}, {"names": ["one"]}],
+    ids=range(4),
+)
+def test_a_damaged_result_is_refused(client, change):
+    extra = {"ready": True, "result": asdict(ucna_lab.two_colour(example_pairs())) | change}
+    reply = call(client, "follow", {"data": "two-colour"}, "fit", extra=extra)
+    assert "did not arrive whole" in reply["error"]
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (None, "no report yet"),
+        ([1], "JSON object"),
+        ({"ready": True, "sample": asdict(SAMPLE)}, "no finished result"),
+    ],
+    ids=range(3),
+)
+def test_a_report_needs_a_finished_result(client, body, cause):
+    response = client.post("/download/report.html?page=fit", json=body)
+    assert (response.status_code, cause in response.json["error"]) == (400, True)

@@ -10,14 +10,17 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 from ucna_lab import __version__
 from ucna_lab.files import formats
 from ucna_lab.files.scenarios import parse_scenario, scenario_link
+from ucna_lab.server.analyses import stream_analysis
 from ucna_lab.server.backend import Backend
 from ucna_lab.server.guards import BUSY_WITH_FILES, admitted
 from ucna_lab.server.subprocesses import read_upload
+from ucna_lab.server.uploads import KINDS, example
 from ucna_lab.simulation.jobs.exact_job import ExactJob
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.methods import EXACT, applicable, read_methods
 from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import read_choice
 from ucna_lab.solvers.solution import solve
 
 EXACT_SECONDS = 20
@@ -64,9 +67,23 @@ def add_routes(server: Flask, backend: Backend) -> None:
             reading = read_upload(request.get_data(cache=False), request.args.to_dict(flat=False))
         return Response(reading, mimetype="application/json", headers={"Cache-Control": "no-store"})
 
+    @api.post("/v1/analysis")
+    def analyse_cells() -> Response:
+        options = request.args.to_dict(flat=False)
+        return stream_analysis(lambda: request.get_data(cache=False), options)
+
+    @api.get("/v1/example/<kind>")
+    def example_file(kind: str) -> Response:
+        return Response(example(read_choice(kind, KINDS, "data")), mimetype="text/csv")
+
     @api.route("/<path:path>", methods=["GET", "POST"])
     def elsewhere(path: str) -> Response:
-        if request.method == "GET" and path in ("v1/solve", "v1/scenario", "v1/cells"):
+        if request.method == "GET" and path in (
+            "v1/solve",
+            "v1/scenario",
+            "v1/cells",
+            "v1/analysis",
+        ):
             raise MethodNotAllowed(["POST"], "Send the scenario with POST.")
         raise NotFound("There is no such route. Try POST /api/v1/solve.")
 

@@ -2,27 +2,18 @@
 
 from dash import html
 
+from ucna_lab.api.time_lapse import EXAMPLE_HALF_LIFE
 from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
 from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.pages.fit.state import AUTO, Request
+from ucna_lab.components.pages.fit.updates import WORDING
 from ucna_lab.components.widgets import controls
 from ucna_lab.components.widgets.plot import plot
-from ucna_lab.solvers.inference.stages import FITTABLE
+from ucna_lab.server.uploads import KINDS
+from ucna_lab.solvers.inference.stages import FITTABLE, USUAL_FREE
 from ucna_lab.solvers.model.parameters import PARAMETERS
 
-_GUIDE = (
-    (
-        "Give one value for each cell. ",
-        "Protein counts or fluorescence, as text, a workbook or FCS, up to 50 MB. The server "
-        "reads the file and does not keep it. With no file at hand, use the example, which our "
-        "own simulator made.",
-    ),
-    ("Tick the parameters to fit. ", "The others are held at the sliders' values."),
-    (
-        "Press Fit. ",
-        "You get each value with its 95% interval, a ranking of the kinds of noise, and a list of "
-        "what your data cannot tell.",
-    ),
-)
+_KINDS = dict(zip(KINDS, ("Snapshot", "Two colours", "Time-lapse"), strict=True))
 
 
 def _choice(name: str, label: str, options: dict[str, str] | None = None) -> Node:
@@ -35,30 +26,47 @@ def _choice(name: str, label: str, options: dict[str, str] | None = None) -> Nod
 def _data_controls() -> list[Node]:
     buttons = [
         html.Button("Choose a file…", type="button", id="data-choose"),
-        html.Button("Use the example", type="button", id="data-example"),
+        html.Button(
+            "Use the example",
+            type="button",
+            id="data-example",
+            **attrs(data_half_life=f"{EXAMPLE_HALF_LIFE:g}"),
+        ),
         Native("input", type="file", id="data-file", hidden=True),
     ]
     paste = Native("textarea", id="data-paste", rows=2, placeholder="…or paste values here",
-                   aria_label="Paste one value for each cell")  # fmt: skip
+                   aria_label="Paste your data")  # fmt: skip
     kinds = {
         "auto": "Tell from the values",
         "counts": "Protein counts",
         "fluorescence": "Fluorescence",
     }
+    half_life = [
+        controls.labelled("Half-life", controls.box("half_life")),
+        html.P(
+            "Of the protein, with dilution, in the unit of the file's times.", className="remark"
+        ),
+    ]
     marks = {"": "Tell from the file", "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}
     return [
-        html.H2("1. Your cells"),
+        html.H2("Your cells"),
+        html.Div(controls.segments("data", "Kind of data", _KINDS), **attrs(data_clears="run")),
         html.Div(buttons, className="buttons"),
         paste,
         _choice("sheet", "Sheet"),
         _choice("sample", "Sample"),
+        _choice("time", "Time"),
+        _choice("cell", "Cell names"),
         _choice("column", "Column"),
+        _choice("first", "Reporter 1"),
+        _choice("second", "Reporter 2"),
         _choice("weights", "Cells per row"),
         _choice("kind", "Values are", kinds),
         _choice("decimal", "Decimal mark", marks),
         html.Div(id="data-filters"),
         html.Button("Add a filter", type="button", id="data-add-filter", hidden=True),
         html.P(id="data-account", className="remark", role="status"),
+        html.Div(half_life, **attrs(data_when="data=traces")),
     ]
 
 
@@ -86,21 +94,60 @@ def _free_ticks() -> Node:
     )
 
 
-def layout(state: object, context: RequestContext) -> Node:
-    inputs = [
-        *_data_controls(),
-        html.H2("2. The model"),
+def _model_controls() -> list[Node]:
+    by_hand = [
+        html.H2("The model"),
+        controls.setter("Compare models instead", f"free={AUTO}&run=0", className="quiet"),
         _free_ticks(),
         controls.preset_picker("feedback"),
         controls.noise_picker(),
         *controls.feedback_sliders(),
         controls.gene_sliders(),
     ]
+    return [
+        controls.setter(
+            "Fit chosen parameters by hand",
+            f"free={','.join(USUAL_FREE)}&run=0",
+            id="by-hand",
+            className="quiet",
+            hidden=True,
+            data_when=f"data=snapshot&free={AUTO}",
+        ),
+        html.Div(
+            by_hand, id="fit-model", hidden=True, **attrs(data_when=f"data=snapshot&free!={AUTO}")
+        ),
+    ]
+
+
+def _results() -> Node:
+    second = [html.Figcaption(id="second-caption"), plot("second-plot", "")]
+    return html.Section(
+        [
+            html.Div(id="fit-tables"),
+            html.Figure(second, id="second-figure", hidden=True),
+            html.Div(id="fit-caveats"),
+            html.Details([html.Summary("Method"), html.P(id="fit-method")], className="more"),
+        ],
+        id="fit-results",
+        className="details",
+        hidden=True,
+        **attrs(aria_label="Results"),
+    )
+
+
+def layout(state: Request, context: RequestContext) -> Node:
+    inputs = [html.Div(_data_controls(), id="fit-data"), *_model_controls()]
+    saving = attrs(data_action="download", data_file="report.html")
+    taking_away = [
+        html.Button("Save the report", type="button", id="save-report", hidden=True, **saving),
+        link("Open in Explore", "", "button", id="to-explore", hidden=True),
+    ]
+    start = WORDING[state.analysis].button
     status = [
-        controls.setter("Fit", "run=1", id="fit-button", className="primary", disabled=True),
+        controls.setter(start, "run=1", id="fit-button", className="primary", disabled=True),
         html.Progress(id="fit-progress", max=1, value="0", hidden=True, **attrs(aria_label="Fit")),
         html.Span(id="fit-status", role="status"),
-        link("Open the fit in Explore", "", "button", id="to-explore", hidden=True),
+        html.Div(taking_away, className="buttons"),
     ]
     card = [
         html.Div(
@@ -108,29 +155,10 @@ def layout(state: object, context: RequestContext) -> Node:
             className="summary",
         ),
         html.Div(status, className="status"),
-        html.Ol([html.Li([html.Strong(head), text]) for head, text in _GUIDE], id="fit-guide"),
+        html.Ol(id="fit-guide"),
         html.Div(
-            plot("data", "The data, and the fit over it.", "main-plot"),
-            className="pinned",
-            id="fit-plot",
+            plot("data", "The data.", "main-plot"), className="pinned", id="fit-plot", hidden=True
         ),
     ]
-    results = html.Section(
-        [
-            html.Div(id="fit-tables", className="pair"),
-            html.Figure(
-                [
-                    html.Figcaption("D and τ trade off: their joint 95% region"),
-                    plot("region", "The joint 95% region of D and τ."),
-                ],
-                id="region-figure",
-                hidden=True,
-            ),
-            html.Div(id="fit-caveats"),
-        ],
-        id="fit-results",
-        className="details",
-        hidden=True,
-        **attrs(aria_label="Results"),
-    )
-    return html.Div(controls.workbench("Fit", inputs, card, results, _preview()), className="fit")
+    page = controls.workbench("Fit", inputs, card, _results(), _preview())
+    return html.Div(page, className="fit")

@@ -1,143 +1,165 @@
-"""The Fit page's frames: the data alone, the data with the sliders' curve, and the finished fit."""
+"""The Fit page's frames: the guide, the data alone, and what an analysis has found so far."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
 from dash import html
 
-from ucna_lab.components.framework.markup import data_table, prose
+from ucna_lab.components.framework.markup import Node, data_table, prose
 from ucna_lab.components.framework.page import Frame, RequestContext
-from ucna_lab.components.framework.view import View
-from ucna_lab.components.widgets import snippets
-from ucna_lab.figures.fit import data_figure, region_figure
-from ucna_lab.files import tables
-from ucna_lab.files.scenarios import scenario_json, scenario_link
-from ucna_lab.simulation.jobs.fit_job import FitJob
+from ucna_lab.components.pages.fit.state import Request, sent_report, snapshot_report
+from ucna_lab.figures.findings import Findings, Table
+from ucna_lab.figures.snapshot import data_figure
+from ucna_lab.files.scenarios import scenario_link
+from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.solvers.approximations.trust import reference_method
 from ucna_lab.solvers.inference.likelihood import Model
-from ucna_lab.solvers.inference.result import Fit, compare
-from ucna_lab.solvers.inference.sample import Sample, read_sample
-from ucna_lab.solvers.inference.stages import FITTABLE, USUAL_FREE, Problem, read_free
-from ucna_lab.solvers.model.parameters import PARAMETERS
-from ucna_lab.solvers.model.scenario import Scenario
-from ucna_lab.solvers.scans.axes import available
+from ucna_lab.solvers.inference.sample import read_sample
 
 
-@dataclass(frozen=True)
-class Request:
-    scenario: Scenario
-    free: tuple[str, ...]
-    run: bool
+class Wording(NamedTuple):
+    question: str
+    aim: str
+    button: str
+    working: str
+    data: tuple[str, str]
+    """What data to give, as a heading and a text."""
+    outcome: str
 
 
-def read(view: View, context: RequestContext) -> Request:
-    """Ticks that the kind of noise hides are kept, but do not count. D gives way to D_u and D_b."""
-    scenario = view.feedback()
-    ticked = [
-        key for key in view.choices("free", FITTABLE, USUAL_FREE) if key in available(scenario)
+_SNAPSHOT = (
+    "Give one value for each cell. ",
+    "Protein counts or fluorescence, as text, a workbook or FCS.",
+)
+WORDING = {
+    "compare": Wording(
+        "What noise lies behind your cells?",
+        "Find the simplest model that explains one snapshot, and whether it needs extrinsic noise.",
+        "Compare models",
+        "Fitting each model in turn…",
+        _SNAPSHOT,
+        "Bursts, a slow gene, feedback and extrinsic noise are fitted as rivals. You need no "
+        "guesses, and you are told when the data cannot decide.",
+    ),
+    "fit": Wording(
+        "What noise lies behind your cells?",
+        "Tick the parameters to fit. The others are held at the sliders' values.",
+        "Fit",
+        "Fitting, then the intervals and the rivals…",
+        _SNAPSHOT,
+        "You get each ticked value with its 95% interval, a ranking of the kinds of noise, and a "
+        "list of what your data cannot tell.",
+    ),
+    "two-colour": Wording(
+        "How much of the noise is extrinsic?",
+        "Identical reporters in one cell share its extrinsic noise, and differ by the intrinsic.",
+        "Split the noise",
+        "Resampling the cells…",
+        (
+            "Give a row for each cell, and a column for each reporter. ",
+            "Such as CFP and YFP from two copies of one promoter, less their background.",
+        ),
+        "You get both noises with their 95% intervals, and the values of D and τ that they allow.",
+    ),
+    "traces": Wording(
+        "How long does the noise remember?",
+        "Follow single cells through time, to find the noise's memory τ and its strength D.",
+        "Find the memory",
+        "Fitting the traces, then the intervals…",
+        (
+            "Give the traces, and the protein's half-life. ",
+            "A column of times and a column for each cell, or a row for each cell and time. Gaps "
+            "and uneven times are fine.",
+        ),
+        "The traces are fitted with and without memory. You are told if they drift, oscillate or "
+        "are too short.",
+    ),
+}
+_PRIVACY = "A file may have up to 50 MB, and the server does not keep it. Or try the example."
+
+
+def _show_guide(frame: Frame, wording: Wording) -> None:
+    steps = [
+        (wording.data[0], f"{wording.data[1]} {_PRIVACY}"),
+        (f"Press {wording.button}. ", wording.outcome),
+        ("Take the result with you. ", "Save it as a report, or open it in Explore."),
     ]
-    free = tuple(key for key in ticked if key != "D" or not {"D_u", "D_b"} & set(ticked))
-    run = view.flag("run")
-    view.address.pop("run", None)  # A link holds no data, so it cannot hold a running fit.
-    view.remembered |= {"run": "1"} if run else {}
-    return Request(scenario, free, run)
+    frame.fill(
+        fit_verdict=wording.question,
+        fit_detail=wording.aim,
+        fit_guide=[html.Li([html.Strong(head), text]) for head, text in steps],
+    )
 
 
-def _show_data(frame: Frame, state: Request, sample: Sample, context: RequestContext) -> None:
+def _show_snapshot(frame: Frame, state: Request, context: RequestContext) -> None:
     """For counts, the sliders' own curve helps to choose the values that are held."""
-    circuit, curve = state.scenario.circuit(), None
-    shares = np.append(sample.cells, 0) / sample.size
-    if sample.kind == "counts":
-        shares, curve = (
-            Model(sample, circuit, reference_method(circuit).name).shares_at({}),
-            "The sliders, roughly",
-        )
-    frame.figures["data"] = data_figure(sample, compare(sample, shares), curve, context.theme)
+    sample, shares = read_sample(context.extra["sample"]), None
+    if state.analysis == "fit" and sample.kind == "counts":
+        circuit = state.scenario.circuit()
+        shares = Model(sample, circuit, reference_method(circuit).name).shares_at({})
+    frame.figures["data"] = data_figure(sample, context.theme, shares)
+    frame.updates["data"] = {"aria-label": "A histogram of the cells."}
+    frame.fill(fit_verdict=f"{sample.size:,} cells, as {sample.kind}.")
+
+
+def _table(table: Table) -> Node:
+    header, *rows = ([prose(cell) for cell in row] for row in (table.header, *table.rows))
+    return html.Div([html.H2(prose(table.caption)), data_table(table.caption, header, rows)])
+
+
+def _show_findings(frame: Frame, findings: Findings) -> None:
+    caveats = html.Ul([html.Li(prose(text)) for text in findings.caveats])
     frame.fill(
-        fit_verdict=f"{sample.size:,} cells, as {sample.kind}.",
-        fit_detail="Tick the parameters to fit. The others are held at the sliders' values.",
+        fit_verdict=html.Strong(prose(findings.verdict)),
+        fit_detail=prose(findings.detail),
+        fit_tables=[_table(table) for table in findings.tables],
+        fit_caveats=[html.H2("What these data cannot tell"), caveats] if findings.caveats else [],
+        fit_method=prose(findings.method),
     )
-
-
-def _show_fit(frame: Frame, problem: Problem, fit: Fit, context: RequestContext) -> None:
-    frame.figures["data"] = data_figure(problem.sample, fit.comparison, "Fit", context.theme)
-    estimates = [
-        [prose(PARAMETERS[name].symbol) if name in PARAMETERS else name.replace("_", " "), *cells]
-        for name, *cells in tables.estimate_rows(fit)
-    ]
-    frame.fill(
-        fit_verdict=html.Strong(fit.verdict),
-        fit_detail=fit.noise_verdict,
-        fit_tables=[
-            data_table("Estimates", _titles(tables.ESTIMATE_HEADER), estimates),
-            data_table("Kinds of noise", _titles(tables.RANKING_HEADER), tables.ranking_rows(fit)),
-        ],
-        fit_caveats=[
-            html.H2("What these data cannot tell"),
-            html.Ul([html.Li(prose(text)) for text in fit.caveats]),
-        ],
-    )
-    frame.updates["to-explore"] = {"href": f"./{scenario_link(fit.scenario)}", "hidden": False}
-    frame.updates["fit-results"] = {"hidden": False}
-    frame.updates["data"] = {"aria-label": f"The data, and the fit over it. {fit.verdict}"}
-    frame.updates["region-figure"] = {"hidden": not len(fit.region)}
-    if problem.strength and len(fit.region):
-        frame.figures["region"] = region_figure(fit, problem.strength, context.theme)
-
-
-def _titles(header: tuple[str, ...]) -> list[str]:
-    return [name[0].upper() + name[1:] for name in header]
+    for name, plot in zip(("data", "second-plot"), findings.plots, strict=False):
+        frame.figures[name] = plot.figure
+        frame.updates[name] = {"aria-label": plot.caption}
+    if len(findings.plots) > 1:
+        frame.fill(second_caption=prose(findings.plots[1].caption))
+    if findings.scenario:
+        frame.updates["to-explore"] = {"href": f"./{scenario_link(findings.scenario)}"}
 
 
 def follow(state: Request, context: RequestContext) -> Frame:
-    frame, sent = Frame(), context.extra.get("sample")
-    frame.updates = {
-        name: {"hidden": True} for name in ("fit-results", "fit-progress", "to-explore")
-    }
-    frame.updates |= {"fit-plot": {"hidden": not sent}, "fit-guide": {"hidden": bool(sent)}}
-    button = {"children": "Fit", "data-query": "run=1", "disabled": not (sent and state.free)}
-    frame.updates["fit-button"] = button
-    frame.fill(fit_status="" if state.free else "Tick at least one parameter to fit.")
-    if not (sent and state.run and state.free):
-        context.backend.jobs.leave(context.viewer)
-    if not sent:
-        frame.fill(
-            fit_verdict="What noise lies behind your cells?",
-            fit_detail="Find the noise strength, and its likely source, from one snapshot.",
-        )
-        return frame
-    sample = read_sample(sent)
-    _show_data(frame, state, sample, context)
-    if not (state.run and state.free):
-        return frame
-    problem = Problem(sample, state.scenario, read_free(state.free, state.scenario))
-    report = context.backend.jobs.ask(FitJob.of(problem, context.viewer), context.viewer)
-    if report.result:
-        _show_fit(frame, problem, report.result, context)
-    if report.done:
-        button["disabled"] = True
-        frame.fill(fit_status=report.problem)
+    frame, wording = Frame(), WORDING[state.analysis]
+    needed = "Tick a parameter to fit." if state.analysis == "fit" and not state.free else ""
+    has_data = bool(context.extra.get("sample" if state.is_snapshot else "ready"))
+    is_asked = has_data and state.run and not needed
+    report = Report[Findings]() if state.is_snapshot else sent_report(state, context)
+    if state.is_snapshot and is_asked:
+        report = snapshot_report(state, context, watch=True)
     else:
-        button |= {"children": "Stop", "data-query": "run=0"}
-        frame.updates["fit-progress"] = {"hidden": False, "value": f"{max(report.share, 0.03):.2f}"}
-        frame.fill(
-            fit_status=report.problem or "Fitting, then the intervals and the kinds of noise…"
-        )
+        context.backend.jobs.leave(context.viewer)
+    found, is_running = report.result, is_asked and not report.done
+
+    _show_guide(frame, wording)
+    if found:
+        _show_findings(frame, found)
+    elif has_data and state.is_snapshot:
+        _show_snapshot(frame, state, context)
+    frame.updates["fit-button"] = {
+        "children": "Stop" if is_running else wording.button,
+        "data-query": f"run={int(not is_running)}",
+        "disabled": report.done or bool(needed) or not has_data,
+    }
+    frame.updates["fit-progress"] = {"value": f"{max(report.share, 0.03):.2f}"}
+    frame.fill(fit_status=needed or report.problem or (wording.working if is_running else ""))
+    frame.updates["fit-status"]["className"] = "warning" if report.problem else ""
+    shown = {
+        "fit-guide": "data" not in frame.figures,
+        "fit-plot": "data" in frame.figures,
+        "second-figure": "second-plot" in frame.figures,
+        "fit-progress": is_running,
+        "fit-results": found,
+        "save-report": found and report.done,
+        "to-explore": found and found.scenario,
+    }
+    for name, is_shown in shown.items():
+        frame.updates.setdefault(name, {})["hidden"] = not is_shown
+    if is_running and state.is_snapshot:
         frame.keep_polling()
     return frame
-
-
-def _script(state: Request, context: RequestContext) -> bytes:
-    lines = [
-        "cells = ucna_lab.read_cells('cells.csv', column=None)  # Name your file and its column.",
-        f"fit = ucna_lab.fit(cells, scenario, free={list(state.free)})",
-        "print(cells.account(), fit.verdict, fit.noise_verdict, fit.parameters, sep='\\n')",
-    ]
-    return snippets.script([*snippets.opening(state.scenario), *lines]).encode()
-
-
-DOWNLOADS: dict[str, Callable[[Request, RequestContext], bytes]] = {
-    "scenario.json": lambda state, _: scenario_json(state.scenario),
-    "view.py": _script,
-}

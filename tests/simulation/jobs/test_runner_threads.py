@@ -1,0 +1,43 @@
+import threading
+from dataclasses import dataclass
+
+from tests.server import until
+from ucna_lab.simulation.jobs import runner
+from ucna_lab.simulation.jobs.compare_job import CompareJob
+from ucna_lab.simulation.jobs.fit_job import FitJob
+from ucna_lab.simulation.jobs.job import Job, Turn
+from ucna_lab.simulation.jobs.store import Store
+
+
+def test_a_long_turn_holds_up_no_other_fit_and_is_never_taken_twice(tmp_path):
+    begun, release = [], threading.Event()
+
+    @dataclass(frozen=True)
+    class Waiting(Job):
+        KIND, VERSION = "waiting", 1
+        name: str
+
+        def turn(self, state, workers, is_over):
+            begun.append(self.name)
+            if self.name == "long":
+                release.wait(60)
+            return Turn(None, None, 1.0, True)
+
+    def is_done(name):
+        group.tickets.renew(Waiting("long"), "a second viewer")
+        group.tickets.renew(Waiting(name), name)
+        group.wake_event.set()
+        return Waiting(name).stored(store).done
+
+    store = Store(tmp_path, 2**24)
+    assert store.is_writable()
+    group = runner.ThreadGroup([Waiting], store)
+    for _ in range(dict(runner.THREADS)[FitJob, CompareJob]):
+        threading.Thread(target=runner._work, args=(group, store, 1, None), daemon=True).start()
+    until(lambda: is_done("long") or begun)
+    for name in ("first", "second", "third"):
+        until(lambda name=name: is_done(name))
+    assert not is_done("long")
+    release.set()
+    until(lambda: is_done("long"))
+    assert begun == ["long", "first", "second", "third"]
