@@ -101,8 +101,8 @@ def collect(cell: Integers, time: Floats, value: Floats) -> tuple[Series, int]:
             "time",
         )
     kept = frames[cell] >= MIN_FRAMES
-    numbers = np.cumsum(frames >= MIN_FRAMES) - 1
-    return Series(numbers[cell[kept]], time[kept], value[kept]), seen - long_enough
+    renumbered = np.cumsum(frames >= MIN_FRAMES) - 1
+    return Series(renumbered[cell[kept]], time[kept], value[kept]), seen - long_enough
 
 
 def collect_columns(time: Floats, values: Floats) -> tuple[Series, int]:

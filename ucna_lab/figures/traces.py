@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from ucna_lab.figures.findings import Findings, Plot, Table
 from ucna_lab.figures.theme import Figure, Theme, compact, lines
@@ -65,7 +66,7 @@ def _scenario(result: Memory) -> Scenario | None:
     keys = {"r_u": r, "r_b": r, "s_u": 100 * d, "s_b": 100 * d, "d": d, "burst": burst}
     if result.memory:
         keys |= {"D": values["D"].value, "tau": values["tau"].value}
-    short = {key: float(f"{value:.4g}") for key, value in keys.items()}
+    short: dict[str, Any] = {key: float(f"{value:.4g}") for key, value in keys.items()}
     try:
         return Scenario(**short, omega=200, hill=0, noise="expression" if result.memory else "none")
     except InputError:  # The data's unit of time puts a rate past its limits.
