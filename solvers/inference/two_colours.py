@@ -136,6 +136,9 @@ def _moments(x: Floats, y: Floats, shares: Floats) -> tuple[Floats, Floats]:
 def _pivot_ends(pairs: Floats, cells: int, random: np.random.Generator) -> Floats:
     """The 97.5% and 2.5% points of each moment's error over its standard error (bootstrap-t).
 
+    Each is moved out to the symmetric interval's end, if that is further: the skew of a few
+    hundred cells is so uncertain that equal tails alone cover too seldom.
+
     `pairs` may be only some of the cells. The points' distance from a normal's falls as
     1/√cells, which carries them over to all the cells at a cost that does not grow.
     """
@@ -150,7 +153,9 @@ def _pivot_ends(pairs: Floats, cells: int, random: np.random.Generator) -> Float
             pivots.append((values - centre) / spreads * math.sqrt(size))
     bounded = np.clip(np.concatenate(pivots), -_MAX_PIVOT, _MAX_PIVOT)
     bounded = np.where(np.isnan(bounded), random.normal(size=bounded.shape), bounded)
-    ends = np.quantile(bounded, [0.975, 0.025], axis=0)
+    upper, lower = np.quantile(bounded, [0.975, 0.025], axis=0)
+    either = np.quantile(np.abs(bounded), 0.95, axis=0)
+    ends = np.array([np.maximum(upper, either), np.minimum(lower, -either)])
     return np.asarray(_NORMAL_ENDS + (ends - _NORMAL_ENDS) * math.sqrt(size / cells))
 
 

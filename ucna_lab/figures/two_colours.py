@@ -10,11 +10,13 @@ from ucna_lab.solvers.inference.two_colours import MAX_RESAMPLED_CELLS, RESAMPLE
 from ucna_lab.solvers.numerals import percent, rounded
 
 _FEW_CELLS = 100
+_WIDE_SPREAD = 0.6
 _METHOD = (
     "Each reporter was divided by its mean, giving u and v. Intrinsic noise is the root of "
     "⟨(u − v)²⟩/2 and extrinsic noise is the root of ⟨uv⟩ − 1, where ⟨ ⟩ is the mean over cells "
     "(Elowitz, Levine, Siggia and Swain 2002, Science 297, 1183). The 95% intervals are from a "
-    f"studentised bootstrap with {RESAMPLES:,} resamples of the cells. Beyond "
+    f"studentised bootstrap with {RESAMPLES:,} resamples of the cells, taking at each end the "
+    "wider of the equal-tailed and the symmetric interval. Beyond "
     f"{MAX_RESAMPLED_CELLS:,} cells, that many were resampled, and the result was scaled to the "
     "standard error of them all. For an unregulated gene whose protein decays at rate d, noise "
     "of strength D and memory τ on production gives extrinsic² = dD/(1 + dτ)."
@@ -102,6 +104,11 @@ def _caveats(result: TwoColours) -> list[str]:
             f"The most extreme 1% of the cells give {percent(result.outlier_share)} of the "
             "intrinsic variance, so the intervals are unreliable. Check for debris and doublets."
         )
+    if result.extrinsic.value > _WIDE_SPREAD:
+        caveats.append(
+            "With so wide a spread, rare bright cells carry much of the extrinsic noise. A sample "
+            "that misses them gives too low a value and too narrow an interval."
+        )
     if result.cells < _FEW_CELLS:
         caveats.append(f"With under {_FEW_CELLS} cells, the intervals may be too narrow.")
     if result.is_shared:
@@ -119,11 +126,11 @@ def _caveats(result: TwoColours) -> list[str]:
 
 def findings(result: TwoColours, theme: Theme) -> Findings:
     plots = [Plot("The two reporters in each cell", scatter_figure(result, theme))]
-    rows = [["Covariance (extrinsic²)", *result.covariance.cells()]]
+    rows = [["covariance (extrinsic²)", *result.covariance.cells()]]
     if not result.is_opposed:
         caption = "The values of D and τ that this extrinsic noise allows"
         plots.append(Plot(caption, line_figure(result, theme)))
-        noises = {"Intrinsic noise": result.intrinsic, "Extrinsic noise": result.extrinsic}
+        noises = {"intrinsic noise": result.intrinsic, "extrinsic noise": result.extrinsic}
         rows = [*([name, *noise.cells()] for name, noise in noises.items()), *rows]
     reporters = [
         [name, rounded(mean, 4), rounded(spread)]
@@ -135,8 +142,8 @@ def findings(result: TwoColours, theme: Theme) -> Findings:
         detail=_detail(result),
         plots=plots,
         tables=[
-            Table(f"Noise in {result.cells:,} cells", ("Measure", "Value", "95% interval"), rows),
-            Table("Each reporter", ("Reporter", "Mean", "Total noise"), reporters),
+            Table(f"Noise in {result.cells:,} cells", ("measure", "value", "95% interval"), rows),
+            Table("Each reporter", ("reporter", "mean", "total noise"), reporters),
         ],
         caveats=_caveats(result),
         method=_METHOD,
