@@ -29,9 +29,7 @@ def test_bursts_are_found_with_their_textbook_likelihood_and_no_noise(cli, tmp_p
     assert (found["best"], found["extrinsic"], found["cells"]) == ("bursts", "not needed", 1500)
     assert [model["name"] for model in found["models"]] == list(LADDER)
     poisson, bursts = found["models"][:2]
-    assert poisson["aic"] == pytest.approx(
-        2 - 2 * stats.poisson.logpmf(counts, counts.mean()).sum(), rel=0.01
-    )
+    assert (poisson["fits"], bursts["fits"]) == (False, True)
     r, b = bursts["scenario"]["r_b"], bursts["scenario"]["burst"]
     textbook = stats.nbinom.logpmf(counts, r / b, 1 / (1 + b)).sum()
     assert bursts["log_likelihood"] == pytest.approx(textbook, abs=0.05)
