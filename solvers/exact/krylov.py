@@ -22,6 +22,7 @@ _MAX_BYTES = 300 * 10**6
 _STRIDE = 4
 """Vectors added between one approximation and the next."""
 _ROUND_OFF = 1e-13
+_NEARLY_KNOWN = 0.02
 
 
 class Signal(NamedTuple):
@@ -33,6 +34,12 @@ class Signal(NamedTuple):
     def at(self, time: float | Floats) -> Floats:
         """The value at a time, or at each of several."""
         return np.asarray((np.exp(-np.multiply.outer(time, self.rates)) @ self.amplitudes).real)
+
+    def spectrum(self, frequencies: Floats) -> Floats:
+        """Its Fourier transform at these angular frequencies, as an even function of time."""
+        return np.asarray(
+            2 * (1 / np.add.outer(1j * frequencies, self.rates) @ self.amplitudes).real
+        )
 
     def derivative(self) -> "Signal":
         return Signal(self.rates, -self.rates * self.amplitudes)
@@ -46,9 +53,13 @@ class Relaxation(NamedTuple):
     modes: Complexes
     rates: Complexes
 
+    def weights(self, time: float | Floats) -> Floats:
+        """How much of each basis state is left at a time, or a row for each of several."""
+        return np.asarray((np.exp(-np.multiply.outer(time, self.rates)) @ self.modes.T).real)
+
     def at(self, time: float) -> Floats:
         """What is left of the disturbance, a row for each level."""
-        return np.tensordot((self.modes @ np.exp(-time * self.rates)).real, self.basis, 1)
+        return np.tensordot(self.weights(time), self.basis, 1)
 
     def observe(self, values: Floats) -> Signal:
         """The disturbance of a quantity's mean, given its `values` by level and gene state."""
@@ -72,17 +83,18 @@ def relaxations(chain: Chain, rest: Floats, start: Floats, shift: float) -> Iter
         vector = block_tridiagonal.solve(chain, times, shift * known[-1])
         if not np.isfinite(vector).all():
             return
-        vector -= (
-            rest * vector[:, :: len(chain.decay)].sum()
-        )  # Rounding's, which would never decay.
+        stray = vector[:, :: len(chain.decay)].sum()  # From rounding. It would never decay.
+        vector -= stray * rest
         whole = np.linalg.norm(vector)
         for _ in range(2):  # Once leaves too much rounding when the vector is nearly known.
             overlaps = np.tensordot(known, vector, 2)
             vector -= np.tensordot(overlaps, known, 1)
             projected[:size, size - 1] += overlaps
-        projected[size, size - 1] = new = np.linalg.norm(vector)
+            if (new := np.linalg.norm(vector)) > _NEARLY_KNOWN * whole:
+                break
+        projected[size, size - 1] = new
         if new <= _ROUND_OFF * whole:  # The basis is complete, so more vectors change nothing.
-            yield from 2 * [_diagonalised(known, projected[:size, :size], scale, shift)]
+            yield from 3 * [_diagonalised(known, projected[:size, :size], scale, shift)]
             return
         if size % _STRIDE == 0:
             yield _diagonalised(known, projected[:size, :size], scale, shift)

@@ -139,7 +139,7 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     if not np.isfinite(p).all():
         raise UnavailableError(_IMPRECISE)
 
-    edge_mass, lost = _edge(p)
+    edge_mass, lost = edge(p)
     if attempt.circuit.burst:
         lost += _missed_binding(chain, state)
     change = _distance(p, attempt.previous) if any(attempt.orders) else 0.0
@@ -182,7 +182,7 @@ def check_size(attempt: Attempt, matrices: int = 1) -> Attempt:
     return attempt
 
 
-def _edge(p: Floats) -> tuple[float, float]:
+def edge(p: Floats) -> tuple[float, float]:
     """The mass in the last twentieth of the counts, and an estimate of what the edge cuts off."""
     span = max(len(p) // 20, 3)
     before, last = (float(np.abs(part).sum()) for part in (p[-2 * span : -span], p[-span:]))
@@ -198,7 +198,7 @@ def _missed_binding(chain: elimination.Chain, state: Floats) -> float:
     """
     unbound, bound = np.abs(state[:, :: len(chain.decay)]).T
     binding = chain.switch.rate[:, 0] * unbound
-    return _edge(binding / max(binding.sum(), 1e-300))[1] * float(unbound.sum() * bound.sum())
+    return edge(binding / max(binding.sum(), 1e-300))[1] * float(unbound.sum() * bound.sum())
 
 
 def _round_off(attempt: Attempt, p: Floats) -> float:

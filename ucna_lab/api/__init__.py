@@ -1,6 +1,7 @@
 """The public names: what `import ucna_lab` offers, and what the commands call."""
 
 from ucna_lab.api.fitting import compare, fit
+from ucna_lab.api.in_time import correlate, evolve, hysteresis
 from ucna_lab.api.maps import regime_map
 from ucna_lab.api.reading import read_cells
 from ucna_lab.api.reporters import two_colour
@@ -10,6 +11,9 @@ from ucna_lab.api.stationary import residence_times, solve, switching_times
 from ucna_lab.api.time_lapse import traces
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.errors import InputError, UnavailableError
+from ucna_lab.solvers.exact.correlation import Correlation
+from ucna_lab.solvers.exact.evolution import Evolution
+from ucna_lab.solvers.exact.hysteresis import Hysteresis
 from ucna_lab.solvers.inference.comparison import ModelComparison
 from ucna_lab.solvers.inference.result import Fit
 from ucna_lab.solvers.inference.traces import Memory
@@ -19,8 +23,11 @@ from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.solution import Solution
 
 __all__ = [
+    "Correlation",
     "Distribution",
+    "Evolution",
     "Fit",
+    "Hysteresis",
     "InputError",
     "Memory",
     "ModelComparison",
@@ -33,7 +40,10 @@ __all__ = [
     "TwoColours",
     "UnavailableError",
     "compare",
+    "correlate",
+    "evolve",
     "fit",
+    "hysteresis",
     "load_scenario",
     "presets",
     "read_cells",

@@ -31,6 +31,8 @@ COMMANDS = {
     "solve": Listed("cli.solve:solve", "Compute the stationary distribution of the protein count."),
     "simulate": Listed("cli.simulate:simulate", "Simulate the full scheme."),
     "map": Listed("cli.maps:regime_map", "Map where the distribution has two peaks."),
+    "evolve": Listed("cli.in_time:evolve", "Follow the distribution through time."),
+    "correlate": Listed("cli.in_time:correlate", "Compute the autocorrelation and the spectrum."),
     "compare": Listed("cli.compare:compare", "Find the simplest model that explains a snapshot."),
     "fit": Listed("cli.fit:fit", "Fit parameters of your choice to a snapshot."),
     "two-colour": Listed(

@@ -1,0 +1,95 @@
+"""The jobs that follow a master equation in time. Each turn tries one truncation or more."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ucna_lab.simulation.jobs.job import Job, Result, Turn
+from ucna_lab.simulation.jobs.records import Record, fields_of
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.exact import stationary
+from ucna_lab.solvers.exact.correlation import Correlating, Correlation
+from ucna_lab.solvers.exact.evolution import Evolution, Experiment, Gate
+from ucna_lab.solvers.exact.hysteresis import Hysteresis, Sweeping
+from ucna_lab.solvers.exact.refinement import Calculation, Truncation
+from ucna_lab.solvers.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class TimeJob(Job[Result]):
+    """`scenario` is a scenario's `to_dict()`."""
+
+    VERSION = 1
+    RESULT: ClassVar[Callable[..., Any]]
+
+    scenario: Record
+
+    @property
+    def calculation(self) -> Calculation[Result]:
+        raise NotImplementedError
+
+    def check(self) -> None:
+        for circuit in self.calculation.circuits:
+            stationary.begin(circuit)
+
+    def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
+        calculation = self.calculation
+        outcome: Truncation | Result
+        if state:
+            outcome = Truncation(**state | {k: tuple(state[k]) for k in ("orders", "following")})
+        else:
+            outcome = calculation.begin()
+        while isinstance(outcome, Truncation):
+            outcome = calculation.refine(outcome)
+            if isinstance(outcome, Truncation) and is_over():
+                return Turn(fields_of(outcome), None, 0.5, False)
+        return self.finished(outcome)
+
+    def finished(self, result: Result) -> Turn:
+        return Turn(None, fields_of(result) | {"scenario": self.scenario}, 1.0, True)
+
+    def decode(self, result: Record) -> Result:
+        found: Result = type(self).RESULT(**result | {"scenario": Scenario(**self.scenario)})
+        return found
+
+
+@dataclass(frozen=True)
+class EvolveJob(TimeJob[Evolution]):
+    KIND = "evolve"
+    RESULT = Evolution
+
+    times: tuple[float, ...]
+    before: Record | None = None
+    gate: Gate | None = None
+
+    @property
+    def calculation(self) -> Experiment:
+        before = Scenario(**self.before) if self.before else None
+        gate = (self.gate[0], self.gate[1]) if self.gate else None
+        return Experiment(Scenario(**self.scenario), tuple(self.times), before, gate)
+
+
+@dataclass(frozen=True)
+class CorrelateJob(TimeJob[Correlation]):
+    KIND = "correlate"
+    RESULT = Correlation
+
+    lags: tuple[float, ...] | None = None
+
+    @property
+    def calculation(self) -> Correlating:
+        return Correlating(Scenario(**self.scenario), tuple(self.lags) if self.lags else None)
+
+
+@dataclass(frozen=True)
+class HysteresisJob(TimeJob[Hysteresis]):
+    KIND = "hysteresis"
+    RESULT = Hysteresis
+
+    swept: str
+    values: tuple[float, ...]
+    wait: float
+
+    @property
+    def calculation(self) -> Sweeping:
+        return Sweeping(Scenario(**self.scenario), self.swept, tuple(self.values), self.wait)
