@@ -197,7 +197,7 @@ def check_pairs(pairs: Floats, weights: Floats | None, names: tuple[str, str]) -
                 "the mean. Give intensities, not their logarithms or z-scores.",
                 "columns",
             )
-    if np.allclose(*(pairs / means).T, rtol=1e-9, atol=0):
+    if np.allclose(pairs[:, 0] / means[0], pairs[:, 1] / means[1], rtol=1e-9, atol=0):
         raise InputError("One column is a multiple of the other. Choose two reporters.", "columns")
 
 

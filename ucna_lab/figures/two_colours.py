@@ -142,8 +142,8 @@ def findings(result: TwoColours, theme: Theme) -> Findings:
         detail=_detail(result),
         plots=plots,
         tables=[
-            Table(f"Noise in {result.cells:,} cells", ("measure", "value", "95% interval"), rows),
-            Table("Each reporter", ("reporter", "mean", "total noise"), reporters),
+            Table(f"Noise in {result.cells:,} cells", ("Measure", "Value", "95% interval"), rows),
+            Table("Each reporter", ("Reporter", "Mean", "Total noise"), reporters),
         ],
         caveats=_caveats(result),
         method=_METHOD,
