@@ -143,7 +143,9 @@ async def fitter(number, port, tally, end):
         reading = await connection.request("upload", "/api/v1/cells", cells)
         options = {"path": "fit", "viewer": f"fit {number} {attempt}"}
         options["extra"] = {"sample": json.loads(reading or "{}").get("sample")}
-        while (await connection.callback("follow", {"run": "1"}, **options)).get("again"):
+        while (await connection.callback("follow", {"run": "1", "free": "D,r_b"}, **options)).get(
+            "again"
+        ):
             if time.monotonic() > end:
                 return
             await asyncio.sleep(0.8)

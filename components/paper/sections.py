@@ -16,17 +16,13 @@ from ucna_lab.figures.conditions import conditions_figure
 from ucna_lab.figures.correlator import correlator_figure
 from ucna_lab.figures.distribution import distribution_figure, extent
 from ucna_lab.figures.theme import Figure, Theme
+from ucna_lab.files.reports import CITATION
 from ucna_lab.files.scenarios import scenario_link
 from ucna_lab.solvers.methods import label
 from ucna_lab.solvers.model.circuit import PAPER_NOISES
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scenario import MultistageDegradation, Scenario
 
-_CITATION = (
-    "J. Holehouse, A. Gupta and R. Grima, “Steady-state fluctuations of a genetic feedback loop "
-    "with fluctuating rate parameters using the unified colored noise approximation”, 2020. "
-    "doi:10.1088/1751-8121/aba4d0, arXiv:2004.02011."
-)
 _SUBTITLES = {"log": ": log axis", "conditions": ": C, κ, γ", "correlator": ": correlator"}
 
 
@@ -112,7 +108,7 @@ def article() -> Node:
                 "differ from it.",
                 className="lead",
             ),
-            html.P(_CITATION, className="remark"),
+            html.P(CITATION, className="remark"),
             html.Div(contents, className="contents"),
             *map(_section, FIGURES),
             html.Section(slips, className="card"),

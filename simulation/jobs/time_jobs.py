@@ -36,7 +36,8 @@ class TimeJob(Job[Result]):
         calculation = self.calculation
         outcome: Truncation | Result
         if state:
-            outcome = Truncation(**state | {k: tuple(state[k]) for k in ("orders", "following")})
+            orders: Record = {key: tuple(state[key]) for key in ("orders", "following")}
+            outcome = Truncation(**state | orders)
         else:
             outcome = calculation.begin()
         while isinstance(outcome, Truncation):

@@ -301,23 +301,29 @@ def solve(chain: Chain, times: Sojourns, source: Floats) -> Floats:
             _multiply(back, level + 1, state[level + 1], flow)
         for j in range(width):
             flow[j] += source[level, j]
-        _add_product(from_here[level], flow, state[level])
+        _add_product(from_here, flow, state, level)
     for level in range(1, levels):
         _multiply(away, level - 1, state[level - 1], flow)
         for j in range(width):
             flow[j] += passing[j]
             passing[j] = onward[level] * flow[j]
-        _add_product(from_below[level], flow, state[level])
+        _add_product(from_below, flow, state, level)
     return state
 
 
 @inlined
-def _add_product(matrix: Floats, vector: Floats, target: Floats) -> None:
-    """target += matrix · vector, for an even number of rows."""
-    for i in range(0, len(target), 2):
-        upper = lower = 0.0
-        for j in range(len(vector)):
-            upper += matrix[i, j] * vector[j]
-            lower += matrix[i + 1, j] * vector[j]
-        target[i] += upper
-        target[i + 1] += lower
+def _add_product(matrices: Floats, vector: Floats, targets: Floats, level: int) -> None:
+    """targets[level] += matrices[level] · vector, for an even width.
+
+    Four sums run at once, since each must wait for its last term.
+    """
+    one, two = np.uint64(1), np.uint64(2)  # Unsigned, so no index is checked for being negative.
+    for row in range(len(vector) // 2):
+        i, a, b, c, d = two * np.uint64(row), 0.0, 0.0, 0.0, 0.0
+        for column in range(len(vector) // 2):
+            j = two * np.uint64(column)
+            x, y = vector[j], vector[j + one]
+            a, b = a + matrices[level, i, j] * x, b + matrices[level, i, j + one] * y
+            c, d = c + matrices[level, i + one, j] * x, d + matrices[level, i + one, j + one] * y
+        targets[level, i] += a + b
+        targets[level, i + one] += c + d

@@ -21,6 +21,7 @@ from ucna_lab.solvers.model.scenario import Scenario
 
 POINTS = 61
 _MAX_SHIFTS = 40
+_MAX_EXCESS = 3000
 _VISIBLE = 1e-3
 """A mode counts as a relaxation of n if it holds this much of the variance."""
 
@@ -75,23 +76,28 @@ class _Modes:
             raise UnavailableError("The count hardly ever changes, so it has no autocorrelation.")
         self._excess = n - self.mean
         self._signals: list[list[Signal]] = []
+        self._shifts: list[float] = []
 
     def add(self, shift: float, is_enough: Callable[[], bool]) -> None:
         size, signals = len(self._chain.decay), list[Signal]()
         start = self._rest * np.repeat(self._excess, size, axis=1) / self.variance
         self._signals.append(signals)
+        self._shifts.append(shift)
         for each in krylov.relaxations(self._chain, self._rest, start, shift):
             signals.append(each.observe(self._excess))
             if len(signals) > 2 and is_enough():
                 return
 
-    def read(self, reading: Callable[[Signal], Floats]) -> tuple[Floats, Floats]:
+    def read(self, reading: Callable[[Signal], Floats], shifts: Floats) -> tuple[Floats, Floats]:
         """Each value, from the shift at which it has best settled, and its error."""
         found = [[*map(reading, signals[-3:])] for signals in self._signals if len(signals) > 2]
         if not found:
             raise UnavailableError("The autocorrelation did not converge.")
         values = np.array(found)
         errors = np.nan_to_num(np.abs(np.diff(values, axis=1)).max(axis=1), nan=np.inf)
+        used = [shift for shift, s in zip(self._shifts, self._signals, strict=True) if len(s) > 2]
+        # A shift that is far too high cannot see a slow decay, and would seem to settle without it.
+        errors[np.divide.outer(used, shifts) > _MAX_EXCESS] = np.inf
         best, columns = errors.argmin(axis=0), np.arange(values.shape[2])
         return values[best, -1, columns], errors[best, columns]
 
@@ -101,11 +107,11 @@ class _Modes:
         """Adds the shift that suits each value, until all have settled."""
 
         def unsettled() -> Flags:
-            return self.read(reading)[1] > tolerance
+            return self.read(reading, shifts)[1] > tolerance
 
         for _ in range(_MAX_SHIFTS):
             if not (waiting := unsettled()).any():
-                values, errors = self.read(reading)
+                values, errors = self.read(reading, shifts)
                 return values, float(errors.max())
             self.add(
                 float(np.sort(shifts[waiting])[waiting.sum() // 2]), lambda: not unsettled().any()
@@ -162,11 +168,8 @@ class Correlating(Calculation[Correlation]):
         return Run(np.array([lags, np.where(lags > 0, values, 1.0)]), error, lost, extras)
 
     def distance(self, values: Floats, previous: Floats) -> float:
-        if not np.array_equal(values[0], previous[0]):
-            return float(
-                np.abs(values[1] - np.interp(*np.log([values[0], previous[0]]), previous[1])).max()
-            )
-        return float(np.abs(values[1] - previous[1]).max())
+        """The lags may differ, if they were chosen to suit each run."""
+        return float(np.abs(values[1] - np.interp(values[0], previous[0], previous[1])).max())
 
     def result(self, run: Run, error: float) -> Correlation:
         mean, variance, slowest = run.extras[:3].tolist()

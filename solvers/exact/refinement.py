@@ -1,7 +1,7 @@
 """Raising the truncation of a calculation in time until its answer has settled.
 
-Each calculation runs first a step below the orders that its stationary states needed, then at
-those orders, and then higher if the two differ. So most cost two runs.
+The orders that the stationary states needed say where to start. A calculation runs just below and
+at those, and goes higher only if the two differ. So most cost two runs.
 """
 
 import math
@@ -100,14 +100,17 @@ class Calculation(Generic[Result]):
         for circuit in dict.fromkeys(self.circuits):
             answer = stationary.exact(circuit, max_work=max_work)
             reach = circuit.ceiling + 6 * math.sqrt(circuit.ceiling) + circuit.burst_reach
-            levels = max(levels, answer.quantile(1 - self.tolerance / 1e3) + 30, int(reach) + 20)
+            levels = max(
+                levels, answer.quantile(1 - self.tolerance / 1e3) + 30, int(1.1 * reach) + 20
+            )
             first, second = (
                 max(order, other) * (variance > 0)
                 for order, other, variance in zip(orders, answer.orders, own, strict=True)
             )
             orders = first, second
-        lower = math.ceil(orders[0] / 1.5), math.ceil(orders[1] / 1.5)
-        return Truncation(levels, lower, orders)
+        if not all(orders) and max(orders) > 5:  # One ghost at rest is held to a tenth of this.
+            orders = _lowered(orders)
+        return Truncation(levels, _lowered(orders), orders)
 
     def refine(self, truncation: Truncation) -> Truncation | Result:
         """Make one run, and return the answer or the next truncation."""
@@ -136,6 +139,10 @@ class Calculation(Generic[Result]):
             first, second = (stationary.raised(order, 1.15) for order in truncation.orders)
             following = replace(following, orders=(first, second))
         return following
+
+
+def _lowered(orders: Orders) -> Orders:
+    return math.ceil(orders[0] / 1.5), math.ceil(orders[1] / 1.5)
 
 
 def at_rest(circuit: Circuit, levels: int, orders: Orders) -> tuple[Chain, Floats]:

@@ -16,8 +16,11 @@ from ucna_lab.solvers.exact.generator import free_counts
 from ucna_lab.solvers.exact.krylov import Relaxation
 
 _MAX_BASES = 600
-_PROBES = np.geomspace(0.1, 3000, 24)
-"""Further times at which a new basis might start, in units of 1/σ."""
+_PROBES = np.geomspace(1, 1e6, 36)
+"""Further times to watch, at which a new basis might start, in units of 1/σ."""
+_LOST_TRACK = 0.02
+"""A basis that has lost track of a peak lets it fade, and then seems to converge on the stationary
+state. So a time counts only if no probe before it is still changing by this much."""
 
 
 def _first_shift(times: Floats) -> float:
@@ -32,7 +35,7 @@ def _settle(
     times: Floats,
     shift: float,
     hill: int,
-    tolerance: float,
+    needed: Floats,
 ) -> tuple[Relaxation | None, Floats, Floats]:
     """The best approximation, the free counts that it gives at each time, and their errors.
 
@@ -48,7 +51,7 @@ def _settle(
             # The norm stands in for the ghosts' part, which a new basis would inherit.
             latest = np.maximum(np.abs(step @ counts).sum(axis=1) / 2, np.linalg.norm(step, axis=1))
             errors, changes = np.maximum(latest, changes / 2), latest
-            if (errors <= tolerance).all():
+            if (errors <= needed).all():
                 break
     return best, weights @ counts, errors
 
@@ -65,16 +68,18 @@ def advance(
         if done == len(times) or np.abs(gap).sum() < 1e-12:
             frames[done:] = 0
             return frames + free_counts(rest, hill), rest + gap, max(error, spent) + 1e-12
-        wanted, probes = times[done:] - now, _PROBES / shift
-        tried = np.append(wanted, probes[probes < wanted[-1]])
+        probes = _PROBES / shift
+        wanted = times[done:][times[done:] - now <= probes[-1]] - now
+        probes = probes[probes < times[-1] - now]
         # Each new basis inherits an error, so later ones are allowed less and less.
         allowed = tolerance / (3 + count)
-        found, counts, errors = _settle(chain, rest, gap, tried, shift, hill, allowed)
-        is_good = errors <= allowed
-        limit = np.min(wanted, where=~is_good[: len(wanted)], initial=np.inf)
-        usable = np.flatnonzero(is_good & (tried < limit))
+        tried = np.append(wanted, probes)
+        needed = np.repeat([allowed, _LOST_TRACK], [len(wanted), len(probes)])
+        found, counts, errors = _settle(chain, rest, gap, tried, shift, hill, needed)
+        limit = np.min(tried, where=~(errors <= needed), initial=np.inf)
+        usable = np.flatnonzero((errors <= allowed) & (tried < limit))
         if found is None or not len(usable):
-            shift = 10 * max(shift, 0.3 / wanted[0])
+            shift = 10 * max(shift, 0.3 / (times[done] - now))
             continue
         last = usable[np.argmax(tried[usable])]
         step, reached = float(tried[last]), int(np.count_nonzero(wanted <= tried[last]))

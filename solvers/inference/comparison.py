@@ -182,7 +182,7 @@ class ModelComparison:
         best, bins = self.best, self.best.comparison
         what = f"{RUNGS[best.name].meaning} ({best.name})"
         if not self.is_finished:
-            return f"So far, the simplest good model is {what}."
+            return f"So far, the leading model is {what}."
         if best.fits:
             model = f"The simplest model that explains these cells is {what}."
         elif bins.misplaced < CLOSE:

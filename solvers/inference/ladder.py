@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc, pdtr
@@ -219,7 +220,9 @@ class RungModel(Model):
         while True:
             rates = {k: v / unit for k, v in sized.items()} | {"omega": max(omega / unit, 1e-3)}
             rates["burst"] = max((1 + sized["burst"]) / unit - 1, 0)
-            short = {key: float(f"{value:.5g}") for key, value in (held | rates).items()}
+            short: dict[str, Any] = {
+                key: float(f"{value:.5g}") for key, value in (held | rates).items()
+            }
             try:
                 return Scenario(noise=circuit.noise, **short), unit
             except InputError:

@@ -30,7 +30,8 @@ def counted(p: Floats, sample: Sample, unit: float = 1.0) -> Floats:
     if unit == 1 and not sample.edges:
         return np.pad(p[:bins], (0, max(bins - len(p), 0)))
     uppers = np.append(-0.5, unit * np.arange(0.5, len(p)))
-    return np.diff(np.interp(sample.open_bounds(), uppers, np.append(0, np.cumsum(p))))
+    below = np.interp(sample.open_bounds(), uppers, np.append(0, np.cumsum(p)))
+    return np.asarray(np.diff(below), dtype=np.float64)
 
 
 def _blurred(masses: Floats, centres: Floats, sds: Floats, edges: Floats) -> Floats:
@@ -54,14 +55,14 @@ def lit_unevenly(p: Floats, edges: Floats, values: Sequence[float], step: float)
     below = places.astype(np.int64)
     above = p[1:] * (places - below)
     size = int(below[-1]) + 2
-    masses = np.bincount(below, p[1:] - above, size) + np.bincount(below + 1, above, size)
+    nodes = np.bincount(below, p[1:] - above, size) + np.bincount(below + 1, above, size)
     # Sharing a count between two nodes, and smoothing each node, supply part of the variance.
     width = math.sqrt((factor / step) ** 2 - 1 / 6 - _SMOOTHING**2)
     widths = np.array([[width], [_ODD_WIDTH * width]])
     reach = math.ceil(min(5 * widths[1, 0], 8 / step)) + 1
     bells = np.exp(-0.5 * (np.arange(-reach, reach + 1) / widths) ** 2)
     kernel = np.array([1 - odd_share, odd_share]) / bells.sum(axis=1) @ bells
-    masses = np.append(p[0], np.convolve(masses, kernel))
+    masses = np.append(p[0], np.convolve(nodes, kernel)).astype(np.float64)
     logs = step * np.arange(-reach, size + reach) - (factor**2 - (_SMOOTHING * step) ** 2) / 2
     kept = masses > 1e-12
     light = scale * np.append(0, np.exp(logs))[kept]

@@ -155,7 +155,7 @@ def findings(result: Memory, theme: Theme) -> Findings:
     ]
     values = Table(
         "Fitted values. A CV is a standard deviation over the mean.",
-        ("quantity", "value", "95% interval"),
+        ("Quantity", "Value", "95% interval"),
         rows,
     )
     plots = [

@@ -81,8 +81,8 @@ def test_values_pasted_along_one_line(separator):
 def test_what_is_skipped_is_counted_with_its_reason():
     text = "Title\na,b\n1,#DIV/0!\n2,\n3,NA\n4,-1\n5,0\n6,7\n7,8\n"
     assert read_cells(text.encode(), "b").account() == (
-        "Read 4 cells from b. Skipped: 1 lines above the data; 2 empty or marked as missing; "
-        "1 not numbers, such as '#DIV/0!' on line 3. Kept 2 at or below zero."
+        "Read 4 cells from b. Skipped: 1 line above the data; 2 empty or marked as missing; "
+        "1 not a number, such as '#DIV/0!' on line 3. Kept 2 at or below zero."
     )
 
 

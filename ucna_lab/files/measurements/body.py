@@ -181,6 +181,6 @@ def read_rows(source: Rows, selection: Selection, choose: Chooser, outline: Outl
         raise InputError(
             f"{unreadable:,} cells of {name} are not numbers, such as {example}.", "column"
         )
-    skipped[f"not numbers, such as {example}"] = unreadable
+    skipped[f"not {'numbers' if unreadable > 1 else 'a number'}, such as {example}"] = unreadable
     names = [columns[column].name for column in outline.chosen]
     return Table(table, names, skipped, [layout.note] * bool(layout.note), [*map(_limits, table.T)])

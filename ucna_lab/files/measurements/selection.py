@@ -1,5 +1,6 @@
 """What a reader is asked for, what it finds on the way, and what it returns."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from ucna_lab.solvers.compiled import Floats
 
 MAX_LEVELS = 50
 PREVIEW_ROWS = 5
+_PLURAL, _SINGULAR = re.compile(r"\b(line|row|cell)s\b"), r"\1"
 
 
 @dataclass(frozen=True)
@@ -71,5 +73,8 @@ class Table:
 
 def account(opening: str, skipped: dict[str, int], notes: Sequence[str]) -> str:
     """What was read and what was not, in a few sentences."""
-    reasons = "; ".join(f"{count:,} {reason}" for reason, count in skipped.items())
+    reasons = "; ".join(
+        f"{count:,} {_PLURAL.sub(_SINGULAR, reason, 1) if count == 1 else reason}"
+        for reason, count in skipped.items()
+    )
     return " ".join([opening, *([f"Skipped: {reasons}."] if reasons else []), *notes])
