@@ -22,7 +22,7 @@ _MAX_BYTES = 300 * 10**6
 _STRIDE = 4
 """Vectors added between one approximation and the next."""
 _ROUND_OFF = 1e-13
-_NEARLY_KNOWN = 0.02
+_LATEST = 3
 
 
 class Signal(NamedTuple):
@@ -85,12 +85,15 @@ def relaxations(chain: Chain, rest: Floats, start: Floats, shift: float) -> Iter
             return
         stray = vector[:, :: len(chain.decay)].sum()  # From rounding. It would never decay.
         vector -= stray * rest
-        whole = np.linalg.norm(vector)
-        for _ in range(2):  # Once leaves too much rounding when the vector is nearly known.
-            overlaps = np.tensordot(known, vector, 2)
-            vector -= np.tensordot(overlaps, known, 1)
-            projected[:size, size - 1] += overlaps
-            if (new := np.linalg.norm(vector)) > _NEARLY_KNOWN * whole:
+        whole = new = np.linalg.norm(vector)
+        # Most of the vector lies along the latest few. A pass that cancels much leaves rounding
+        # that would build up, so it is repeated.
+        for first in (max(size - _LATEST, 0), 0, 0):
+            overlaps = np.tensordot(known[first:], vector, 2)
+            vector -= np.tensordot(overlaps, known[first:], 1)
+            projected[first:size, size - 1] += overlaps
+            before, new = new, np.linalg.norm(vector)
+            if not first and new > before / 2**0.5:
                 break
         projected[size, size - 1] = new
         if new <= _ROUND_OFF * whole:  # The basis is complete, so more vectors change nothing.
