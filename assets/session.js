@@ -16,6 +16,7 @@ ucnaLab.session = (() => {
   let notice = "";
   let carried = "";
   let settled = {};
+  let noted = {};
   let pointer = null;
   let restTimer;
   let addressTimer;
@@ -49,6 +50,19 @@ ucnaLab.session = (() => {
       if ("carries" in link.dataset && carried) link.href = `./${path}?${carried}`;
       if (path === state.path) link.setAttribute("aria-current", "page");
       else link.removeAttribute("aria-current");
+    }
+    note({});
+  }
+
+  // Puts keys that only the browser acts on into the view and the address, with no request.
+  // They outlast any reply that was already on its way.
+  function note(updates) {
+    Object.assign(noted, updates);
+    for (const [key, text] of Object.entries(noted)) {
+      state.view[key] = settled[key] = text;
+      const pairs = state.address.split("&").filter((pair) => pair && !pair.startsWith(`${key}=`));
+      if (text !== state.defaults[key]) pairs.push(`${key}=${encodeURIComponent(text)}`);
+      state.address = pairs.join("&");
     }
     clearTimeout(addressTimer); // Browsers limit how often the address may be rewritten.
     addressTimer = setTimeout(() => history.replaceState(null, "", href() + location.hash), 120);
@@ -179,6 +193,7 @@ ucnaLab.session = (() => {
     clearTimeout(addressTimer);
     const view = Object.fromEntries(new URLSearchParams(location.search));
     Object.assign(state, { path, view, defaults: {}, extra: {} });
+    noted = {};
     visit++;
     isOpen = isMoving = false;
     ucnaLab.display.apply();
@@ -235,5 +250,5 @@ ucnaLab.session = (() => {
     },
   };
 
-  return { state, prefix, rules, value, href, change, refresh, follow, peek, go };
+  return { state, prefix, rules, value, href, change, note, refresh, follow, peek, go };
 })();

@@ -10,7 +10,7 @@ from werkzeug.exceptions import BadRequest, NotFound
 from ucna_lab.components.framework import channels, shell
 from ucna_lab.components.framework.callback_guard import refuse_malformed_callbacks
 from ucna_lab.components.framework.page import Page, RequestContext
-from ucna_lab.components.pages import explore, fit, lessons, mechanisms, paper, regimes
+from ucna_lab.components.pages import explore, fit, in_time, lessons, mechanisms, paper, regimes
 from ucna_lab.figures.theme import Theme
 from ucna_lab.files.measurements.limits import MAX_BYTES
 from ucna_lab.locations import ASSETS
@@ -23,8 +23,8 @@ from ucna_lab.settings import Settings
 from ucna_lab.solvers.blas import one_thread
 
 PAGES: dict[str, Page[Any]] = {
-    page.path: page
-    for page in (explore.PAGE, regimes.PAGE, mechanisms.PAGE, paper.PAGE, lessons.PAGE, fit.PAGE)
+    module.PAGE.path: module.PAGE
+    for module in (explore, in_time, regimes, mechanisms, paper, lessons, fit)
 }
 
 _TYPES = {

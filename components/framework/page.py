@@ -44,6 +44,8 @@ class Frame:
     again: float | None = None
     finished: list[str] = field(default_factory=list)
     """Parts of the page that the browser need not ask about again."""
+    data: dict[str, Any] = field(default_factory=dict)
+    """For the page's own script, which gets it with the event `ucna:follow`."""
 
     def fill(self, **slots: Node) -> None:
         """Replace the children of each named component."""

@@ -21,6 +21,7 @@ from typing import Any
 import orjson
 
 from ucna_lab.simulation.jobs.compare_job import CompareJob
+from ucna_lab.simulation.jobs.dish_job import DishJob
 from ucna_lab.simulation.jobs.exact_job import ExactJob, OnePoolJob
 from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import Job
@@ -28,6 +29,7 @@ from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
 from ucna_lab.simulation.jobs.queue import Ticket, TicketQueue
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
+from ucna_lab.simulation.jobs.time_jobs import CorrelateJob, EvolveJob, HysteresisJob
 from ucna_lab.simulation.jobs.workers import ClusterError, Workers, worker_pool
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.errors import InputError
@@ -37,6 +39,9 @@ Kinds = Sequence[type[Job[Any]]]
 THREADS: tuple[tuple[Kinds, int], ...] = (
     *(((kind,), 1) for kind in (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob)),
     ((FitJob, CompareJob), 3),
+    ((EvolveJob, CorrelateJob), 1),
+    ((HysteresisJob,), 1),
+    ((DishJob,), 1),
 )
 """The kinds of job that share threads, and how many threads they have."""
 

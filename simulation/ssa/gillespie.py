@@ -17,7 +17,7 @@ more than a gene, four proteins and a ghost."""
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Counts of each species at evenly spaced times, which may end early if events ran out."""
+    """Counts of each species at some times, which may end early if events ran out."""
 
     time: Floats
     counts: dict[str, Integers]
@@ -33,6 +33,11 @@ def trajectory(
 
     Stops early after `max_events` events. See Gillespie, J. Phys. Chem. 81, 2340 (1977).
     """
+    return sampled(network, np.linspace(0, duration, samples), seed=seed, max_events=max_events)
+
+
+def sampled(network: Network, times: Floats, *, seed: int, max_events: float = 1e12) -> Trajectory:
+    """Like `trajectory`, but it notes the state at these rising times."""
     species = list(network.initial)
     # A row of (species, taken) for each reaction, padded with −1.
     slots = max(_MIN_SLOTS, *(len(reaction.reactants) for reaction in network.reactions))
@@ -45,7 +50,6 @@ def trajectory(
     )
     counted = np.array([name in network.proteins for name in species], dtype=np.int64)
     bursting = [species.index(r.products[-1]) if r.burst else -1 for r in network.reactions]
-    times = np.linspace(0, duration, samples)
     path, occupancy = _run(
         np.array(list(network.initial.values()), dtype=np.int64),
         np.array([reaction.rate for reaction in network.reactions], dtype=np.float64),

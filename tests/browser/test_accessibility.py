@@ -7,6 +7,8 @@ PAGES = {
     "?tab=numbers&stopped=1&present=1": "#numbers table",
     "?tab=equations&stopped=1": "#equations mjx-container",
     "?embed=1&sliders=D,tau&stopped=1": "#distribution .js-line",
+    "time?frame=50": "#dish:not(.awaited) input:checked",
+    "time?experiment=change&tab=hysteresis&noise=none": "#loop .js-line",
     "regimes?grid=24": "#map .hm",
     "regimes?kind=conclusion": "#conclusion-slow .hm",
     "mechanisms?model=multistage_degradation&stopped=1": "#correlator .js-line",

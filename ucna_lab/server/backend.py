@@ -2,18 +2,22 @@
 
 import threading
 import time
+from collections import deque
 from contextlib import suppress
 
 from ucna_lab.settings import Settings
 from ucna_lab.simulation.jobs.client import JobClient
 from ucna_lab.simulation.jobs.exact_job import ExactJob
-from ucna_lab.simulation.jobs.job import Report
-from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.simulation.jobs.job import Report, Result
+from ucna_lab.simulation.jobs.time_jobs import TimeJob
+from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.stationary import Exact, exact
 from ucna_lab.solvers.model.circuit import Circuit
 
 INLINE_WORK = 1.2e8
 """The most that an exact solve may cost inside a request: about a tenth of a second."""
+INLINE_TIME_WORK = 3 * INLINE_WORK
+"""The same for a calculation in time."""
 
 _BUSY_VIEWERS = 3
 _BUSY_SECONDS = 3.0
@@ -27,6 +31,7 @@ class Backend:
         self._solving = threading.Lock()
         self._recent_lock = threading.Lock()
         self._recent: dict[str, float] = {}
+        self._left_to_runner: deque[str] = deque(maxlen=64)
 
     def note(self, viewer: str) -> None:
         """Remember that this viewer has just asked for something."""
@@ -59,6 +64,27 @@ class Backend:
                     if at_rest:
                         job.save(self.store, job.finished(answer))
                     return Report(answer, 1.0, done=True)
+            finally:
+                self._solving.release()
+        return self.jobs.ask(job, viewer) if at_rest else report
+
+    def in_time(self, job: TimeJob[Result], viewer: str, *, at_rest: bool = True) -> Report[Result]:
+        """Like `exact`. A job that proved too costly is not tried again at each poll."""
+        report = self.jobs.ask(job, viewer, watch=False)
+        if report.done:
+            return report
+        is_new = not report.share and job.key not in self._left_to_runner
+        if is_new and not self.is_busy and self._solving.acquire(blocking=False):
+            try:
+                answer = job.calculation.solve(INLINE_TIME_WORK)
+            except UnavailableError:
+                self._left_to_runner.append(job.key)
+            except InputError as error:
+                return Report(done=True, problem=str(error))
+            else:
+                if at_rest:
+                    job.save(self.store, job.finished(answer))
+                return Report(answer, 1.0, done=True)
             finally:
                 self._solving.release()
         return self.jobs.ask(job, viewer) if at_rest else report

@@ -1,0 +1,179 @@
+// Plays the Time page's film and its dish of cells, with no requests.
+// components/pages/in_time/updates.py sends each once, under a stamp.
+(() => {
+  const FRAME_MS = 80;
+  const MAX_STRETCH = 8; // How far the axis may grow past the stationary peak, to hold a frame.
+  const calm = matchMedia("(prefers-reduced-motion: reduce)");
+  const session = () => ucnaLab.session;
+  const part = (id) => document.getElementById(id);
+  let film, dish, frame, cell, timer, drag;
+  let isHeld = false; // Paused only until the tab is visible again.
+
+  const last = () => Number(part("scrubber").max);
+  const hasFrames = () => film?.clock.length > 0;
+
+  function plot(name, figure) {
+    // A copy, because Plotly writes into figures.
+    dash_clientside.set_props({ plot: name }, { figure: structuredClone(figure) });
+  }
+
+  function showFrame() {
+    const scrubber = part("scrubber");
+    scrubber.value = frame;
+    part("player").style.setProperty("--played", frame / last());
+    if (!film) return;
+    const figure = structuredClone(film.frame);
+    for (const [i, rows] of film.curves.entries()) figure.data[i + 1].y = rows[frame];
+    if (hasFrames()) {
+      const { range } = figure.layout.yaxis;
+      const [own, other = 0] = film.curves.map((rows) => Math.max(...rows[frame]));
+      const peak = 1.1 * Math.max(own, Math.min(other, 1.5 * own));
+      range[1] = Math.min(Math.max(range[1], peak), MAX_STRETCH * range[1]);
+    }
+    plot("film", figure);
+    const clock = film.clock[frame] ?? "";
+    scrubber.setAttribute("aria-valuetext", clock || "No film");
+    part("clock").textContent = clock;
+    part("mean-key").textContent = clock ? `Mean: ${film.means[frame]}` : "Mean";
+    part("cell-key").textContent = dish?.[cell]
+      ? `Cell ${cell + 1}: ${dish[cell][frame]}`
+      : "One cell";
+    if (!dish) return;
+    const brightest = 0.75 * figure.layout.xaxis.range[1];
+    for (const [i, counts] of dish.entries()) {
+      const glow = Math.min(counts[frame] / brightest, 1);
+      part("dish").children[i].style.setProperty("--glow", glow.toFixed(2));
+    }
+  }
+
+  function showAll() {
+    if (dish && cell >= dish.length) cell = 0;
+    for (const [i, input] of [...part("dish").children].entries()) {
+      input.hidden = Boolean(dish) && i >= dish.length;
+      input.checked = i === cell;
+      if (!dish) input.style.removeProperty("--glow");
+    }
+    const figure = structuredClone(film.heat);
+    if (dish && hasFrames()) figure.data.at(-1).y = dish[cell];
+    plot("heat-map", figure);
+    const { l, r, t, b } = figure.layout.margin;
+    for (const [side, size] of Object.entries({ left: l, right: r, top: t, bottom: b })) {
+      part("player").style.setProperty(`--${side}`, `${size}px`);
+    }
+    for (const [key, text] of Object.entries(film.chosen)) part(`value-${key}`).placeholder = text;
+    part("film-error").textContent = film.error ?? "";
+    part("play").disabled = part("scrubber").disabled = part("time-cursor").hidden = !hasFrames();
+    showFrame();
+  }
+
+  function stop() {
+    clearInterval(timer);
+    timer = null;
+    isHeld = false;
+    if (part("play")) part("play").textContent = "Play";
+  }
+
+  function pause() {
+    stop();
+    session().note({ frame: String(frame) });
+  }
+
+  function play() {
+    stop();
+    isHeld = document.hidden;
+    if (isHeld) return;
+    if (frame === last()) frame = 0;
+    session().note({ frame: "0" }); // A link to a film that is playing plays it from the start.
+    part("play").textContent = "Pause";
+    timer = setInterval(() => {
+      if (!part("player") || session().state.path !== "time") return stop();
+      frame++;
+      showFrame();
+      if (frame === last()) pause();
+    }, FRAME_MS);
+  }
+
+  function receive({ stamps, film: newFilm, dish: newDish }) {
+    const { state } = session();
+    part("player").classList.toggle("awaited", !stamps);
+    part("dish").classList.toggle("awaited", !stamps?.dish);
+    if (!stamps) return;
+    state.extra = { ...state.extra, film: stamps.film, dish: stamps.dish };
+    const [before, dishBefore] = [film, dish];
+    film = newFilm ?? film;
+    dish = stamps.dish ? (newDish ?? dish) : null;
+    if (film === before && dish === dishBefore) return;
+    const isNewExperiment = before && before.experiment !== film.experiment;
+    if (isNewExperiment) {
+      frame = 0;
+      pause();
+    }
+    if (!hasFrames()) stop();
+    else if (frame === 0 && (!before || isNewExperiment) && !calm.matches) play();
+    showAll();
+  }
+
+  document.addEventListener("ucna:open", () => {
+    stop();
+    film = dish = drag = null;
+    if (!part("player")) return;
+    frame = Number(session().value("frame"));
+    cell = Number(session().value("cell")) - 1;
+    part("play").disabled = true;
+    showFrame();
+  });
+  document.addEventListener("ucna:follow", ({ detail }) => part("player") && receive(detail.data));
+  document.addEventListener("visibilitychange", () => {
+    if (timer || isHeld) play();
+  });
+  document.addEventListener("click", ({ target }) => {
+    if (target.id === "play") (timer ? pause : play)();
+  });
+  document.addEventListener("input", ({ target }) => {
+    if (target.id === "scrubber") {
+      frame = Number(target.value);
+      pause();
+      showFrame();
+    } else if (target.closest("#dish")) {
+      cell = target.value - 1;
+      session().note({ cell: target.value });
+      if (film) showAll();
+    }
+  });
+
+  // The gate is dragged here rather than by Plotly, whose selection a new frame would cut short.
+  function countAt(x) {
+    const { margin, xaxis } = film.frame.layout;
+    const box = part("gate-area").getBoundingClientRect();
+    const share = (x - box.left - margin.l) / (box.width - margin.l - margin.r);
+    const [low, high] = xaxis.range;
+    return Math.max(Math.round(low + Math.min(share, 1) * (high - low)), 0);
+  }
+
+  function endDrag() {
+    if (drag) part("gate-band").hidden = true;
+    drag = null;
+  }
+
+  document.addEventListener("pointerdown", ({ target, button, clientX }) => {
+    const canSort = film?.frame.data.length && session().value("experiment") === "sort";
+    if (canSort && button === 0 && target.closest("#gate-area")) drag = { from: clientX };
+  });
+  document.addEventListener("pointermove", ({ clientX }) => {
+    if (!drag) return;
+    const { left, right } = part("gate-area").getBoundingClientRect();
+    const to = Math.min(Math.max(clientX, left), right);
+    const band = part("gate-band");
+    band.hidden = false;
+    band.style.left = `${Math.min(drag.from, to) - left}px`;
+    band.style.width = `${Math.abs(to - drag.from)}px`;
+  });
+  document.addEventListener("pointerup", ({ clientX }) => {
+    if (drag && Math.abs(clientX - drag.from) > 4) {
+      const ends = [countAt(drag.from), countAt(clientX)];
+      session().change({ gate: `${Math.min(...ends)}:${Math.max(...ends)}` });
+    }
+    endDrag();
+  });
+  document.addEventListener("pointercancel", endDrag);
+})();

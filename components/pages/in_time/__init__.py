@@ -1,0 +1,16 @@
+"""Time: watch the cells switch, relax and forget."""
+
+from ucna_lab.components.framework.page import Page
+from ucna_lab.components.pages.in_time import exports, markup, state, updates
+
+PAGE = Page(
+    "time",
+    "Time",
+    state.read,
+    markup.layout,
+    updates.draw,
+    updates.follow,
+    exports.DOWNLOADS,
+    plot="film heat-map autocorrelation spectrum loop",
+    carries_scenario=True,
+)

@@ -1,0 +1,72 @@
+"""The Time page's downloads, and the Python lines that give its numbers."""
+
+from collections.abc import Callable
+
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.pages.in_time.results import Results
+from ucna_lab.components.pages.in_time.state import FRAMES, InTime
+from ucna_lab.components.widgets import snippets
+from ucna_lab.files import time_results
+from ucna_lab.files.scenarios import scenario_json
+from ucna_lab.simulation.jobs.job import Report, Result
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.numerals import exactly
+
+
+def python_lines(results: Results) -> str:
+    """Needs the film, whose length and gate the page may have chosen."""
+    state, loop = results.state, results.state.loop_job
+    _finished(results.film, "film")
+    start = f", before={state.earlier}" if state.earlier else ""
+    start += f", gate={results.gate}" if results.gate else ""
+    end = f"np.arcsinh({exactly(results.duration or 0)} * scenario.d)"
+    lines = [
+        "import numpy as np",
+        *snippets.opening(state.scenario),
+        f"times = np.sinh(np.linspace(0, {end}, {FRAMES})) / scenario.d",
+        f"film = ucna_lab.evolve(scenario, times{start})  # film.p[i, n] is P(n) at times[i]",
+        "print(film.mean, film.distance, film.error)",
+    ]
+    if state.quiet and not (results.quiet_film.done and results.quiet_film.problem):
+        start += ", before=scenario" if results.shares_start else ""
+        lines.append(f"quiet = ucna_lab.evolve(scenario.replace(noise='none'), times{start})")
+    if results.memory.result:
+        lines += ["memory = ucna_lab.correlate(scenario)", "print(memory.relaxation_time)"]
+    lines += [
+        f"values = [{', '.join(map(exactly, loop.values))}]",
+        f"loop = ucna_lab.hysteresis(scenario, {loop.swept!r}, values, wait={exactly(loop.wait)})",
+        "print(loop.up, loop.down, loop.gap)",
+    ]
+    return snippets.script(lines)
+
+
+def _finished(report: Report[Result], name: str) -> Result:
+    if report.result is None:
+        raise InputError(report.problem or f"The {name} is not finished yet. Export it when it is.")
+    return report.result
+
+
+def _film_csv(state: InTime, context: RequestContext) -> bytes:
+    return time_results.evolution_csv(_finished(Results(state, context).film, "film"))
+
+
+def _memory_csv(state: InTime, context: RequestContext) -> bytes:
+    return time_results.correlation_csv(
+        _finished(Results(state, context).memory, "autocorrelation")
+    )
+
+
+def _loop_csv(state: InTime, context: RequestContext) -> bytes:
+    report = Results(state, context).loop
+    if not report.done and state.tab != "hysteresis":
+        raise InputError("Open the Hysteresis tab, and export the loop when it has been drawn.")
+    return time_results.hysteresis_csv(_finished(report, "loop"))
+
+
+DOWNLOADS: dict[str, Callable[[InTime, RequestContext], bytes]] = {
+    "film.csv": _film_csv,
+    "memory.csv": _memory_csv,
+    "loop.csv": _loop_csv,
+    "scenario.json": lambda state, _: scenario_json(state.scenario),
+    "view.py": lambda state, context: python_lines(Results(state, context)).encode(),
+}

@@ -1,0 +1,138 @@
+"""Gathers the Time page's results, each of which may have to wait for the one before."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.pages.in_time.state import FRAMES, InTime
+from ucna_lab.simulation.jobs.dish_job import DishJob
+from ucna_lab.simulation.jobs.job import Report, Result
+from ucna_lab.simulation.jobs.records import fields_of
+from ucna_lab.simulation.jobs.time_jobs import CorrelateJob, EvolveJob, TimeJob
+from ucna_lab.simulation.ssa.dish import Dish
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.exact.correlation import Correlation
+from ucna_lab.solvers.exact.evolution import Evolution, Gate
+from ucna_lab.solvers.exact.hysteresis import Hysteresis
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.model.scenario import Scenario
+
+_RELAXATIONS = 4
+_MIN_SORTED = 1e-4
+"""The least share of the noise-free cells that makes a sort of their own worth comparing."""
+
+
+def film_times(duration: float, d: float) -> tuple[float, ...]:
+    """Even steps at first and growing ones later, so that quick and slow changes both show."""
+    return tuple((np.sinh(np.linspace(0, np.arcsinh(duration * d), FRAMES)) / d).tolist())
+
+
+def dim_gate(rest: Exact) -> Gate:
+    """The lowest of several peaks, or else the dimmest fifth of the cells."""
+    if len(rest.modes) < 2:
+        return 0, rest.quantile(0.2)
+    low, high = (round(mode.n) for mode in rest.modes[:2])
+    return 0, low + int(np.argmin(rest.p[low:high]))
+
+
+def _round_up(time: float) -> float:
+    power = math.floor(math.log10(time))
+    rounds = (float(f"{digits}e{power}") for digits in (1, 1.5, 2, 3, 5, 7, 10))
+    return next(each for each in rounds if each >= 0.99 * time)
+
+
+@dataclass(frozen=True)
+class Results:
+    """Nothing is asked for until it is read."""
+
+    state: InTime
+    context: RequestContext
+
+    def _ask(self, job: TimeJob[Result]) -> Report[Result]:
+        return self.context.backend.in_time(job, self.context.viewer, at_rest=self.context.at_rest)
+
+    def _stationary(self, scenario: Scenario) -> Report[Exact]:
+        context = self.context
+        return context.backend.exact(scenario.circuit(), context.viewer, at_rest=context.at_rest)
+
+    @cached_property
+    def rest(self) -> Report[Exact]:
+        return self._stationary(self.state.scenario)
+
+    @cached_property
+    def memory(self) -> Report[Correlation]:
+        if not self.rest.result:
+            return Report(done=self.rest.done, problem=self.rest.problem)
+        return self._ask(CorrelateJob(self.state.scenario.to_dict()))
+
+    @cached_property
+    def quiet_memory(self) -> Report[Correlation]:
+        quiet = self.state.quiet
+        if not (quiet and self.memory.result):
+            return Report(done=True)
+        return self._ask(CorrelateJob(quiet.to_dict()))
+
+    @cached_property
+    def loop(self) -> Report[Hysteresis]:
+        return self._ask(self.state.loop_job)
+
+    @cached_property
+    def duration(self) -> float | None:
+        if self.state.duration or not self.memory.done:
+            return self.state.duration
+        slowest = self.memory.result.relaxation_time if self.memory.result else 0.0
+        return _round_up(min(_RELAXATIONS * max(slowest, 1 / self.state.scenario.d), 1e15))
+
+    @cached_property
+    def gate(self) -> Gate | None:
+        if self.state.experiment != "sort" or not self.rest.result:
+            return None
+        return self.state.gate or dim_gate(self.rest.result)
+
+    def _job(self, scenario: Scenario) -> EvolveJob:
+        assert self.duration
+        before = scenario.replace(**self.state.earlier).to_dict() if self.state.earlier else None
+        times = film_times(self.duration, scenario.d)
+        return EvolveJob(scenario.to_dict(), times, before, self.gate)
+
+    @cached_property
+    def film(self) -> Report[Evolution]:
+        if not self.rest.result:
+            return Report(done=self.rest.done, problem=self.rest.problem)
+        if not self.duration:
+            return Report(problem=self.memory.problem)
+        try:
+            return self._ask(self._job(self.state.scenario))
+        except InputError as error:
+            return Report(done=True, problem=f"Until time 0: {error}")
+
+    @cached_property
+    def _quiet_rest(self) -> Report[Exact]:
+        return self._stationary(self.state.quiet) if self.state.quiet else Report(done=True)
+
+    @property
+    def shares_start(self) -> bool:
+        """Whether the noise-free film starts from the noisy cells, for lack of any in its gate."""
+        if not (self.gate and (rest := self._quiet_rest.result)):
+            return False
+        return float(rest.p[self.gate[0] : self.gate[1] + 1].sum()) < _MIN_SORTED
+
+    @cached_property
+    def quiet_film(self) -> Report[Evolution]:
+        if not (self.state.quiet and self.film.result):
+            return Report(done=True)
+        if not self._quiet_rest.done:
+            return Report()
+        job = self._job(self.state.quiet)
+        before = self.state.scenario.to_dict() if self.shares_start else job.before
+        return self._ask(replace(job, before=before))
+
+    @cached_property
+    def dish(self) -> Report[Dish]:
+        if not self.film.result:
+            return Report(done=self.film.done)
+        job, context = DishJob(**fields_of(self._job(self.state.scenario))), self.context
+        return context.backend.jobs.ask(job, context.viewer, watch=context.at_rest)

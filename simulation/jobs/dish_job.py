@@ -1,0 +1,43 @@
+"""The job that simulates a dish of cells. Each turn adds one cell or more."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucna_lab.simulation.jobs.job import Job, Turn
+from ucna_lab.simulation.jobs.records import Record
+from ucna_lab.simulation.jobs.time_jobs import EvolveJob
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.simulation.ssa import dish
+from ucna_lab.simulation.ssa.dish import Budget, Dish
+from ucna_lab.solvers.exact.evolution import Gate
+
+
+@dataclass(frozen=True)
+class DishJob(Job[Dish]):
+    """Its fields are those of the `EvolveJob` whose cells it shows."""
+
+    KIND = "dish"
+    VERSION = 1
+
+    scenario: Record
+    times: tuple[float, ...]
+    before: Record | None = None
+    gate: Gate | None = None
+
+    def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
+        experiment = EvolveJob(self.scenario, self.times, self.before, self.gate).calculation
+        if state is None:
+            cells, slowed = dish.budget(experiment)
+            state = {"starts": dish.starts(experiment, cells, 0), "slowed": slowed, "counts": []}
+        allowed, counts = Budget(len(state["starts"]), state["slowed"]), list(state["counts"])
+        for cell in range(len(counts), allowed.cells):
+            counts.append(dish.follow_cell(experiment, state["starts"][cell], allowed, cell + 1))
+            if is_over() and len(counts) < allowed.cells:
+                share = len(counts) / allowed.cells
+                return Turn(state | {"counts": np.array(counts)}, None, share, False)
+        return Turn(None, {"counts": np.array(counts), "slowed": allowed.slowed}, 1.0, True)
+
+    def decode(self, result: Record) -> Dish:
+        return Dish(**result)
