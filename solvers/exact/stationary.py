@@ -105,7 +105,12 @@ def default_tolerance(circuit: Circuit) -> float:
     return 1e-3 if all(generator.ghost_variances(circuit)) else 1e-4
 
 
-def exact(circuit: Circuit, tolerance: float | None = None, max_work: float = math.inf) -> Exact:
+def exact(
+    circuit: Circuit,
+    tolerance: float | None = None,
+    max_work: float = math.inf,
+    near: Exact | None = None,
+) -> Exact:
     """Solve to `tolerance`. Raises `UnavailableError` rather than do more than `max_work`."""
     outcome: Attempt | Exact = begin(circuit, tolerance)
     while isinstance(outcome, Attempt):
@@ -154,7 +159,7 @@ def refine(attempt: Attempt) -> Attempt | Exact:
             raise UnavailableError(_IMPRECISE)
         error += round_off
     if error <= attempt.tolerance:
-        return _answer(p, error, edge_mass, attempt.orders)
+        return answer_from(p, error, edge_mass, attempt.orders)
     following = replace(attempt, levels=_levels_needed(p, attempt), previous=p, change=change)
     whole_step = replace(
         following, orders=_next_orders(attempt, state, _GROWTH), is_reduced_step=False
@@ -279,7 +284,8 @@ def _next_orders(attempt: Attempt, state: Floats, growth: float) -> Orders:
     return first, second
 
 
-def _answer(p: Floats, error: float, edge_mass: float, orders: Orders) -> Exact:
+def answer_from(p: Floats, error: float, edge_mass: float, orders: Orders) -> Exact:
+    """A truncation's distribution as a result, with its moments and peaks."""
     mean, variance = moments(p)
     answer = Exact(
         p=p,
