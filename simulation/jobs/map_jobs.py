@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from ucna_lab.simulation.jobs.job import Job, Turn
-from ucna_lab.simulation.jobs.records import Record
+from ucna_lab.simulation.jobs.records import Record, fields_of
 from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.approximations.batch import Batch
+from ucna_lab.solvers.compiled import Integers
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
-from ucna_lab.solvers.scans import maps, sweeps
+from ucna_lab.solvers.scans import borders, maps, sweeps
 from ucna_lab.solvers.scans.axes import Axis
+from ucna_lab.solvers.scans.exact_cells import Cell, Solved, solve_cell
 from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.scans.sweeps import Sweep
 
@@ -22,7 +25,7 @@ _FORMULA_CELLS = 1024
 @dataclass(frozen=True)
 class MapJob(Job[RegimeMap]):
     KIND = "map"
-    VERSION = 4
+    VERSION = 5
     USES_CLUSTER = True
 
     circuit: Circuit
@@ -47,27 +50,63 @@ class MapJob(Job[RegimeMap]):
     def needs_exact(self) -> bool:
         return self.compare or self.method == EXACT.name
 
-    def check(self) -> None:
-        maps.check_grid(Axis(*self.x), Axis(*self.y), self.needs_exact)
+    def _circuits(self, cells: Integers) -> Batch:
+        return maps.circuits_of(Circuit(*self.circuit), Axis(*self.x), Axis(*self.y), cells)
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
-        circuit, x, y = Circuit(*self.circuit), Axis(*self.x), Axis(*self.y)
-        order = maps.coarse_to_fine(x.points, y.points)
-        margin = state["margin"] if state else maps.margins(circuit, x, y)
-        values = state["values"] if state else np.empty((0, len(maps.LAYERS)))
-        size = 1 if self.needs_exact else _FORMULA_CELLS
-        while len(values) < len(order):
-            starts = range(len(values), len(order), size)[: workers.count]
-            batches = (maps.circuits_of(circuit, x, y, order[i : i + size]) for i in starts)
-            calls = [(batch, self.method, self.least_mass, self.compare) for batch in batches]
-            values = np.vstack([values, *workers.map(maps.survey, calls)])
-            if is_over():
-                break
-        record, done = {"values": values, "margin": margin}, len(values) == len(order)
-        return Turn(None if done else record, record, len(values) / len(order), done)
+        """First the formula at every cell. Then, if needed, exact answers along the borders."""
+        x, y, formula = Axis(*self.x), Axis(*self.y), maps.formula_of(self.method)
+        state = state or {
+            "values": np.empty((0, len(maps.LAYERS))),
+            "margin": maps.margins(Circuit(*self.circuit), x, y),
+        }
+        size = x.points * y.points
+        while len(values := state["values"]) < size:
+            starts = range(len(values), size, _FORMULA_CELLS)[: workers.count]
+            batches = (self._circuits(np.arange(i, min(i + _FORMULA_CELLS, size))) for i in starts)
+            found = workers.map(maps.survey, [(each, formula, self.least_mass) for each in batches])
+            state = state | {"values": np.vstack([values, *found])}
+            if is_over() and (share := len(state["values"]) / size) < 1:
+                return Turn(state, None, share * (0.1 if self.needs_exact else 1), False)
+        rough = maps.assemble(x, y, formula, values, state["margin"])
+        if self.needs_exact:
+            return self._sharpen(rough, state, workers, is_over)
+        return Turn(None, _layers(rough), 1.0, True)
+
+    def _sharpen(
+        self, rough: RegimeMap, state: Record, workers: Workers, is_over: Callable[[], bool]
+    ) -> Turn:
+        """Cells are chosen in rounds, so neither turns nor workers change the result."""
+        none, shape = np.empty(0, dtype=np.int64), (rough.y.points, rough.x.points)
+        cells, waiting = state.get("cells", none), state.get("waiting", none)
+        found = state.get("found", np.empty((0, len(Cell._fields))))
+        solved = Solved(shape, cells, found)
+        while len(waiting) or len(waiting := borders.next_cells(solved.known(), rough.modes)):
+            batch, waiting = waiting[: workers.count], waiting[workers.count :]
+            started = [
+                near and workers.start(solve_cell, circuit, near, rough.method, self.least_mass)
+                for circuit, near in zip(
+                    self._circuits(batch), map(solved.around, batch.tolist()), strict=True
+                )
+            ]
+            cells = np.append(cells, batch)
+            found = np.vstack([found, *(each.result() if each else Cell() for each in started)])
+            if (must_stop := is_over()) or not len(waiting):
+                solved = Solved(shape, cells, found)
+            if must_stop:
+                state = state | {"cells": cells, "found": found, "waiting": waiting}
+                is_outlined = solved.flags[borders.lattice(shape, 2)].all()
+                shown = maps.sharpened(rough, solved, self.method, False) if is_outlined else rough
+                expected = borders.expected_cells(rough.modes)
+                return Turn(state, _layers(shown), 1 - 0.9 * 0.1 ** (len(cells) / expected), False)
+        return Turn(None, _layers(maps.sharpened(rough, solved, self.method, True)), 1.0, True)
 
     def decode(self, result: Record) -> RegimeMap:
-        return maps.assemble(Axis(*self.x), Axis(*self.y), self.method, **result)
+        return RegimeMap(Axis(*self.x), Axis(*self.y), **result)
+
+
+def _layers(found: RegimeMap) -> Record:
+    return {name: value for name, value in fields_of(found).items() if name not in ("x", "y")}
 
 
 @dataclass(frozen=True)
@@ -75,7 +114,7 @@ class SweepJob(Job[Sweep]):
     """Exact distributions and switching times, for a list of circuits or just one."""
 
     KIND = "sweep"
-    VERSION = 4
+    VERSION = 5
     USES_CLUSTER = True
 
     circuits: tuple[Circuit, ...]
@@ -83,20 +122,29 @@ class SweepJob(Job[Sweep]):
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
         circuits = [Circuit(*circuit) for circuit in self.circuits]
-        order, top = maps.coarse_to_fine(len(circuits), 1), sweeps.reach(circuits)
+        order, top = sweeps.coarse_to_fine(len(circuits)).tolist(), sweeps.reach(circuits)
+        # The distributions come first. Times cost far more, so only every other row gets them.
+        steps = [(row, False) for row in order if len(order) > 1]
+        steps += [(row, True) for row in order if row % 2 == 0]
         count = state["count"] if state else 0
         sweep = self.decode(state) if state else sweeps.blank(len(circuits))
-        while count < len(circuits):
-            rows = order[count : count + workers.count]
-            calls = [(circuits[row], top, self.least_mass) for row in rows]
-            for row, found in zip(rows, workers.map(sweeps.by_master_equation, calls), strict=True):
+        while count < len(steps):
+            batch = steps[count : count + workers.count]
+            count += len(batch)
+            batch = [
+                (row, is_timed)
+                for row, is_timed in batch
+                if not (is_timed and sweep.valid[row] == 1 and np.isnan(sweep.peaks[row, 1]))
+            ]
+            calls = [(circuits[row], top, self.least_mass, is_timed) for row, is_timed in batch]
+            results = workers.map(sweeps.by_master_equation, calls)
+            for (row, _), found in zip(batch, results, strict=True):
                 for whole, part in zip(sweep, found, strict=True):
                     whole[row] = part[0]
-            count += len(rows)
             if is_over():
                 break
-        record, done = sweep._asdict() | {"count": count}, count == len(circuits)
-        return Turn(None if done else record, record, count / len(circuits), done)
+        record, done = sweep._asdict() | {"count": count}, count == len(steps)
+        return Turn(None if done else record, record, count / len(steps), done)
 
     def decode(self, result: Record) -> Sweep:
         return Sweep(*(result[name] for name in Sweep._fields))

@@ -5,35 +5,29 @@ A peak that has only just formed may therefore appear a cell later than `solve` 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ucna_lab.solvers.approximations import coverage, trust
 from ucna_lab.solvers.approximations.batch import Batch, as_batch, repeated
 from ucna_lab.solvers.approximations.conditions import violations_by_row
-from ucna_lab.solvers.approximations.ghost_steps import true_peaks
-from ucna_lab.solvers.approximations.method import as_distribution
 from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
-from ucna_lab.solvers.errors import InputError, UnavailableError
-from ucna_lab.solvers.exact.stationary import Exact, exact
+from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import bistability_margin
 from ucna_lab.solvers.model.scenario import check_size
 from ucna_lab.solvers.peaks import find_modes_by_row
+from ucna_lab.solvers.scans import borders
 from ucna_lab.solvers.scans.axes import Axis, changes_at, circuit_at
+from ucna_lab.solvers.scans.exact_cells import Solved
 
 MAP_METHODS = tuple(name for name, method in METHODS.items() if method.can_map)
-MAX_EXACT_CELLS = 64 * 64
-EXACT_TOLERANCE = 1e-3
-MAX_CELL_WORK = 3e9
-"""An exact cell that would take more than about three seconds is marked as failed."""
 
-LAYERS = ("modes", "lower_mass", "fano", "violated", "valid", "distance", "ghost_steps")
-_MODES, _LOWER_MASS, _FANO, _VIOLATED, _VALID, _DISTANCE, _GHOST_STEPS = range(len(LAYERS))
+LAYERS = ("modes", "lower_mass", "fano", "violated", "valid")
+_MODES, _LOWER_MASS, _FANO, _VIOLATED, _VALID = range(len(LAYERS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +50,9 @@ class RegimeMap:
         margin: Positive where the rate equation is `bistable`, and 0 on its saddle-node curves.
         ghost_steps: Exact cells whose peaks are broken up by the ghost's steps, which `modes`
             does not count.
+        solved: Where exact answers were needed, the cells that were solved. They include every
+            border. In the others, the peaks are those all around, and values are interpolated.
+        formula_modes: The number of peaks by the formula, which for an exact map is the UCNA.
 
     >>> import ucna_lab
     >>> found = ucna_lab.regime_map("fig3", "D=0.01:0.5:3", "tau=0.5:1:2", cache=False)
@@ -74,18 +71,12 @@ class RegimeMap:
     distance: Floats
     margin: Floats
     ghost_steps: Flags
+    solved: Flags
+    formula_modes: Integers
 
     @property
     def bistable(self) -> Flags:
         return self.margin > 0
-
-
-def check_grid(x: Axis, y: Axis, needs_exact: bool) -> None:
-    if needs_exact and x.points * y.points > MAX_EXACT_CELLS:
-        raise InputError(
-            f"A grid of {x.points} × {y.points} is past the limit of {MAX_EXACT_CELLS} cells "
-            "for exact answers. Use fewer points, or an approximation."
-        )
 
 
 def circuits_of(circuit: Circuit, x: Axis, y: Axis, cells: Integers) -> Batch:
@@ -96,29 +87,51 @@ def circuits_of(circuit: Circuit, x: Axis, y: Axis, cells: Integers) -> Batch:
         return repeated(circuit, len(cells)).replace(**changes_at(circuit, places))
 
 
-@lru_cache(maxsize=4)
-def coarse_to_fine(columns: int, rows: int) -> Integers:
-    """Every cell, in an order that starts with each eighth and halves the spacing from there."""
-    row, column = np.divmod(np.arange(rows * columns), columns)
-    both = row | column | 8
-    return np.argsort(-(both & -both), kind="stable")
-
-
 def assemble(x: Axis, y: Axis, method: str, values: Floats, margin: Floats) -> RegimeMap:
-    """From the first cells of `coarse_to_fine`. The others borrow from a coarser neighbour."""
-    shape = (y.points, x.points)
-    known = np.full(shape[0] * shape[1], -1)
-    known[coarse_to_fine(x.points, y.points)[: len(values)]] = np.arange(len(values))
-    grid = source = known.reshape(shape)
-    for step in (2, 4, 8):
-        rows, columns = (np.arange(size) // step * step for size in shape)
-        source = np.where(source < 0, grid[np.ix_(rows, columns)], source)
-    layers = np.vstack([values, np.full(len(LAYERS), np.nan)])[source]
-    modes, violated = (np.nan_to_num(layers[..., i]).astype(np.int64) for i in (_MODES, _VIOLATED))
-    lower_mass, fano, distance = (layers[..., i] for i in (_LOWER_MASS, _FANO, _DISTANCE))
-    valid, steps = (layers[..., i] == 1 for i in (_VALID, _GHOST_STEPS))
+    """A formula's map, from a row of `LAYERS` for each cell."""
+    layers = values.T.reshape(len(LAYERS), y.points, x.points)
+    modes, violated = (np.nan_to_num(layers[i]).astype(np.int64) for i in (_MODES, _VIOLATED))
     return RegimeMap(
-        x, y, method, modes, lower_mass, fano, violated, valid, distance, margin, steps
+        x,
+        y,
+        method,
+        modes=modes,
+        lower_mass=layers[_LOWER_MASS],
+        fano=layers[_FANO],
+        violated=violated,
+        valid=layers[_VALID] == 1,
+        distance=np.full(modes.shape, np.nan),
+        margin=margin,
+        ghost_steps=np.zeros(modes.shape, dtype=np.bool_),
+        solved=np.ones(modes.shape, dtype=np.bool_),
+        formula_modes=modes,
+    )
+
+
+def sharpened(formula: RegimeMap, solved: Solved, method: str, is_finished: bool) -> RegimeMap:
+    """The formula's map with its distance from exact or, for the exact `method`, the exact map.
+
+    Until that is finished, the formula stays wherever it is right at the nearest solved cell.
+    """
+    near = borders.nearest(solved.flags)
+    modes = solved.layer("modes")[near].astype(np.int64)
+
+    def layer(name: str) -> Floats:
+        values = solved.smooth(name) if is_finished else solved.layer(name)[near]
+        return np.where(modes > 0, values, np.nan)
+
+    found = replace(formula, method=method, distance=layer("distance"), solved=solved.flags)
+    if method != EXACT.name:
+        return replace(found, modes=np.where(modes > 0, formula.modes, 0))
+    if not is_finished:
+        modes = np.where((formula.modes[near] == modes) & (formula.modes > 0), formula.modes, modes)
+    return replace(
+        found,
+        modes=modes,
+        lower_mass=layer("lower_mass") * (modes > 1),
+        fano=layer("fano"),
+        valid=modes > 0,
+        ghost_steps=solved.layer("ghost_steps")[near] == 1,
     )
 
 
@@ -154,63 +167,40 @@ def _fitting(circuits: Batch) -> Flags:
     return np.array([_fits(circuit) for circuit in circuits])
 
 
-def survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare: bool) -> Floats:
+def survey(circuits: Sequence[Circuit], formula: str, least_mass: float) -> Floats:
     """A row of `LAYERS` for each cell of one map. A pure function, so any worker may run it."""
     values = np.full((len(circuits), len(LAYERS)), np.nan)
     circuits = as_batch(circuits)
     if (kept := _fitting(circuits)).any():
-        values[kept] = _survey(circuits[kept], method, least_mass, compare)
+        values[kept] = _survey(circuits[kept], formula, least_mass)
     return values
 
 
-def _survey(circuits: Sequence[Circuit], method: str, least_mass: float, compare: bool) -> Floats:
-    values = np.full((len(circuits), len(LAYERS)), np.nan)
+def _survey(circuits: Sequence[Circuit], formula: str, least_mass: float) -> Floats:
+    values = np.empty((len(circuits), len(LAYERS)))
     mesh = coverage.survey_mesh(circuits)
     ucna = UCNA.binned(circuits, mesh)
     violated = violations_by_row(
         circuits, mesh.n, mesh.widths, np.where(np.isnan(ucna.mass), 1.0, ucna.mass)
     )
     values[:, _VIOLATED] = violated @ [1, 2, 4]
-    values[:, _VALID] = True
-    if method != EXACT.name:
-        result = ucna if method == UCNA.name else METHODS[method].binned(circuits, mesh)
-        values[:, _VALID] = trust.trusted_rows(circuits, result.mass, mesh)
-        places, masses = find_modes_by_row(result.mass, mesh.widths, least_mass)
-        values[:, _MODES] = (places >= 0).sum(axis=1)
-        values[:, _LOWER_MASS] = np.where(values[:, _MODES] > 1, masses[:, 0], 0.0)
-        with np.errstate(all="ignore"):
-            values[:, _FANO] = result.square / result.mean - result.mean
-    if method == EXACT.name or compare:
-        for row, circuit in zip(values, circuits, strict=True):
-            try:
-                _add_exact(row, circuit, method, least_mass)
-            except UnavailableError:
-                row[_MODES] = 0
+    result = ucna if formula == UCNA.name else METHODS[formula].binned(circuits, mesh)
+    values[:, _VALID] = trust.trusted_rows(circuits, result.mass, mesh)
+    places, masses = find_modes_by_row(result.mass, mesh.widths, least_mass)
+    values[:, _MODES] = (places >= 0).sum(axis=1)
+    values[:, _LOWER_MASS] = np.where(values[:, _MODES] > 1, masses[:, 0], 0.0)
+    with np.errstate(all="ignore"):
+        values[:, _FANO] = result.square / result.mean - result.mean
     values[values[:, _MODES] == 0] = np.nan
     return values
 
 
-def exact_cell(circuit: Circuit) -> Exact:
-    return exact(circuit, EXACT_TOLERANCE, MAX_CELL_WORK)
+def formula_of(method: str) -> str:
+    """The formula that a map shows, or that stands in until the exact map is ready."""
+    return UCNA.name if method == EXACT.name else method
 
 
-def _add_exact(row: Floats, circuit: Circuit, method: str, least_mass: float) -> None:
-    """An exact map's distance is that of the UCNA."""
-    answer = exact_cell(circuit)
-    formula = UCNA if method == EXACT.name else METHODS[method]
-    if method == EXACT.name:
-        teeth = answer.modes_above(least_mass)
-        modes = true_peaks(circuit, teeth)
-        row[_GHOST_STEPS] = len(modes) < len(teeth)
-        row[_MODES], row[_FANO] = len(modes), answer.fano
-        row[_LOWER_MASS] = modes[0].mass if len(modes) > 1 else 0.0
-    result = formula.binned([circuit], coverage.mesh_for(circuit, formula, 1e-4))
-    if np.isfinite(result.mass).all():
-        row[_DISTANCE] = as_distribution(result).distance(answer)
-
-
-def whole_map(circuit: Circuit, x: Axis, y: Axis, method: str, least_mass: float) -> RegimeMap:
+def whole_map(circuit: Circuit, x: Axis, y: Axis, formula: str, least_mass: float) -> RegimeMap:
     """A map by a formula, in one go."""
-    cells = circuits_of(circuit, x, y, coarse_to_fine(x.points, y.points))
-    values = survey(cells, method, least_mass, compare=False)
-    return assemble(x, y, method, values, margins(circuit, x, y))
+    cells = circuits_of(circuit, x, y, np.arange(x.points * y.points))
+    return assemble(x, y, formula, survey(cells, formula, least_mass), margins(circuit, x, y))

@@ -10,7 +10,7 @@ from ucna_lab.solvers.approximations import coverage, trust, validity
 from ucna_lab.solvers.approximations.batch import as_batch
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.approximations.mesh import unit_mesh
-from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.compiled import Floats, Integers
 from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.passage import switching_times
 from ucna_lab.solvers.exact.residence import residence_times
@@ -19,7 +19,7 @@ from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import check_size
 from ucna_lab.solvers.peaks import find_modes_by_row
-from ucna_lab.solvers.scans.maps import MAX_CELL_WORK, exact_cell
+from ucna_lab.solvers.scans.exact_cells import MAX_WORK, searched
 
 BINS = 120
 PEAKS = 3
@@ -42,6 +42,20 @@ class Sweep(NamedTuple):
 
 def blank(rows: int) -> Sweep:
     return Sweep(*(np.full((rows, *shape), np.nan) for shape in ([BINS], [PEAKS], [], [2], [2])))
+
+
+def coarse_to_fine(rows: int) -> Integers:
+    """Every row, in an order that starts with each eighth and halves the spacing from there."""
+    marked = np.arange(rows) | 8
+    return np.argsort(-(marked & -marked), kind="stable")
+
+
+def sharpened(formula: Sweep, exact: Sweep) -> Sweep:
+    """The exact rows that are known, and the formula's in place of the others."""
+    sweep, known = Sweep(*(part.copy() for part in formula)), exact.valid == 1
+    for whole, part in zip(sweep, exact, strict=True):
+        whole[known] = part[known]
+    return sweep
 
 
 def reach(circuits: Sequence[Circuit]) -> int:
@@ -82,19 +96,23 @@ def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> S
     return sweep
 
 
-def by_master_equation(circuit: Circuit, top: int, least_mass: float) -> Sweep:
+def by_master_equation(
+    circuit: Circuit, top: int, least_mass: float, with_times: bool = True
+) -> Sweep:
     """One row. A pure function, so any worker may run it."""
     sweep = blank(1)
     with suppress(InputError):
         check_size(circuit)
-        answer = exact_cell(circuit)
+        answer = searched(circuit)
         modes = true_peaks(circuit, answer.modes_above(least_mass))[:PEAKS]
         sweep.density[0] = _rebinned(answer.p, np.arange(0.5, len(answer.p), dtype=float), top)
         sweep.peaks[0, : len(modes)] = [mode.n for mode in modes]
         sweep.valid[0] = 1
+        if not with_times:
+            return sweep
         with suppress(UnavailableError):
-            if stays := residence_times(circuit, answer, least_mass, 3 * MAX_CELL_WORK):
+            if stays := residence_times(circuit, answer, least_mass, 3 * MAX_WORK):
                 sweep.stays[0] = stays.stay_low, stays.stay_high
-        if times := switching_times(circuit, answer, least_mass, 3 * MAX_CELL_WORK):
+        if times := switching_times(circuit, answer, least_mass, 3 * MAX_WORK):
             sweep.times[0] = times.up, times.down
     return sweep

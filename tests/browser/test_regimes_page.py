@@ -8,6 +8,7 @@ def test_from_a_map_by_a_click_to_explore(visit):
     expect(lab["#value-omega"]).to_have_value("201")
     lab.wait(lambda: lab.plot("plot.calcdata[0][0].z.length", "map") == 128)
     expect(lab["#point-times"]).to_contain_text("Stays high for")
+    lab["#select-method"].select_option("ucna")  # Its map is finished sooner, for the export.
 
     area = lab["#map .nsewdrag"].bounding_box()
     place = area["x"] + area["width"] * 0.9, area["y"] + area["height"] * 0.4

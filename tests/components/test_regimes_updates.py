@@ -86,9 +86,21 @@ def test_an_axis_that_loses_its_meaning_gives_way(client):
         ({"x_range": "1 to 0.1"}, "x_range"),
         ({"x": "d", "y": "d"}, "y"),
         ({"grid": "5000"}, "grid"),
-        ({"grid": "100", "method": "exact"}, "grid"),
         ({"least": "0"}, "least"),
     ],
 )
 def test_bad_input_names_its_field(client, view, field):
     assert call(client, "draw", view, "regimes")["field"] == field
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "outline"), [("map", "UCNA's border"), ("sweep", "UCNA's peaks")])
+def test_the_formula_shows_at_once_and_sharpens_to_exact(client, kind, outline):
+    view = {"r_u": "4", "r_b": "60", "omega": "26", "grid": "40", "kind": kind, "outline": "1"}
+    view["x_range"] = "0.01:0.5"
+    first = call(client, "draw", view, "regimes")
+    assert "By the UCNA, for now" in str(first["updates"]["finding"])
+    last = finished(client, view, "regimes")
+    assert "for now" not in str(last["updates"]["finding"])
+    assert outline in traces(last, kind)
+    assert "Method not trusted" in traces(first, kind).keys() - traces(last, kind).keys()

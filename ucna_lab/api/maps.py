@@ -43,6 +43,7 @@ def regime_map(
     Returns:
         A `RegimeMap`, whose arrays have a row for each value of y. `modes` counts the peaks,
         `bistable` is the rate equation's verdict, and `valid` says where the method is trusted.
+        Exact answers are `solved` on a lattice and along every border, and filled in elsewhere.
 
     >>> found = regime_map("fig3", "D=0.004:0.1:4", "r_b=300:464:3", cache=False)
     >>> found.modes.shape, int(found.modes[-1, -1])

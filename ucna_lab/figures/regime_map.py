@@ -8,7 +8,6 @@ import numpy as np
 from ucna_lab.figures import regions
 from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
 from ucna_lab.solvers.compiled import Floats, Integers
-from ucna_lab.solvers.scans.axes import Axis
 from ucna_lab.solvers.scans.maps import RegimeMap
 
 COLOURINGS = {
@@ -94,40 +93,44 @@ def _graded(found: RegimeMap, colouring: str, theme: Theme) -> Trace:
     return _heat(found, z, colorscale=scale, zmin=float(low), zmax=float(high), colorbar=bar)
 
 
+def _outline(name: str, field: Floats, found: RegimeMap, style: dict[str, Any]) -> list[Trace]:
+    across, up = regions.zero_contour(field, found.x, found.y)
+    return [lines(name, across, up, style, hovertemplate=None, hoverinfo="skip")] * bool(len(up))
+
+
 def map_figure(
-    found: RegimeMap | None,
-    x: Axis,
-    y: Axis,
+    found: RegimeMap,
     point: tuple[float, float],
     colouring: str,
     theme: Theme,
-    *,
-    is_finished: bool = True,
+    outlines_formula: bool = False,
 ) -> Figure:
-    """With nothing `found` yet, only the axes and the current point are drawn."""
-    traces: list[Trace] = []
+    """`point` marks the sliders' place."""
+    x, y, solved = found.x, found.y, found.modes > 0
     labels: list[dict[str, Any]] = []
-    if found:
-        if colouring == "regime":
-            shades = _REGIME_COLOURS[theme.dark]
-            traces, labels = _categories(found, regimes(found), REGIMES, shades, theme)
-        elif colouring == "conditions":
-            names = [f"Violated: {which}" for which in _VIOLATIONS]
-            tints = _VIOLATION_COLOURS[theme.dark]
-            traces, labels = _categories(found, found.violated, names, tints, theme)
-        else:
-            traces = [_graded(found, colouring, theme)]
-        grid, solved = (regions.edges(found.x), regions.edges(found.y)), found.modes > 0
-        traces += regions.hatching("Method not trusted", solved & ~found.valid, *grid, "/", theme)
-        traces += regions.hatching(
-            "Failed" if is_finished else "To come", ~solved, *grid, "x", theme
+    if colouring == "regime":
+        shades = _REGIME_COLOURS[theme.dark]
+        traces, labels = _categories(found, regimes(found), REGIMES, shades, theme)
+    elif colouring == "conditions":
+        names = [f"Violated: {which}" for which in _VIOLATIONS]
+        traces, labels = _categories(
+            found, found.violated, names, _VIOLATION_COLOURS[theme.dark], theme
         )
-        across, up = regions.zero_contour(found.margin, found.x, found.y)
-        if len(across):
-            style = theme.line("ink", weight=0.6)
-            traces.append(
-                lines("Saddle-node", across, up, style, hovertemplate=None, hoverinfo="skip")
-            )
+    else:
+        traces = [_graded(found, colouring, theme)]
+    grid = regions.edges(x), regions.edges(y)
+    traces += regions.hatching("Method not trusted", solved & ~found.valid, *grid, "/", theme)
+    traces += regions.hatching("Failed", ~solved, *grid, "x", theme)
+    if colouring == "regime":
+        border = _outline("Border", regions.rounded_off(found.modes > 1), found, theme.line("soft"))
+        traces += [each | {"showlegend": False} for each in border]
+    traces += _outline("Saddle-node", found.margin, found, theme.line("ink", weight=0.6))
+    if outlines_formula:
+        field, style = (
+            regions.rounded_off(found.formula_modes > 1),
+            theme.line("condition1", weight=0.8),
+        )
+        traces += _outline("UCNA's border", field, found, style)
     ring = {"color": theme.colour("surface"), "width": 2.5}
     marker = {"size": theme.font_size * 1.15, "color": theme.colour("ink"), "line": ring}
     here = {"type": "scatter", "mode": "markers", "name": "The sliders", "hoverinfo": "skip"}

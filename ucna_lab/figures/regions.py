@@ -92,3 +92,12 @@ def roomiest(flags: Flags) -> tuple[float, float] | None:
             return (float(row), float(column)) if depth else None
         core = inner
     return None
+
+
+def rounded_off(flags: Flags) -> Floats:
+    """A field that is positive at exactly these cells, and whose zero contour has no steps."""
+    blurred = sharp = flags - 0.5
+    for _ in range(4):
+        padded = np.pad(blurred, ((1, 1), (0, 0)), "edge")
+        blurred = ((padded[:-2] + 2 * blurred + padded[2:]) / 4).T
+    return np.where(blurred * sharp > 0, blurred, sharp / 4)

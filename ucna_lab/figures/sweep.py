@@ -45,7 +45,12 @@ def _marker(at: float | None, theme: Theme) -> list[dict[str, object]]:
 
 
 def sweep_figure(
-    sweep: Sweep, axis: Axis, circuits: Sequence[Circuit], at: float | None, theme: Theme
+    sweep: Sweep,
+    axis: Axis,
+    circuits: Sequence[Circuit],
+    at: float | None,
+    theme: Theme,
+    ucna_peaks: Floats | None = None,
 ) -> Figure:
     """Each column is scaled to its own highest value. `at` marks the sliders' place."""
     x, top = axis.values(), sweeps.reach(circuits)
@@ -67,10 +72,16 @@ def sweep_figure(
     peaks: Trace = {"type": "scatter", "mode": "markers", "name": "Peaks", "hoverinfo": "skip"}
     peaks |= {"x": compact(np.repeat(x, sweeps.PEAKS)), "y": compact(sweep.peaks.ravel())}
     peaks |= {"marker": {"size": 7, "color": theme.colour("second"), "line": ring}}
+    marks = [peaks]
+    if ucna_peaks is not None:
+        hollow = {"size": 9, "symbol": "diamond-open", "color": theme.colour("ink")}
+        marks.append(
+            peaks | {"name": "UCNA's peaks", "y": compact(ucna_peaks.ravel()), "marker": hollow}
+        )
     whole = regions.edges(axis), np.array([0.0, top])
     hatched = regions.hatching("Method not trusted", sweep.valid[None] == 0, *whole, "/", theme)
     figure = theme.keyed_figure(
-        [heat, *hatched, *_fixed_point_lines(x, circuits, theme), peaks],
+        [heat, *hatched, *_fixed_point_lines(x, circuits, theme), *marks],
         xaxis=regions.axis_layout(axis, theme),
         yaxis=theme.axis("protein count n", range=[0, top], showgrid=False),
         shapes=_marker(at, theme),
@@ -84,10 +95,11 @@ def sweep_figure(
 def times_figure(sweep: Sweep, axis: Axis, at: float, theme: Theme) -> Figure:
     known = sweep.stays[np.isfinite(sweep.stays)]
     is_wide = len(known) > 0 and known.max() > 20 * known.min()
+    timed = axis.values()[::2]  # Only every other row has times.
     styles = {"Stays low": theme.line("accent"), "Stays high": theme.line("second", "10px,6px")}
     traces = [
-        lines(name, axis.values(), times, style, mode="lines+markers", hovertemplate="%{y:.3~g} s")
-        for (name, style), times in zip(styles.items(), sweep.stays.T, strict=True)
+        lines(name, timed, times, style, mode="lines+markers", hovertemplate="%{y:.3~g} s")
+        for (name, style), times in zip(styles.items(), sweep.stays[::2].T, strict=True)
     ]
     return theme.keyed_figure(
         traces,

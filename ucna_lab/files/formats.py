@@ -81,6 +81,7 @@ def _map_layers(found: RegimeMap) -> dict[str, Any]:
         "violated",
         "distance",
         "ghost_steps",
+        "solved",
     )
     return {name: np.ascontiguousarray(getattr(found, name)) for name in names}
 
@@ -100,7 +101,9 @@ def map_json(found: RegimeMap) -> dict[str, Any]:
 def map_csv(found: RegimeMap) -> bytes:
     """One row for each cell."""
     layers = _map_layers(found) | {"modes": np.where(found.modes, found.modes.astype(str), "")}
-    layers |= {name: layers[name].astype(int) for name in ("bistable", "valid", "ghost_steps")}
+    layers |= {
+        name: layers[name].astype(int) for name in ("bistable", "valid", "ghost_steps", "solved")
+    }
     columns = [*np.meshgrid(found.x.values(), found.y.values()), *layers.values()]
     rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
     return to_csv([found.x.name, found.y.name, *layers], rows)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.pages.regimes import conclusion
-from ucna_lab.components.pages.regimes.state import EXACT_POINTS, Regimes
+from ucna_lab.components.pages.regimes.state import Regimes
 from ucna_lab.components.widgets import snippets
 from ucna_lab.figures.sweep import branches
 from ucna_lab.files import formats
@@ -36,7 +36,7 @@ def _sweep_csv(state: Regimes, context: RequestContext) -> bytes:
     exact = report.result if report.done else None
     if state.is_exact and not exact:
         raise InputError("The sweep is not finished yet. Export it when it is.")
-    axis, circuits = state.swept(EXACT_POINTS)
+    axis, circuits = state.swept
     sweep = exact if exact and state.is_exact else None
     sweep = sweep or sweeps.by_formula(circuits, state.method, state.least_mass)
     distances = np.array([distance_to_bistability(c) for c in circuits], dtype=np.float64)

@@ -9,7 +9,7 @@ from ucna_lab.components.pages.regimes.state import KINDS, Regimes
 from ucna_lab.components.widgets import controls
 from ucna_lab.components.widgets.plot import plot
 from ucna_lab.figures.regime_map import COLOURINGS
-from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.scans.axes import VARIABLES
 from ucna_lab.solvers.scans.maps import MAP_METHODS
 
@@ -24,17 +24,16 @@ def _axis(key: str, label: str, when: str | None) -> Node:
 
 
 def _options() -> Node:
-    methods = {name: METHODS[name].label for name in MAP_METHODS}
+    methods = {name: METHODS[name].label for name in (EXACT.name, *MAP_METHODS)}
     return html.Div(
         [
             _axis("x", "Across", None),
             _axis("y", "Up", "kind=map"),
-            controls.labelled("Method", controls.select("method", methods, data_clears="grid")),
-            controls.labelled(
-                "Colour", controls.select("colour", COLOURINGS, data_clears="grid"), "kind=map"
-            ),
+            controls.labelled("Method", controls.select("method", methods)),
+            controls.labelled("Colour", controls.select("colour", COLOURINGS), "kind=map"),
             controls.labelled("Least peak, %", controls.box("least")),
             controls.labelled("Grid", controls.box("grid"), "kind=map"),
+            controls.tick("outline", "Outline the UCNA", data_when=f"method={EXACT.name}"),
         ],
         className="toolbar",
         **attrs(data_when="kind=map,sweep"),

@@ -1,13 +1,13 @@
 """What the Regimes page shows, read from its address."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ucna_lab.components.framework.key_rules import LOCKS
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.figures.regime_map import COLOURINGS
 from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
-from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
@@ -15,11 +15,11 @@ from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.peaks import MIN_MASS
 from ucna_lab.solvers.scans import axes
 from ucna_lab.solvers.scans.axes import VARIABLES, Axis
-from ucna_lab.solvers.scans.maps import MAP_METHODS, check_grid
+from ucna_lab.solvers.scans.maps import MAP_METHODS
 
 KINDS = {"map": "Map", "sweep": "Sweep", "conclusion": "Fast against slow"}
 MAX_GRID = 256
-FORMULA_POINTS, EXACT_POINTS = 72, 33
+SWEEP_POINTS = 65
 
 _RANGES = {"D": (1e-3, 1.0), "D_u": (1e-3, 1.0), "D_b": (1e-3, 1.0), "tau": (0.03, 30.0)}
 
@@ -33,6 +33,7 @@ class Regimes:
     method: str
     colouring: str
     least_mass: float
+    outlines_formula: bool
 
     @property
     def circuit(self) -> Circuit:
@@ -51,8 +52,9 @@ class Regimes:
         compare = self.colouring == "distance"
         return MapJob.of(self.circuit, self.x, self.y, self.method, self.least_mass, compare)
 
-    def swept(self, points: int) -> tuple[Axis, list[Circuit]]:
-        axis = replace(self.x, points=points)
+    @cached_property
+    def swept(self) -> tuple[Axis, list[Circuit]]:
+        axis = replace(self.x, points=SWEEP_POINTS)
         start = self.circuit
         return axis, [
             axes.circuit_at(start, {axis.name: value}) for value in axis.values().tolist()
@@ -60,7 +62,7 @@ class Regimes:
 
     @property
     def sweep_job(self) -> SweepJob:
-        return SweepJob(tuple(self.swept(EXACT_POINTS)[1]), self.least_mass)
+        return SweepJob(tuple(self.swept[1]), self.least_mass)
 
 
 def _usual_range(name: str, circuit: Circuit) -> str:
@@ -111,14 +113,9 @@ def read(view: View, context: RequestContext) -> Regimes:
     scenario = view.scenario(["feedback"], move_to_click)
     assert isinstance(scenario, Scenario)
     view.choices("lock", tuple(LOCKS), ())
-    method = view.choice("method", MAP_METHODS, UCNA.name)
+    method = view.choice("method", MAP_METHODS, EXACT.name)
     colouring = view.choice("colour", COLOURINGS, "regime")
     least_mass = view.number("least", 100 * MIN_MASS, 1e-6, 50) / 100
-    needs_exact = method == EXACT.name or colouring == "distance"
-    grid = view.whole("grid", EXACT_POINTS if needs_exact else 128, 2, MAX_GRID)
+    grid = view.whole("grid", 128, 2, MAX_GRID)
     x, y = (_axis(view, key, name, scenario.circuit(), grid) for key, name in names.items())
-    try:
-        check_grid(x, y, needs_exact and kind == "map")
-    except InputError as error:
-        raise InputError(str(error), "grid") from None
-    return Regimes(scenario, kind, x, y, method, colouring, least_mass)
+    return Regimes(scenario, kind, x, y, method, colouring, least_mass, view.flag("outline"))

@@ -10,7 +10,7 @@ import numpy as np
 from ucna_lab.components.framework.markup import facts, prose
 from ucna_lab.components.framework.page import Frame, RequestContext
 from ucna_lab.components.pages.regimes import conclusion
-from ucna_lab.components.pages.regimes.state import EXACT_POINTS, FORMULA_POINTS, Regimes
+from ucna_lab.components.pages.regimes.state import SWEEP_POINTS, Regimes
 from ucna_lab.components.widgets import verdict
 from ucna_lab.figures.distribution import distribution_figure
 from ucna_lab.figures.regime_map import REGIMES, map_figure, regimes
@@ -24,7 +24,7 @@ from ucna_lab.simulation.jobs.records import fingerprint
 from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Flags, Floats
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.rate_equation import bistable_range_of_d, distance_to_bistability
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.numerals import percent, rounded, seconds
@@ -35,6 +35,7 @@ from ucna_lab.solvers.scans.sweeps import Sweep
 from ucna_lab.solvers.solution import solve
 
 _COARSE, _COARSE_WHEN_BUSY = 32, 16
+_BY_FORMULA, _SO_FAR = "By the UCNA, for now.", "So far:"
 
 
 def _key(state: Regimes) -> str:
@@ -85,14 +86,10 @@ def _describe_point(frame: Frame, state: Regimes, context: RequestContext) -> No
     frame.updates["to-explore"] = {"href": f"./{scenario_link(state.scenario)}"}
 
 
-def _show_map(
-    frame: Frame, state: Regimes, found: RegimeMap | None, done: bool, theme: Theme
-) -> None:
-    frame.figures["map"] = map_figure(
-        found, state.x, state.y, state.point, state.colouring, theme, is_finished=done
-    )
-    text = "Solving the master equation at each point of the map…"
-    if found and (solved := found.modes > 0).any():
+def _show_map(frame: Frame, state: Regimes, found: RegimeMap, done: bool, theme: Theme) -> None:
+    is_outlined = state.outlines_formula and found.method == EXACT.name
+    frame.figures["map"] = map_figure(found, state.point, state.colouring, theme, is_outlined)
+    if (solved := found.modes > 0).any():
         trusted = solved & found.valid
         shares = np.bincount(regimes(found)[trusted], minlength=len(REGIMES)) / solved.sum()
         two, induced, invalid = shares[2:4].sum(), shares[2], 1 - trusted.sum() / solved.sum()
@@ -101,17 +98,21 @@ def _show_map(
         text += f", {percent(induced)} by noise alone." if induced else "."
         if invalid:
             text += f" Not trusted over {percent(invalid)}."
+        if failed := 1 - solved.mean():
+            text += f" Another {percent(failed)} could not be solved."
+        if state.is_exact and not done:
+            text = f"{_SO_FAR if found.method == EXACT.name else _BY_FORMULA} {text}"
         listed = (f"{name}: {percent(share)}" for name, share in zip(REGIMES, shares, strict=True))
         frame.updates["map"] = {"aria-label": f"A map of regimes. {'. '.join(listed)}."}
-    elif done:
-        text = "No cell of this map could be solved. Try smaller counts, or τ above 0."
+    else:
+        text = "No cell of this map could be solved. Try smaller counts, or a formula if τ is 0."
     frame.fill(finding=text)
 
 
 def sweep_finding(sweep: Sweep, symbol: str, values: Floats) -> str:
     """Each stretch with two peaks, and where the method cannot say."""
     if np.isnan(sweep.valid).all():
-        return "Solving the master equation along the sweep…"
+        return "No point of this sweep could be solved."
 
     def stretches(flags: Flags) -> str:
         ends = [
@@ -121,18 +122,28 @@ def sweep_finding(sweep: Sweep, symbol: str, values: Floats) -> str:
         return ", and at ".join(" to ".join(pair) for pair in ends)
 
     two = stretches(np.isfinite(sweep.peaks[:, 1]) & (sweep.valid == 1))
-    invalid = stretches(sweep.valid == 0)
-    text = "No two peaks found." if invalid else "One peak."
+    invalid, failed = stretches(sweep.valid == 0), stretches(np.isnan(sweep.valid))
+    text = "No two peaks found." if invalid or failed else "One peak."
     if two:
         text = f"Two peaks at {symbol} = {two}."
-    return f"{text} The method is not trusted at {symbol} = {invalid}." if invalid else text
+    text += f" The method is not trusted at {symbol} = {invalid}." if invalid else ""
+    return f"{text} There is no answer at {symbol} = {failed}." if failed else text
 
 
-def _show_sweep(frame: Frame, state: Regimes, sweep: Sweep, theme: Theme) -> None:
-    axis, circuits = state.swept(len(sweep.valid))
-    frame.figures["sweep"] = sweep_figure(sweep, axis, circuits, state.point[0], theme)
+def _show_sweep(frame: Frame, state: Regimes, report: Report[Sweep], theme: Theme) -> None:
+    """An exact sweep starts as the formula's, and its rows are replaced as they are solved."""
+    (axis, circuits), exact = state.swept, report.result if state.is_exact else None
+    sweep = formula = _formula_sweep(
+        tuple(circuits), maps.formula_of(state.method), state.least_mass
+    )
+    if exact:
+        sweep = exact if report.done else sweeps.sharpened(formula, exact)
+    outline = formula.peaks if exact and state.outlines_formula else None
+    frame.figures["sweep"] = sweep_figure(sweep, axis, circuits, state.point[0], theme, outline)
     symbol = VARIABLES[axis.name].symbol
     text = sweep_finding(sweep, symbol, axis.values())
+    if state.is_exact and not (exact and (report.done or (exact.valid == 1).all())):
+        text = f"{_SO_FAR if exact else _BY_FORMULA} {text}"
     frame.fill(finding=prose(text))
     frame.updates["sweep"] = {"aria-label": f"P(n) against {symbol}. {text}"}
 
@@ -145,11 +156,10 @@ def _conclusion(name: str, theme: Theme) -> Figure:
 
 def _coarse_map(state: Regimes, points: int) -> RegimeMap:
     x, y = (replace(axis, points=min(axis.points, points)) for axis in (state.x, state.y))
-    return maps.whole_map(state.circuit, x, y, state.method, state.least_mass)
+    return maps.whole_map(state.circuit, x, y, maps.formula_of(state.method), state.least_mass)
 
 
-def _formula_sweep(state: Regimes) -> Sweep:
-    return sweeps.by_formula(state.swept(FORMULA_POINTS)[1], state.method, state.least_mass)
+_formula_sweep = lru_cache(maxsize=8)(sweeps.by_formula)
 
 
 def draw(state: Regimes, context: RequestContext) -> Frame:
@@ -163,18 +173,11 @@ def draw(state: Regimes, context: RequestContext) -> Frame:
     _describe_point(frame, state, context)
     if state.kind == "map":
         report = state.map_job.stored(store)
-        if report.done or state.map_job.needs_exact:
-            _show_map(frame, state, report.result, report.done, theme)
-        else:
-            points = _COARSE_WHEN_BUSY if context.backend.is_busy else _COARSE
-            _show_map(frame, state, _coarse_map(state, points), True, theme)
+        points = _COARSE_WHEN_BUSY if context.backend.is_busy else _COARSE
+        _show_map(frame, state, report.result or _coarse_map(state, points), report.done, theme)
         return frame
-    if state.is_exact:
-        sweep = state.sweep_job.stored(store).result or sweeps.blank(EXACT_POINTS)
-    else:
-        sweep = _formula_sweep(state)
-    _show_sweep(frame, state, sweep, theme)
-    axis, circuits = state.swept(FORMULA_POINTS)
+    _show_sweep(frame, state, state.sweep_job.stored(store), theme)
+    axis, circuits = state.swept
     has_distance = any(distance_to_bistability(circuit) is not None for circuit in circuits)
     frame.updates["distance-figure"] = {"hidden": not has_distance}
     if has_distance:
@@ -217,19 +220,18 @@ def follow(state: Regimes, context: RequestContext) -> Frame:
         frame.again = frame.again if report.done else 0.4
     if state.kind == "map":
         found = jobs.ask(state.map_job, context.viewer)
-        if found.result and (found.done or state.map_job.needs_exact):
+        finished = "Point at a cell to see it, and click to move the sliders there."
+        if found.result:
             _show_map(frame, state, found.result, found.done, context.theme)
-        _show_progress(
-            frame, found, "Point at a cell to see it, and click to move the sliders there."
-        )
+            if not (solved := found.result.solved).all():
+                finished = f"{solved.sum():,} cells solved, and the rest filled in. {finished}"
+        _show_progress(frame, found, finished)
         return frame
     swept = jobs.ask(state.sweep_job, context.viewer)
-    sweep = swept.result or sweeps.blank(EXACT_POINTS)
+    sweep = swept.result or sweeps.blank(SWEEP_POINTS)
     if state.is_exact:
-        _show_sweep(frame, state, sweep, context.theme)
-    frame.figures["times"] = times_figure(
-        sweep, state.swept(EXACT_POINTS)[0], state.point[0], context.theme
-    )
+        _show_sweep(frame, state, swept, context.theme)
+    frame.figures["times"] = times_figure(sweep, state.swept[0], state.point[0], context.theme)
     frame.updates["times"] = {"hidden": swept.done and not np.isfinite(sweep.stays).any()}
     frame.fill(times_note="How long a cell stays at each of two peaks, brief dips apart.")
     _show_progress(frame, swept, "Stronger colour is more likely. Click to move the sliders.")

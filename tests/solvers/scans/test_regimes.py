@@ -13,7 +13,7 @@ from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.rate_equation import distance_to_bistability
 from ucna_lab.solvers.model.scheme import network
-from ucna_lab.solvers.scans import axes, maps, sweeps
+from ucna_lab.solvers.scans import axes, sweeps
 
 FIG3 = named("fig3").scenario
 SMALL = FIG3.replace(r_u=3, r_b=30, omega=12, s_u=0.05, s_b=0.4, D=0.1)
@@ -104,15 +104,6 @@ def test_a_cell_that_fails_is_marked_and_the_rest_survive(cli):
     assert "2 of 4 cells could not be solved" in err
 
 
-def test_an_unfinished_map_is_coarse_but_covers_the_grid():
-    x, y = axes.read_axis("D=0.01:1:33"), axes.read_axis("r_b=300:600:33")
-    circuits = maps.circuits_of(FIG3.circuit(), x, y, maps.coarse_to_fine(33, 33))
-    values, margin = maps.survey(circuits, "ucna", 0.01, False), np.zeros((33, 33))
-    coarse, fine = (maps.assemble(x, y, "ucna", values[:count], margin) for count in (25, 33**2))
-    assert (coarse.modes > 0).all()
-    assert np.array_equal(coarse.fano[::8, ::8], fine.fano[::8, ::8], equal_nan=True)
-
-
 def test_the_command_writes_the_promised_json_and_csv(cli):
     command = ("map", "fig3", "--x", "D=0.001:1:4", "--y", "r_b=300:600:3")
     found = json.loads(cli(*command, "--format", "json")[1])
@@ -132,7 +123,6 @@ def test_the_command_writes_the_promised_json_and_csv(cli):
         ("D=0.1:1:8", "D=0.1:1:8", "ucna", "Both axes are D"),
         ("speed=1:2", "s_b=1:2", "ucna", "set the same rate"),
         ("D=0.1:1:9999", "d=1:2:8", "ucna", "from 2 to 512"),
-        ("D=0.1:1:65", "d=1:2:64", "exact", "past the limit"),
         ("D_u=0.1:1", "d=1:2", "ucna", "no effect"),
         ("D=0:1:8:log", "d=1:2", "ucna", "cannot start at 0"),
         ("D", "d=1:2", "ucna", "must look like"),

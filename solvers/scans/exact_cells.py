@@ -1,0 +1,129 @@
+"""The cells of a map by the master equation, and filling in between those that were solved.
+
+Most of a solve is the search for its truncation. So only every other line of the lattice searches,
+and the cells between take the largest truncation of the four corners around them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ucna_lab.solvers.approximations import coverage
+from ucna_lab.solvers.approximations.ghost_steps import true_peaks
+from ucna_lab.solvers.approximations.method import as_distribution
+from ucna_lab.solvers.compiled import Flags, Floats, Integers
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.exact import generator, stationary
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.model.circuit import Circuit
+from ucna_lab.solvers.model.scenario import check_size
+from ucna_lab.solvers.scans import borders
+from ucna_lab.solvers.scans.borders import Known
+
+TOLERANCE = 1e-3
+MAX_WORK = 3e9
+"""A cell that would take more than about three seconds is marked as failed."""
+
+
+class Cell(NamedTuple):
+    """What a solve found, and at which truncation. A failed one has 0 `modes`."""
+
+    modes: float = 0
+    ghost_steps: float = 0
+    lower_mass: float = math.nan
+    fano: float = math.nan
+    distance: float = math.nan
+    lone_peak: float = math.nan
+    levels: float = 0
+    first_order: float = 0
+    second_order: float = 0
+    error: float = 0
+
+
+def searched(circuit: Circuit) -> Exact:
+    return stationary.exact(circuit, TOLERANCE, MAX_WORK)
+
+
+def _like(circuit: Circuit, near: Cell) -> Exact:
+    """At a neighbour's truncation, unless the answer shows that this is too small."""
+    if not near.levels or circuit.is_white:
+        return searched(circuit)
+    has_ghosts = [variance > 0 for variance in generator.ghost_variances(circuit)]
+    orders = int(near.first_order) * has_ghosts[0], int(near.second_order) * has_ghosts[1]
+    attempt = stationary.Attempt(circuit, TOLERANCE, int(near.levels), orders)
+    if list(map(bool, orders)) == has_ghosts and attempt.fits and attempt.work < MAX_WORK:
+        p = generator.truncated(circuit, attempt.levels, orders)
+        edge_mass, lost = stationary.edge(p)
+        if lost - 2 * p[p < 0].sum() < TOLERANCE:
+            return stationary.answer_from(p, near.error, edge_mass, orders)
+    return searched(circuit)
+
+
+def solve_cell(circuit: Circuit, near: Cell, formula: str, least_mass: float) -> Cell:
+    """`distance` is that of the `formula`. A pure function, so any worker may run it."""
+    try:
+        check_size(circuit)
+        answer = _like(circuit, near)
+    except InputError:
+        return Cell()
+    teeth, method = answer.modes_above(least_mass), METHODS[formula]
+    modes = true_peaks(circuit, teeth)
+    rough = method.binned([circuit], coverage.mesh_for(circuit, method, 1e-4))
+    return Cell(
+        len(modes),
+        len(modes) < len(teeth),
+        modes[0].mass if len(modes) > 1 else 0.0,
+        answer.fano,
+        as_distribution(rough).distance(answer) if np.isfinite(rough.mass).all() else math.nan,
+        modes[0].n if len(teeth) == 1 else math.nan,
+        len(answer.p),
+        *answer.orders,
+        answer.error,
+    )
+
+
+class Solved:
+    """The `cells` that have been solved, numbered along rows, and a row of `found` for each."""
+
+    def __init__(self, shape: tuple[int, int], cells: Integers, found: Floats) -> None:
+        self._grid = np.full((len(Cell._fields), *shape), np.nan)
+        self._grid.reshape(len(Cell._fields), -1)[:, cells] = found.T
+        self.flags: Flags = np.isfinite(self.layer("modes"))
+
+    def layer(self, name: str) -> Floats:
+        return np.asarray(self._grid[Cell._fields.index(name)])
+
+    def known(self) -> Known:
+        kinds = self.layer("modes") + 1000 * self.layer("ghost_steps")
+        return Known(np.nan_to_num(kinds, nan=borders.UNKNOWN).astype(int), self.layer("lone_peak"))
+
+    def around(self, cell: int) -> Cell | None:
+        """The largest truncation at the corners around a cell, or None if they all failed."""
+        corners = []
+        for place, points in zip(
+            np.unravel_index(cell, self.flags.shape), self.flags.shape, strict=True
+        ):
+            lines = borders.lines(points, 2 * borders.spacing(points))
+            corners.append([lines[lines <= place].max(), lines[lines >= place].min()])
+        found = np.nan_to_num(self._grid[:, *np.ix_(*corners)]).max(axis=(1, 2))
+        is_lost = not found[0] and self.flags[np.ix_(*corners)].all()
+        return None if is_lost else Cell(*found.tolist())
+
+    def smooth(self, name: str) -> Floats:
+        """A layer, with its logarithm linear between the cells that have it."""
+        from scipy.interpolate import griddata  # Only here, to keep it out of the web workers.
+        from scipy.spatial import QhullError
+
+        values = np.log(np.abs(self.layer(name)) + 1e-6)
+        known = np.isfinite(values)
+        if self.flags.all() or not known.any():
+            return self.layer(name)
+        rough = values[borders.nearest(known)]
+        try:
+            between = griddata(np.argwhere(known), values[known], np.indices(known.shape).T).T
+        except QhullError:  # They all lie on one line.
+            between = rough
+        filled = np.exp(np.where(np.isnan(between), rough, between)) - 1e-6
+        return np.where(self.flags, self.layer(name), np.maximum(filled, 0))
