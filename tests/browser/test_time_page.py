@@ -46,7 +46,8 @@ def test_sort_play_scrub_and_restore_the_link(visit):
     lab["#scrubber"].press("ArrowRight")
     lab["#dish input:checked"].press("ArrowRight")
     lab.expect_address(frame="60", cell="2")
-    assert requests == []
+    # Chromium looks for the tab's icon again whenever the address changes.
+    assert [url for url in requests if not url.endswith("icon.svg")] == []
     assert glows(lab) != at_start
     assert lab.trace("The cells", "film") != start
     assert lab.violations() == []

@@ -72,6 +72,13 @@ def test_the_python_lines_and_the_csv_give_the_films_numbers(client, experiment)
     assert list(again["data"]) == ["stamps"]
 
 
+def test_a_film_is_lengthened_for_cells_that_start_in_a_rare_trap(client):
+    reply = call(client, "follow", {"noise": "none", "experiment": "on"}, "time", moving=True)
+    relaxation = ucna_lab.correlate(ucna_lab.load_scenario("fig3").replace(noise="none"))
+    assert float(reply["data"]["film"]["chosen"]["duration"]) > 40 * relaxation.relaxation_time
+    assert "over" not in said(reply, "time-result")
+
+
 def test_a_drag_gets_a_cheap_film_at_once_and_queues_nothing(client, tmp_path):
     reply = call(client, "follow", SMALL, "time", moving=True)
     assert len(reply["data"]["film"]["clock"]) == 101

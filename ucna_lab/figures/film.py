@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ucna_lab.figures import count_axis
-from ucna_lab.figures.theme import Figure, Theme, compact, lines
+from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.exact.evolution import Evolution, Gate
 from ucna_lab.solvers.numerals import rounded
@@ -21,7 +21,7 @@ class Bins(NamedTuple):
     """Equal bins of counts, from 0."""
 
     width: int
-    count: int
+    number: int
 
     @classmethod
     def covering(cls, *distributions: Floats) -> "Bins":
@@ -33,21 +33,21 @@ class Bins(NamedTuple):
 
     @property
     def centres(self) -> Floats:
-        return np.asarray((np.arange(self.count) + 0.5) * self.width - 0.5)
+        return np.asarray((np.arange(self.number) + 0.5) * self.width - 0.5)
 
     @property
     def span(self) -> list[float]:
-        return [-0.5, self.width * self.count - 0.5]
+        return [-0.5, self.width * self.number - 0.5]
 
     def average(self, p: Floats) -> Floats:
         """The mean of P(n) in each bin, for each row."""
-        rows, size = np.atleast_2d(p), self.width * self.count
+        rows, size = np.atleast_2d(p), self.width * self.number
         padded = np.pad(rows[:, :size], ((0, 0), (0, max(size - rows.shape[1], 0))))
-        return np.asarray(padded.reshape(len(rows), self.count, self.width).mean(axis=2))
+        return np.asarray(padded.reshape(len(rows), self.number, self.width).mean(axis=2))
 
     def for_screen(self, p: Floats) -> Any:
         """`average`, with few digits and without the solver's round-off below 0."""
-        decimals = 4 + math.ceil(math.log10(self.width * self.count))
+        decimals = 4 + math.ceil(math.log10(self.width * self.number))
         return compact(np.maximum(self.average(p), 0).round(decimals))
 
 
@@ -56,7 +56,7 @@ def frame_figure(
 ) -> Figure:
     """The stationary shape, and empty traces that assets/time.js fills with one frame."""
     x, (rest,) = bins.centres, bins.for_screen(stationary)
-    shape = {"shape": "hvh" if bins.count < 60 else "linear"}
+    shape = {"shape": "hvh" if bins.number < 60 else "linear"}
     grey = theme.line("whiskers", weight=0.3) | shape
     traces = [
         lines("Stationary", x, rest, grey, fill="tozeroy", fillcolor=theme.colour("bars")),
@@ -107,7 +107,12 @@ def heat_figure(film: Evolution, bins: Bins, theme: Theme) -> Figure:
     p = np.maximum(bins.average(film.p), 0)
     shade = np.sqrt(p / p.max(axis=1, keepdims=True)).T.round(2)
     frames = np.arange(len(film.times))
-    heat = {"type": "heatmap", "name": "P(n, t)", "y": compact(bins.centres), "z": compact(shade)}
+    heat: Trace = {
+        "type": "heatmap",
+        "name": "P(n, t)",
+        "y": compact(bins.centres),
+        "z": compact(shade),
+    }
     heat |= {"colorscale": theme.colour_scale(), "showscale": False, "zsmooth": "best"}
     places, labels = _time_ticks(film.times, 9 if theme.narrow else 16)
     fixed = {"fixedrange": True, "showgrid": False, "ticks": "outside", "ticklen": 3}
@@ -124,7 +129,7 @@ def heat_figure(film: Evolution, bins: Bins, theme: Theme) -> Figure:
             ticktext=labels,
             **fixed,
         ),
-        yaxis=theme.axis("protein count n", range=bins.span, nticks=5, **fixed),
+        yaxis=theme.axis("count n", range=bins.span, nticks=5, **fixed),
         dragmode=False,
         hovermode=False,
     )

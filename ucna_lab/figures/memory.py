@@ -39,7 +39,7 @@ def autocorrelation_figure(found: Correlation, quiet: Correlation | None, theme:
     marks = {"1/d": 1 / circuit.d} | ({"τ": circuit.tau} if circuit.is_noisy else {})
     return theme.figure(
         _curves(found, quiet, "lags", "autocorrelation", theme),
-        xaxis=theme.axis("lag (s)", type="log", hoverformat=".3~g"),
+        xaxis=theme.axis("lag (s)", type="log", dtick=1, hoverformat=".3~g"),
         yaxis=theme.axis("autocorrelation", rangemode="tozero", zeroline=True),
         hovermode="x unified",
         **_marks(marks, theme),
@@ -51,7 +51,7 @@ def spectrum_figure(found: Correlation, quiet: Correlation | None, theme: Theme)
     marks = {"d": circuit.d} | ({"1/τ": 1 / circuit.tau} if circuit.is_noisy else {})
     return theme.figure(
         _curves(found, quiet, "frequencies", "spectrum", theme),
-        xaxis=theme.axis("angular frequency (per second)", type="log", hoverformat=".3~g"),
+        xaxis=theme.axis("angular frequency (per second)", type="log", dtick=1, hoverformat=".3~g"),
         yaxis=theme.axis("power (proteins² s)", type="log"),
         hovermode="x unified",
         **_marks(marks, theme),

@@ -46,7 +46,7 @@ def half_time(film: Evolution, *, is_sorted: bool) -> float | None:
     else:
         mean = _stationary_mean(film)
         variance = film.stationary @ (np.arange(len(film.stationary)) - mean) ** 2
-        left, least = film.mean - mean, _MIN_SHIFT * math.sqrt(max(variance, 1e-6))
+        left, least = film.mean - mean, _MIN_SHIFT * math.sqrt(max(float(variance), 1e-6))
     if abs(left[0]) < least:
         return None
     left = left / left[0]

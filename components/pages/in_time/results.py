@@ -21,6 +21,9 @@ from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.model.scenario import Scenario
 
 _RELAXATIONS = 4
+_MAX_EXTENSIONS = 3
+_UNFINISHED = 0.2
+"""A film that ends this far from the stationary distribution is made ten times as long."""
 _MIN_SORTED = 1e-4
 """The least share of the noise-free cells that makes a sort of their own worth comparing."""
 
@@ -80,7 +83,7 @@ class Results:
         return self._ask(self.state.loop_job)
 
     @cached_property
-    def duration(self) -> float | None:
+    def _first_duration(self) -> float | None:
         if self.state.duration or not self.memory.done:
             return self.state.duration
         slowest = self.memory.result.relaxation_time if self.memory.result else 0.0
@@ -92,22 +95,39 @@ class Results:
             return None
         return self.state.gate or dim_gate(self.rest.result)
 
-    def _job(self, scenario: Scenario) -> EvolveJob:
-        assert self.duration
+    def _job(self, scenario: Scenario, duration: float | None) -> EvolveJob:
+        assert duration
         before = scenario.replace(**self.state.earlier).to_dict() if self.state.earlier else None
-        times = film_times(self.duration, scenario.d)
+        times = film_times(duration, scenario.d)
         return EvolveJob(scenario.to_dict(), times, before, self.gate)
 
     @cached_property
-    def film(self) -> Report[Evolution]:
-        if not self.rest.result:
-            return Report(done=self.rest.done, problem=self.rest.problem)
-        if not self.duration:
-            return Report(problem=self.memory.problem)
+    def _filmed(self) -> tuple[float | None, Report[Evolution]]:
+        """Cells may start in a trap that stationary ones hardly visit, and need a longer film."""
+        duration = self._first_duration if self.rest.result else None
+        if not duration:
+            awaited = self.memory
+            return None, Report(done=awaited.done, problem=awaited.problem)
         try:
-            return self._ask(self._job(self.state.scenario))
+            report = self._ask(self._job(self.state.scenario, duration))
         except InputError as error:
-            return Report(done=True, problem=f"Until time 0: {error}")
+            return duration, Report(done=True, problem=f"Until time 0: {error}")
+        for _ in range(0 if self.state.duration else _MAX_EXTENSIONS):
+            if not report.result or report.result.distance[-1] < _UNFINISHED:
+                break
+            longer = self._ask(self._job(self.state.scenario, _round_up(10 * duration)))
+            if longer.done and not longer.result:
+                break
+            duration, report = _round_up(10 * duration), longer
+        return duration, report
+
+    @property
+    def duration(self) -> float | None:
+        return self._filmed[0]
+
+    @property
+    def film(self) -> Report[Evolution]:
+        return self._filmed[1]
 
     @cached_property
     def _quiet_rest(self) -> Report[Exact]:
@@ -126,7 +146,7 @@ class Results:
             return Report(done=True)
         if not self._quiet_rest.done:
             return Report()
-        job = self._job(self.state.quiet)
+        job = self._job(self.state.quiet, self.duration)
         before = self.state.scenario.to_dict() if self.shares_start else job.before
         return self._ask(replace(job, before=before))
 
@@ -134,5 +154,6 @@ class Results:
     def dish(self) -> Report[Dish]:
         if not self.film.result:
             return Report(done=self.film.done)
-        job, context = DishJob(**fields_of(self._job(self.state.scenario))), self.context
+        job = DishJob(**fields_of(self._job(self.state.scenario, self.duration)))
+        context = self.context
         return context.backend.jobs.ask(job, context.viewer, watch=context.at_rest)
