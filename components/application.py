@@ -56,7 +56,6 @@ def create_app(settings: Settings) -> Dash:
         enable_mcp=False,
     )
     app.layout = shell.shell(PAGES.values(), prefix, channels.stores())
-    channels.register(app, channels.Channels(PAGES, backend))
     hashes: Any = app.csp_hashes
     uploads = dict.fromkeys(("api.read_cells", "api.analyse_cells"), MAX_BYTES)
     add_guards(server, hashes(), settings.embed_origins, uploads)
@@ -64,6 +63,7 @@ def create_app(settings: Settings) -> Dash:
     add_routes(server, backend)
     _add_downloads(server, backend)
     refuse_malformed_callbacks(app, prefix)
+    channels.register(app, channels.Channels(PAGES, backend))
     # Dash finishes its set-up on the first request, and is not safe if several arrive together.
     server.test_client().get(prefix)
     return app

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,9 +49,13 @@ class Distribution:
 
     def quantile(self, share: float) -> int:
         """The least count with `share` of the absolute mass at or below it, or the last count."""
-        total = np.cumsum(np.abs(self.p))
+        total = self._absolute_sums
         wanted = share * (total[-1] + abs(self.tail_mass))
-        return min(int(np.searchsorted(total, wanted)), len(total) - 1)
+        return min(int(total.searchsorted(wanted)), len(total) - 1)
+
+    @cached_property
+    def _absolute_sums(self) -> Floats:
+        return np.abs(self.p).cumsum()
 
     def over(self, bins: int) -> Self:
         """The same distribution on `bins` counts, with what is cut off moved to `tail_mass`."""

@@ -14,7 +14,9 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[ ,.'])\d{3}(?:(?P=mark)\d{3})
 
 def read_number(value: object, key: str) -> float:
     """Read 24, " 24 ", "1e3", "0,5", "10 000" or "2×10^3". "1,000" is refused as ambiguous."""
-    if isinstance(value, str):
+    if type(value) is float:
+        number = value
+    elif isinstance(value, str):
         number = _read_text(value, key)
     elif isinstance(value, Real) and not isinstance(value, bool):
         try:

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import orjson
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
+from flask import Response
+from flask import request as http_request
 
 from ucna_lab.components.framework import shell
 from ucna_lab.components.framework.markup import Node, link
@@ -124,13 +126,29 @@ def _plain(value: Any) -> Any:
 
 
 def register(app: Dash, channels: Channels) -> None:
-    def callback(name: str) -> Callable[[object], orjson.Fragment]:
-        def respond(request: object) -> orjson.Fragment:
-            # Encoded here, in one pass: Dash would walk the reply in Python to find components.
-            reply = channels.answer(name, request)
-            return orjson.Fragment(orjson.dumps(reply, _plain, orjson.OPT_SERIALIZE_NUMPY))
+    """Call it after `refuse_malformed_callbacks`, which must see each request first."""
+    address = f"{channels.backend.settings.url_prefix}_dash-update-component"
+    outputs = {f"{name}-reply.data": name for name in CHANNELS}
 
-        return respond
+    def encoded(name: str, asked: object) -> orjson.Fragment:
+        """In one pass: Dash would walk the reply in Python to find components."""
+        reply = channels.answer(name, asked)
+        return orjson.Fragment(orjson.dumps(reply, _plain, orjson.OPT_SERIALIZE_NUMPY))
+
+    def callback(name: str) -> Callable[[object], orjson.Fragment]:
+        return lambda asked: encoded(name, asked)
+
+    @app.server.before_request
+    def answer_directly() -> Response | None:
+        """Dash's dispatch would add a fifth to a slider's cost, for features that these lack."""
+        if http_request.method != "POST" or http_request.path != address:
+            return None
+        body = http_request.get_json()
+        if (name := outputs.get(body["output"])) is None:
+            return None
+        data = encoded(name, body["inputs"][0].get("value"))
+        reply = {"multi": True, "response": {f"{name}-reply": {"data": data}}}
+        return Response(orjson.dumps(reply), mimetype="application/json")
 
     on_server: Any = app.callback
     in_browser: Any = app.clientside_callback

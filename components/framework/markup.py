@@ -1,6 +1,7 @@
 """Small pieces of markup that Dash's own components do not cover."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from dash import html
@@ -51,7 +52,13 @@ def link(label: Node, address: str, className: str | None = None, **others: Any)
 
 
 def notes(texts: Iterable[str], className: str = "warning") -> list[Node]:
-    return [html.Li(prose(text), className=className) for text in texts]
+    return [_note(text, className) for text in texts]
+
+
+@lru_cache(maxsize=256)
+def _note(text: str, className: str) -> Node:
+    """Remembered, since most notes are the same throughout a drag."""
+    return html.Li(prose(text), className=className)
 
 
 def data_table(caption: str, header: Sequence[Node], rows: Iterable[Sequence[Node]]) -> Node:

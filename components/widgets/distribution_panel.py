@@ -1,7 +1,9 @@
 """The live plot that Explore, Mechanisms and the lessons share, with its simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from dash import html
 
@@ -12,7 +14,14 @@ from ucna_lab.components.framework.page import Frame, RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import controls, legends, verdict
 from ucna_lab.components.widgets.plot import plot
-from ucna_lab.figures.distribution import curve_trace, distribution_figure, extent, histogram_trace
+from ucna_lab.figures.distribution import (
+    Extent,
+    curve_trace,
+    distribution_figure,
+    extent,
+    histogram_trace,
+)
+from ucna_lab.figures.theme import Theme, Trace
 from ucna_lab.files import formats
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.simulation.jobs.records import fingerprint
@@ -59,12 +68,39 @@ class Panel:
 
 @dataclass(frozen=True)
 class Results:
-    """Everything known about a scenario so far. `truth` is what errors are measured from."""
+    """Everything known about a scenario so far. The formulas are solved only if they are used."""
 
-    solution: Solution
+    scenario: AnyScenario
+    tail: float
     exact: Report[Exact]
     simulation: Report[Histogram]
-    truth: Distribution | None
+
+    @cached_property
+    def solution(self) -> Solution:
+        methods, exact = applicable(self.scenario), self.exact.result or ""
+        return solve(self.scenario, methods, exact=exact, tail=self.tail)
+
+    @property
+    def is_measured_by_exact(self) -> bool:
+        return isinstance(self.scenario, Scenario) and self.exact.result is not None
+
+    @property
+    def truth(self) -> Distribution | None:
+        """What errors are measured from."""
+        if self.is_measured_by_exact:
+            return self.solution.curves[EXACT.name]
+        histogram = self.simulation.result
+        return histogram if histogram and histogram.converged else None
+
+
+class _Judged(NamedTuple):
+    """What follows from the formulas and the truth. It stays the same while a histogram grows."""
+
+    said: verdict.Verdict
+    description: str | None
+    steps: list[str]
+    exact_traces: list[Trace]
+    exact_extent: Extent | None
 
 
 def read_panel(view: View, scenario: AnyScenario, defaults: Sequence[Method]) -> Panel:
@@ -172,35 +208,58 @@ def gather(panel: Panel, context: RequestContext, tail: float, *, watch: bool = 
     if panel.stopped and exact.done:
         backend.jobs.leave(context.viewer)
     simulation = _simulation(panel, context, watch and not panel.stopped)
-    solution = solve(scenario, applicable(scenario), exact=exact.result or "", tail=tail)
-    truth: Distribution | None = None
-    if isinstance(scenario, Scenario) and EXACT.name in solution.curves:
-        truth = solution.curves[EXACT.name]
-    elif simulation.result and simulation.result.converged:
-        truth = simulation.result
-    return Results(solution, exact, simulation, truth)
+    return Results(scenario, tail, exact, simulation)
+
+
+def _judge(panel: Panel, results: Results, theme: Theme) -> _Judged:
+    scenario, truth = panel.scenario, results.truth
+    if truth is None and not results.exact.result:
+        return _Judged(verdict.expected(solve(scenario, ())), None, [], [], None)
+    solution, reach, traces = results.solution, None, []
+    if exact := solution.curves.get(EXACT.name):
+        reach = extent([exact], scenario.circuit().ceiling, panel.log or panel.log_n)
+        traces = [curve_trace(solution, EXACT.name, reach.right, theme, panel.log_n)]
+    if truth is None:
+        return _Judged(verdict.expected(solution), None, [], traces, reach)
+    said, steps = (
+        verdict.measured(solution, panel.methods, truth),
+        ghost_steps.warnings(scenario, truth.modes),
+    )
+    return _Judged(said, verdict.description(truth), steps, traces, reach)
+
+
+@lru_cache(maxsize=256)
+def _remembered(*question: Hashable) -> list[_Judged]:
+    """A place for the answer to one question, so that polling does not solve the formulas again."""
+    return []
 
 
 def follow(panel: Panel, context: RequestContext) -> tuple[Frame, Results]:
     """The exact curve, the histogram, and the errors measured from them."""
-    results = gather(panel, context, _tail(panel))
-    exact, histogram = results.solution.curves.get(EXACT.name), results.simulation.result
-    known = [c for c in (exact, histogram if histogram and histogram.converged else None) if c]
-    ceiling = panel.scenario.circuit().ceiling
-    reach = extent(known or ([histogram] if histogram else []), ceiling, panel.log or panel.log_n)
-    look = reach.right, context.theme, panel.log_n
-    overlay = {
-        "under": [histogram_trace(histogram, *look)] if histogram else [],
-        "over": [curve_trace(results.solution, EXACT.name, *look)] if exact else [],
-        "extent": list(reach) if known or histogram else None,
-    }
+    results, theme = gather(panel, context, _tail(panel)), context.theme
+    exact, histogram = results.exact.result, results.simulation.result
+    converged = histogram if histogram and histogram.converged else None
+    measure = None if results.is_measured_by_exact else converged and converged.simulated_time
+    place = _remembered(panel, theme, exact and exact.error, measure) if context.at_rest else []
+    if not place:
+        place.append(_judge(panel, results, theme))
+    judged = place[0]
+
+    extents = [judged.exact_extent] if judged.exact_extent else []
+    if histogram and (converged or not extents):
+        extents.append(
+            extent([histogram], panel.scenario.circuit().ceiling, panel.log or panel.log_n)
+        )
+    reach = [max(ends, key=abs) for ends in zip(*extents, strict=True)]
+    bars = [histogram_trace(histogram, reach[0], theme, panel.log_n)] if histogram else []
+    overlay = {"under": bars, "over": judged.exact_traces, "extent": reach or None}
     frame = Frame(panel.key, overlays={PLOT: overlay})
-    if truth := results.truth:
-        _say(frame, verdict.measured(results.solution, panel.methods, truth), results.exact.problem)
-        frame.updates[PLOT] = {"aria-label": verdict.description(truth)}
+    if judged.description:
+        _say(frame, judged.said, results.exact.problem)
+        frame.updates[PLOT] = {"aria-label": judged.description}
     else:
-        _say(frame, verdict.expected(results.solution), _awaited(panel, results))
-    frame.fill(steps_note=notes(ghost_steps.warnings(panel.scenario, truth.modes if truth else ())))
+        _say(frame, judged.said, _awaited(panel, results))
+    frame.fill(steps_note=notes(judged.steps))
     _show_simulation(frame, panel, results.simulation, context.at_rest)
     if not results.exact.done or not (results.simulation.done or panel.stopped):
         frame.keep_polling()

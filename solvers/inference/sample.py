@@ -194,7 +194,7 @@ def read_sample(sent: Any) -> Sample:
         is_sound = 2 <= len(sample.cells) == len(bounds) - 1 <= most and min(sample.cells) >= 0
         is_sound &= MIN_CELLS <= sample.size < MAX_SIZE and abs(mean) <= 1e100
         is_sound &= bool(edges) or kind == "counts"
-        is_sound &= np.count_nonzero(cells) > 1
+        is_sound &= sum(map(bool, cells)) > 1
         if is_sound and (np.abs(bounds) < 1e101).all() and (np.diff(bounds) > 0).all():
             return sample
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError):

@@ -96,16 +96,18 @@ class _Model(BaseModel):
         read: dict[str, Any] = {}
         keys = cls.model_fields
         for typed, value in values.items():
-            if (key := match_key(typed.strip(), GENE_DEFAULTS)) and key not in keys:
-                raise InputError(
-                    f"{key} is only for the feedback model, not a multi-stage one.", key
-                )
-            key = read_key(typed, keys)
+            key = typed if typed in keys else cls._meant(typed)
             if key in read:
                 raise InputError(f"{key} is given twice.", key)
             if value is not None or key not in cls.OPTIONAL:
                 read[key] = cls._read_value(key, value)
         return read
+
+    @classmethod
+    def _meant(cls, typed: str) -> str:
+        if (key := match_key(typed.strip(), GENE_DEFAULTS)) and key not in cls.model_fields:
+            raise InputError(f"{key} is only for the feedback model, not a multi-stage one.", key)
+        return read_key(typed, cls.model_fields)
 
     @classmethod
     def _read_value(cls, key: str, value: object) -> object:

@@ -8,8 +8,12 @@ peak jumps across it, or because a cheap guess has a region there.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
+
+Places = tuple[NDArray[np.intp], NDArray[np.intp]]
+"""Rows and columns."""
 
 UNKNOWN, FAILED = -1, 0
 _JUMP = 1.5
@@ -30,7 +34,7 @@ class Known(NamedTuple):
     def turned(self) -> "Known":
         return Known(self.kinds.T, self.peaks.T)
 
-    def differ(self, one: tuple[Integers, Integers], other: tuple[Integers, Integers]) -> Flags:
+    def differ(self, one: Places, other: Places) -> Flags:
         """Nothing is gained by following the edge of the cells that failed."""
         kinds, others = self.kinds[one], self.kinds[other]
         jumps = np.abs(np.log((self.peaks[one] + 5) / (self.peaks[other] + 5))) > np.log(_JUMP)
@@ -74,6 +78,15 @@ def nearest(solved: Flags) -> tuple[Integers, Integers]:
     steps = [1 / spacing(points) for points in solved.shape]
     rows, columns = ndimage.distance_transform_edt(~solved, steps, False, True)
     return rows.astype(np.int64), columns.astype(np.int64)
+
+
+def blurred(kinds: Integers) -> Integers:
+    """Without the corners that filling in between far cells leaves."""
+    from scipy import ndimage
+
+    present, widths = np.unique(kinds), [spacing(points) / 2 for points in kinds.shape]
+    shares = [ndimage.gaussian_filter(1.0 * (kinds == kind), widths) for kind in present]
+    return np.asarray(present[np.argmax(shares, axis=0)])
 
 
 def _guessed(known: Known, guess: Integers) -> Flags:

@@ -39,7 +39,6 @@ class Cell(NamedTuple):
     levels: float = 0
     first_order: float = 0
     second_order: float = 0
-    error: float = 0
 
 
 def searched(circuit: Circuit) -> Exact:
@@ -51,13 +50,15 @@ def _like(circuit: Circuit, near: Cell) -> Exact:
     if not near.levels or circuit.is_white:
         return searched(circuit)
     has_ghosts = [variance > 0 for variance in generator.ghost_variances(circuit)]
-    orders = int(near.first_order) * has_ghosts[0], int(near.second_order) * has_ghosts[1]
+    # A search ends on an order that only confirms the one before.
+    first, second = (math.ceil(0.75 * order) for order in (near.first_order, near.second_order))
+    orders = first * has_ghosts[0], second * has_ghosts[1]
     attempt = stationary.Attempt(circuit, TOLERANCE, int(near.levels), orders)
     if list(map(bool, orders)) == has_ghosts and attempt.fits and attempt.work < MAX_WORK:
         p = generator.truncated(circuit, attempt.levels, orders)
         edge_mass, lost = stationary.edge(p)
         if lost - 2 * p[p < 0].sum() < TOLERANCE:
-            return stationary.answer_from(p, near.error, edge_mass, orders)
+            return stationary.answer_from(p, TOLERANCE, edge_mass, orders)
     return searched(circuit)
 
 
@@ -80,7 +81,6 @@ def solve_cell(circuit: Circuit, near: Cell, formula: str, least_mass: float) ->
         modes[0].n if len(teeth) == 1 else math.nan,
         len(answer.p),
         *answer.orders,
-        answer.error,
     )
 
 

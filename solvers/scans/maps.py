@@ -111,7 +111,7 @@ def assemble(x: Axis, y: Axis, method: str, values: Floats, margin: Floats) -> R
 def sharpened(formula: RegimeMap, solved: Solved, method: str, is_finished: bool) -> RegimeMap:
     """The formula's map with its distance from exact or, for the exact `method`, the exact map.
 
-    Until that is finished, the formula stays wherever it is right at the nearest solved cell.
+    Until that is finished, the formula stays wherever it is trusted.
     """
     near = borders.nearest(solved.flags)
     modes = solved.layer("modes")[near].astype(np.int64)
@@ -124,7 +124,7 @@ def sharpened(formula: RegimeMap, solved: Solved, method: str, is_finished: bool
     if method != EXACT.name:
         return replace(found, modes=np.where(modes > 0, formula.modes, 0))
     if not is_finished:
-        modes = np.where((formula.modes[near] == modes) & (formula.modes > 0), formula.modes, modes)
+        modes = np.where(formula.valid, formula.modes, borders.blurred(modes))
     return replace(
         found,
         modes=modes,

@@ -177,3 +177,10 @@ def test_every_tab_takes_the_wider_gene(client, hill, tab):
         assert "burst=3," in text(drawn, "python-lines")
     if tab == "equations":
         assert f"(n/\\Omega)^{hill}" in text(drawn, "equations")["props"]["children"]
+
+
+def test_polling_does_not_solve_the_formulas_again(client, monkeypatch):
+    view = {"preset": "fig9", "stopped": "1"}
+    first = finished(client, view)
+    monkeypatch.setattr("ucna_lab.components.widgets.distribution_panel.solve", None)
+    assert call(client, "follow", view) == first

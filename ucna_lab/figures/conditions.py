@@ -5,7 +5,7 @@ import numpy as np
 from ucna_lab.figures.theme import Figure, Theme, lines
 from ucna_lab.solvers.approximations.conditions import MAX_GAMMA, Conditions
 
-_SHARES = np.linspace(0, 1, 260) ** 1.5
+_SHARES = np.linspace(0, 1, 160) ** 1.5
 
 
 def conditions_figure(judged: Conditions, right: float, theme: Theme) -> Figure:

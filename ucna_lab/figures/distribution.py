@@ -11,7 +11,7 @@ from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
 from ucna_lab.simulation.ssa.histogram import Histogram
 from ucna_lab.solvers.approximations.conditions import MAX_GAMMA, Conditions
 from ucna_lab.solvers.approximations.ucna import UCNA
-from ucna_lab.solvers.compiled import Flags, Floats, Integers
+from ucna_lab.solvers.compiled import Flags, Floats, Integers, compiled
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.methods import EXACT, METHODS, label
 from ucna_lab.solvers.solution import Solution
@@ -20,7 +20,7 @@ CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MA
 _PATTERNS = ("x", "/", ".")
 _LOG_DECADES = 5
 _MAX_BARS = 180
-_SHARES = np.linspace(0, 1, 260)
+_POINTS = 200
 
 
 class Extent(NamedTuple):
@@ -55,14 +55,23 @@ def sample_points(curve: Distribution, right: float) -> Integers:
     last = len(curve.p) - 1
     if last < 300:
         return np.arange(last + 1)
-    # Even steps along the line as it is drawn, so that a narrow peak gets its share.
-    steps = np.abs(np.diff(curve.p)) / (np.abs(curve.p).max() + 1e-300) / 2
-    steps[: int(right)] += 1 / right
-    length = np.cumsum(steps + 0.15 / last)
-    chosen = np.zeros(last + 1, dtype=np.bool_)
-    chosen[length.searchsorted(_SHARES * length[-1])] = True
-    chosen[[last, *(mode.n for mode in curve.modes)]] = True
+    chosen = _along_the_line(curve.p, right)
+    chosen[[mode.n for mode in curve.modes]] = True
     return chosen.nonzero()[0]
+
+
+@compiled
+def _along_the_line(p: Floats, right: float) -> Flags:
+    """Even steps along the line as it is drawn, so that a narrow peak gets its share."""
+    last, height = len(p) - 1, 2 * np.abs(p).max() + 1e-300
+    length = np.zeros(last + 1)
+    for n in range(last):
+        step = abs(p[n + 1] - p[n]) / height + (n < right) / right + 0.15 / last
+        length[n + 1] = length[n] + step
+    chosen, spacing = np.ones(last + 1, dtype=np.bool_), length[last] / _POINTS
+    for n in range(1, last):
+        chosen[n] = int(length[n] / spacing) > int(length[n - 1] / spacing)
+    return chosen
 
 
 def curve_trace(

@@ -51,7 +51,7 @@ def _heat(found: RegimeMap, z: Floats, **style: Any) -> Trace:
 def _categories(
     found: RegimeMap, z: Integers, names: Sequence[str], colours: Sequence[str], theme: Theme
 ) -> tuple[list[Trace], list[dict[str, Any]]]:
-    """The cells, a legend entry for each kind, and a label in each region that has room."""
+    """The cells, with a label in each region or, where it has no room, a legend entry."""
     count = len(names)
     scale = [[(i + end) / count, colour] for i, colour in enumerate(colours) for end in (0, 1)]
     style = {"colorscale": scale, "zmin": -0.5, "zmax": count - 0.5, "showscale": False}
@@ -61,7 +61,7 @@ def _categories(
         marker = {"symbol": "square", "size": 14, "color": colours[kind], "line": edge}
         entry = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "marker": marker}
         place = regions.roomiest((z == kind) & (found.modes > 0))
-        traces.append(entry | {"name": names[kind], "showlegend": not (theme.narrow and place)})
+        traces.append(entry | {"name": names[kind], "showlegend": not place})
         if place:
             up, across = (place[0] / (found.y.points - 1), place[1] / (found.x.points - 1))
             label = {"xref": "paper", "yref": "paper", "x": across, "y": up, "showarrow": False}
@@ -122,7 +122,9 @@ def map_figure(
     traces += regions.hatching("Method not trusted", solved & ~found.valid, *grid, "/", theme)
     traces += regions.hatching("Failed", ~solved, *grid, "x", theme)
     if colouring == "regime":
-        border = _outline("Border", regions.rounded_off(found.modes > 1), found, theme.line("soft"))
+        border = _outline(
+            "Border", regions.rounded_off(found.modes > 1), found, theme.line("soft", weight=0.7)
+        )
         traces += [each | {"showlegend": False} for each in border]
     traces += _outline("Saddle-node", found.margin, found, theme.line("ink", weight=0.6))
     if outlines_formula:
@@ -142,7 +144,7 @@ def map_figure(
         annotations=labels,
         meta={"axes": f"{x}{y}"},
     )
-    figure["layout"]["margin"]["t"] = theme.font_size * (4.2 if theme.narrow else 4.8)
+    figure["layout"]["margin"]["t"] = theme.font_size * (5.2 if theme.narrow else 3.4)
     figure["layout"] |= {"hovermode": "closest"}
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["legend"] |= {"font": {"size": theme.font_size * 0.86}}

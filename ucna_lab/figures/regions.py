@@ -1,5 +1,6 @@
 """Outlines on a grid of cells: edges, hatched areas, a zero contour, and where a label fits."""
 
+from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
@@ -8,6 +9,9 @@ import numpy as np
 from ucna_lab.figures.theme import Theme, Trace, compact
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
 from ucna_lab.solvers.scans.axes import VARIABLES, Axis
+
+_Side = tuple[tuple[int, int], tuple[int, int]]
+"""Two neighbouring cells, between which a line may pass."""
 
 
 def along(axis: Axis, places: Floats) -> Floats:
@@ -37,7 +41,9 @@ def axis_layout(axis: Axis, theme: Theme, **others: Any) -> dict[str, Any]:
 
 def runs(flags: Flags) -> Integers:
     """A row for each stretch of true flags: its first index, and the one after its last."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(flags) + 2, dtype=np.bool_)
+    padded[1:-1] = flags
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def hatching(
@@ -63,18 +69,31 @@ def hatching(
 
 
 def zero_contour(values: Floats, x: Axis, y: Axis) -> tuple[Floats, Floats]:
-    """Line segments where `values` change sign, by marching squares, with NaN between them."""
+    """The lines on which `values` change sign, by marching squares, with NaN between them."""
     inside = (values > 0).astype(np.int64)
     count = inside[:-1, :-1] + inside[1:, :-1] + inside[:-1, 1:] + inside[1:, 1:]
-    points: list[tuple[float, float]] = []
+    links: dict[_Side, list[_Side]] = defaultdict(list)
     for row, column in np.argwhere((count > 0) & (count < 4)).tolist():
-        ring = [(row, column), (row, column + 1), (row + 1, column + 1), (row + 1, column)]
-        for a, b in zip(ring, [*ring[1:], ring[0]], strict=True):
-            if inside[a] != inside[b]:
-                t = values[a] / (values[a] - values[b])
-                points.append((a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1])))
-                if len(points) % 3 == 2:  # A gap follows the two ends of each segment.
-                    points.append((np.nan, np.nan))
+        a, b, c, d = (row, column), (row, column + 1), (row + 1, column + 1), (row + 1, column)
+        crossed = [s for s in ((a, b), (b, c), (d, c), (a, d)) if inside[s[0]] != inside[s[1]]]
+        for one, other in zip(crossed[::2], crossed[1::2], strict=True):
+            links[one].append(other)
+            links[other].append(one)
+    points: list[tuple[float, float]] = []
+    for side in sorted(links, key=lambda each: len(links[each])):  # Open lines start at an end.
+        if not links[side]:
+            continue
+        while True:
+            first, second = side
+            t = values[first] / (values[first] - values[second])
+            points.append(
+                (first[0] + t * (second[0] - first[0]), first[1] + t * (second[1] - first[1]))
+            )
+            if not links[side]:
+                break
+            side, before = links[side].pop(), side
+            links[side].remove(before)
+        points.append((np.nan, np.nan))
     rows, columns = np.array(points).reshape(-1, 2).T
     return along(x, columns), along(y, rows)
 

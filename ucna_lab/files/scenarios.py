@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -79,7 +80,13 @@ def scenario_query(scenario: AnyScenario) -> dict[str, str]:
 
 
 def query_string(query: Mapping[str, str]) -> str:
-    return urlencode(query, safe=",:/")
+    return "&".join(map(_encoded, query.items()))
+
+
+@lru_cache(maxsize=1024)
+def _encoded(pair: tuple[str, str]) -> str:
+    """Remembered, since a drag changes one key and repeats the others."""
+    return urlencode([pair], safe=",:/")
 
 
 def scenario_link(scenario: AnyScenario, **options: str) -> str:

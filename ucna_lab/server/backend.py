@@ -31,6 +31,7 @@ class Backend:
         self._solving = threading.Lock()
         self._recent_lock = threading.Lock()
         self._recent: dict[str, float] = {}
+        self._last: Exact | None = None
         self._left_to_runner: deque[str] = deque(maxlen=64)
 
     def note(self, viewer: str) -> None:
@@ -51,7 +52,8 @@ class Backend:
     def exact(self, circuit: Circuit, viewer: str, *, at_rest: bool = True) -> Report[Exact]:
         """From the cache; else at once, if it is cheap and the server quiet; else from the runner.
 
-        Values that a drag passes are neither queued nor stored.
+        Values that a drag passes are neither queued nor stored. Each starts from the truncation of
+        the last, and a quiet server seldom has two drags at once.
         """
         job = ExactJob(circuit)
         report = self.jobs.ask(job, viewer, watch=False)
@@ -60,7 +62,7 @@ class Backend:
         if not report.share and not self.is_busy and self._solving.acquire(blocking=False):
             try:
                 with suppress(UnavailableError):
-                    answer = exact(circuit, max_work=INLINE_WORK)
+                    answer = self._last = exact(circuit, max_work=INLINE_WORK, near=self._last)
                     if at_rest:
                         job.save(self.store, job.finished(answer))
                     return Report(answer, 1.0, done=True)

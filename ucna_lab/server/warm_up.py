@@ -1,5 +1,7 @@
 """Run every kernel once, so that no visitor waits for the compiler."""
 
+from ucna_lab.figures.distribution import distribution_figure
+from ucna_lab.figures.theme import Theme
 from ucna_lab.simulation.ssa import ensemble, gillespie
 from ucna_lab.solvers.exact.passage import switching_times
 from ucna_lab.solvers.exact.residence import residence_times
@@ -12,7 +14,9 @@ from ucna_lab.solvers.solution import solve
 def warm_up_curves() -> None:
     """The kernels that a web worker calls."""
     scenario = named("fig9").scenario
-    solve(scenario, ["ucna", "exact"], exact=exact(scenario.circuit()))
+    distribution_figure(
+        solve(scenario, ["ucna", "exact"], exact=exact(scenario.circuit())), Theme()
+    )
     gillespie.trajectory(network(scenario), 1.0, seed=0)
 
 
