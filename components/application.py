@@ -9,6 +9,7 @@ from werkzeug.exceptions import BadRequest, NotFound
 
 from ucna_lab.components.framework import channels, shell
 from ucna_lab.components.framework.callback_guard import refuse_malformed_callbacks
+from ucna_lab.components.framework.document import document
 from ucna_lab.components.framework.page import Page, RequestContext
 from ucna_lab.components.pages import explore, fit, in_time, lessons, mechanisms, paper, regimes
 from ucna_lab.figures.theme import Theme
@@ -50,7 +51,7 @@ def create_app(settings: Settings) -> Dash:
         title="UCNA Lab",
         update_title="",
         description="What fluctuating reaction rates do to a gene that regulates itself.",
-        index_string=shell.document(prefix),
+        index_string=document(prefix),
         suppress_callback_exceptions=True,
         shared_storage=None,
         enable_mcp=False,

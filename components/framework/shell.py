@@ -1,4 +1,4 @@
-"""What surrounds every page: the document, the header and the place for messages."""
+"""What surrounds every page: the header and the place for messages."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,18 +8,6 @@ from dash import html
 from ucna_lab.components.framework.key_rules import rules_json
 from ucna_lab.components.framework.markup import Native, Node, attrs, link
 from ucna_lab.components.framework.page import Page
-from ucna_lab.solvers.model.circuit import NOISES
-
-_DOCUMENT = """<!DOCTYPE html>
-<html lang="en">
-<head>{%metas%}<title>{%title%}</title>
-<link rel="icon" type="image/svg+xml" href="PREFIXassets/icon.svg">{%css%}
-<style>STYLE</style></head>
-<body>
-<noscript>UCNA Lab needs JavaScript.</noscript>
-{%app_entry%}{%config%}{%scripts%}{%renderer%}
-</body>
-</html>"""
 
 _DOWNLOADS = {
     "report.html": "Report (HTML)",
@@ -32,21 +20,6 @@ _DOWNLOADS = {
     "model.xml": "Model (SBML)",
     "view.py": "This view (Python)",
 }
-
-
-def document(prefix: str) -> str:
-    """The HTML page that Dash fills in."""
-    return _DOCUMENT.replace("STYLE", _noisy_rate_style()).replace("PREFIX", prefix)
-
-
-def _noisy_rate_style() -> str:
-    """Highlights a diagram's noisy rates: for its own kind of noise, or else for the page's."""
-    selectors = ", ".join(
-        f'[data-noise="{noise}"] .scheme:not([data-noise]) .rate-{noise}, '
-        f'.scheme[data-noise="{noise}"] .rate-{noise}'
-        for noise in NOISES
-    )
-    return selectors + " { color: var(--lit); font-weight: 700; --arrow-width: 3; }"
 
 
 def _action(label: str, action: str, **others: Any) -> Node:
