@@ -1,5 +1,10 @@
-"""The exact solver against SciPy's sparse LU, on the presets, as counts grow, and with bursts."""
+"""The exact solver against SciPy's sparse LU, in a drag, as counts grow, and with bursts.
 
+An argument names a checkout of another version, to time the costliest presets beside it.
+"""
+
+import subprocess
+import sys
 import time
 import tracemalloc
 from functools import partial
@@ -9,8 +14,9 @@ import numpy as np
 from benchmarks.measuring import describe_machine, median_seconds, report, side_by_side, timed
 from tests.plain_solve import plain_generator, stationary_state
 from ucna_lab.solvers.exact.generator import ghost_variances, truncated
-from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.exact.stationary import Attempt, exact
 from ucna_lab.solvers.model.presets import PRESETS, named
+from ucna_lab.solvers.model.scenario import RATE_KEYS
 
 ACCURACY = 1e-4
 
@@ -94,6 +100,62 @@ def bursts(circuit):
     )
 
 
+def hindsight(circuit):
+    """The cheapest elimination that meets the accuracy, with counts in steps of 3%."""
+    truth, sizes = exact(circuit, 1e-7), []
+    for order in range(1, truth.orders[0] + 1):
+        counts = truth.quantile(1 - ACCURACY)
+        while counts < len(truth.p) and not is_accurate(eliminate(circuit, counts, order), truth):
+            counts = int(1.03 * counts) + 1
+        if counts < len(truth.p):
+            sizes.append(Attempt(circuit, 0, counts, (order, 0)))
+        if len(sizes) == 2:
+            break
+    best = min(sizes, key=lambda size: size.work)
+    return partial(truncated, circuit, best.levels, best.orders)
+
+
+def drags(scenario):
+    """Each slider from 0.6 to 1.6 times its value, in steps of 4%, timed at every third step."""
+    rows = []
+    for key in (*RATE_KEYS, "D", "tau"):
+        near, seconds = None, np.zeros(3)
+        for step in range(-13, 13):
+            circuit = scenario.replace(**{key: getattr(scenario, key) * 1.04**step}).circuit()
+            dragged = partial(exact, circuit, near=near)
+            if step % 3 == 0:
+                seconds += cpu_seconds(
+                    dragged, partial(exact, circuit), hindsight(circuit), rounds=3
+                )
+            near = dragged()
+        rows.append([key, *(f"{each / seconds[2]:.2f}" for each in seconds[:2])])
+    report(
+        "Fig. 3: a solve over the elimination with hindsight's truncation (target: 2 in a drag)",
+        ["slider", "in a drag", "afresh"],
+        rows,
+    )
+
+
+def preset_seconds(name, checkout):
+    """The median CPU time of a solve, in a process that imports the package from `checkout`."""
+    program = (
+        "import sys, time, timeit, ucna_lab\n"
+        "scenario = ucna_lab.load_scenario(sys.argv[1])\n"
+        "solve = lambda: ucna_lab.solve(scenario, ['exact'])\n"
+        "times = timeit.repeat(solve, timer=time.process_time, number=1, repeat=4)\n"
+        "print(sorted(times[1:])[1])"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", program, name], cwd=checkout))
+
+
+def costliest(other):
+    rows = []
+    for name in ("fig7A", "fig4A-tau10"):
+        ours, theirs = (preset_seconds(name, checkout) for checkout in (".", other))
+        rows.append([name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}"])
+    report("The costliest presets", ["preset", "here", "other version", "ratio"], rows)
+
+
 def main():
     scenario = named("fig3").scenario
     circuit = scenario.circuit()
@@ -144,4 +206,7 @@ def main():
 if __name__ == "__main__":
     describe_machine()
     main()
+    drags(named("fig3").scenario)
     bursts(named("fig3").scenario.circuit())
+    if sys.argv[1:]:
+        costliest(sys.argv[1])

@@ -36,34 +36,38 @@ def random_circuit(noise, random, is_wider):
     return circuit.without_noise() if noise == "none" else circuit
 
 
-def true_error(circuit, answer):
+def true_errors(circuit, answers):
     """Against half as many counts again, at twice the orders or the nearest that fits."""
-    counts = 3 * len(answer.p) // 2
+    counts = 3 * max(len(answer.p) for answer in answers) // 2
+    highest = np.max([answer.orders for answer in answers], axis=0)
     for growth in (2, 1.5):
-        orders = tuple(raised(order, growth) for order in answer.orders)
+        orders = tuple(raised(order, growth) for order in highest)
         if Attempt(circuit, 0, counts, orders).fits:
             p = truncated(circuit, counts, orders)
-            return np.abs(p - np.pad(answer.p, (0, counts - len(answer.p)))).sum() / 2
+            return [np.abs(p - np.pad(a.p, (0, counts - len(a.p)))).sum() / 2 for a in answers]
     raise UnavailableError("No tighter solve fits.")
 
 
 def survey(noise, is_wider, seed, scenarios):
+    """Each scenario is solved afresh, and then from a hint: its own answer, as in a slow drag."""
     random, pairs = np.random.default_rng(seed), []
     for _ in range(scenarios):
         circuit = random_circuit(noise, random, is_wider)
         try:
             answer = exact(circuit, max_work=MAX_WORK)
-            pairs.append((true_error(circuit, answer), answer.error, default_tolerance(circuit)))
+            answers = answer, exact(circuit, near=exact(circuit, near=answer))
+            true, tolerance = true_errors(circuit, answers), default_tolerance(circuit)
+            pairs.append((true, [each.error for each in answers], [tolerance] * 2))
         except UnavailableError:
             continue
-    true, stated, tolerance = np.transpose(pairs)
+    true, stated, tolerance = np.transpose(pairs, (1, 2, 0))
     return [
         "wider" if is_wider else "paper's",
         noise,
         f"{len(pairs)} of {scenarios}",
-        np.count_nonzero(true > stated),
-        f"{(true / stated).max():.2f}",
-        np.count_nonzero(true > tolerance),
+        ", ".join(map(str, np.count_nonzero(true > stated, axis=1))),
+        ", ".join(f"{worst:.2f}" for worst in (true / stated).max(axis=1)),
+        ", ".join(map(str, np.count_nonzero(true > tolerance, axis=1))),
     ]
 
 
@@ -73,7 +77,7 @@ if __name__ == "__main__":
     kinds = [(noise, False) for noise in ("degradation", "production", "binding")]
     kinds += [(noise, True) for noise in NOISES]
     report(
-        "The stated error against the true one",
+        "The stated error against the true one: solved afresh, and in a drag",
         ["gene", "noise on", "compared", "understated", "worst true / stated", "past tolerance"],
         [survey(*kind, seed, scenarios) for seed, kind in enumerate(kinds)],
     )

@@ -17,7 +17,7 @@ from ucna_lab.solvers.model.scenario import MultistageProduction
 @dataclass(frozen=True)
 class ExactJob(Job[Exact]):
     KIND = "exact"
-    VERSION = 2
+    VERSION = 3
 
     circuit: Circuit
 
@@ -60,4 +60,6 @@ class OnePoolJob(Job[Distribution]):
 
 
 def _with_orders(record: Record) -> Record:
-    return record | {"orders": tuple(record["orders"])}
+    """Stored pairs come back as lists."""
+    pairs = record.keys() & {"orders", "last_orders", "last_errors"}
+    return record | {name: tuple(record[name]) for name in pairs}

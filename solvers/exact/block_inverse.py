@@ -23,7 +23,7 @@ _TILE = 16
 _ALL = 2**LANES - 1
 _LANE = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_MATRIX = types.float64[:, ::1]
+_ROW, _MATRIX, _STACK = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
 
 
 def plain_inverse(matrix: Floats) -> Floats:
@@ -92,6 +92,38 @@ def combine(_: Any, matrix: Any, i: Any, j: Any, vectors: Any, factors: Any, kep
         builder.store(total, into, align=8)
 
     return types.void(_MATRIX, types.intp, types.intp, vectors, factors, types.uint8), generate
+
+
+@instruction
+def row_product(_: Any, matrices: Any, index: Any, i: Any, vector: Any) -> Any:
+    """matrices[index, i] · vector, for an even length: eight terms at a time, and then two."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        stack = context.make_array(_STACK)(context, builder, arguments[0])
+        factors = context.make_array(_ROW)(context, builder, arguments[3])
+        whole = factors.nitems.type
+        start, sums = whole(0), []
+        row = cgutils.get_item_pointer(context, builder, _STACK, stack, [*arguments[1:3], start])
+        for lanes in (LANES, 2):
+            kind = ir.VectorType(ir.DoubleType(), lanes)
+            total = cgutils.alloca_once_value(builder, kind(None))
+            end = builder.and_(factors.nitems, whole(-lanes))
+            with cgutils.for_range_slice(builder, start, end, whole(lanes)) as (j, _):
+                left, right = (
+                    builder.load(builder.bitcast(builder.gep(at, [j]), kind.as_pointer()), align=8)
+                    for at in (row, factors.data)
+                )
+                term = builder.fmul(left, right, flags=["contract"])
+                builder.store(builder.fadd(builder.load(total), term, flags=["contract"]), total)
+            sums.append(builder.load(total))
+            start = end
+        wide, pair = sums
+        for lane in range(0, LANES, 2):
+            chosen = ir.VectorType(_LANE, 2)([lane, lane + 1])
+            pair = builder.fadd(pair, builder.shuffle_vector(wide, wide, chosen))
+        return builder.fadd(*(builder.extract_element(pair, _LANE(lane)) for lane in (0, 1)))
+
+    return types.float64(_STACK, types.intp, types.intp, _ROW), generate
 
 
 @inlined

@@ -25,7 +25,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined
-from ucna_lab.solvers.exact.block_inverse import LANES, combine, invert, load, padded_zeros, product
+from ucna_lab.solvers.exact.block_inverse import (
+    LANES,
+    combine,
+    invert,
+    load,
+    padded_zeros,
+    product,
+    row_product,
+)
 
 
 class Move(NamedTuple):
@@ -71,15 +79,20 @@ class Sojourns(NamedTuple):
 
 
 @inlined
-def _multiply(move: Move, level: int, source: Floats, target: Floats) -> None:
-    """target = move · source, for a vector."""
-    size = move.column.shape[1]
-    for g in range(2):
-        for j in range(size):
-            total = 0.0
-            for k in range(3):
-                total += move.weight[g, j, k] * source[g * size + move.column[g, j, k]]
-            target[g * size + j] = move.rate[level, g] * total
+def _multiply(move: Move, level: int, source: Floats, row: int, target: Floats) -> None:
+    """target = move · source[row]."""
+    column, weight, size = move.column, move.weight, np.uint64(move.column.shape[1])
+    for g in range(np.uint64(2)):  # Unsigned, so no index is checked for being negative.
+        rate, own = move.rate[level, g], np.uint64(g) * size
+        if move.is_noisy:
+            for j in range(size):
+                total = 0.0
+                for k in range(3):
+                    total += weight[g, j, k] * source[row, own + np.uint64(column[g, j, k])]
+                target[own + j] = rate * total
+        else:
+            for j in range(size):
+                target[own + j] = rate * source[row, own + j]
 
 
 @inlined
@@ -164,8 +177,8 @@ def _add_killing(
         lost *= chain.onward[level + 1]
         for i in range(2 * size):
             for j in range(2 * size):
-                lost[j] += killing[i] * from_below[level + 1, i, j]
-    _multiply(chain.away, level, lost, killing)
+                lost[0, j] += killing[i] * from_below[level + 1, i, j]
+    _multiply(chain.away, level, lost, 0, killing)
     for own in (0, size):
         killing[own] += shift
         for j in range(size):
@@ -187,27 +200,36 @@ def sojourns(chain: Chain, is_closed: bool, shift: float = 0.0) -> Sojourns:
     if has_bursts:
         from_here = np.empty((1 if is_closed and not shift else levels, width, width))
     result = Sojourns(from_here, from_below)
-    _eliminate(chain, is_closed, has_bursts, float(shift), *result)
+    eliminate(chain, is_closed, has_bursts, float(shift), *result, 0, np.empty((0, 0)))
     return result
 
 
 @compiled
-def _eliminate(
+def eliminate(
     chain: Chain,
     is_closed: bool,
     has_bursts: bool,
     shift: float,
     from_here: Floats,
     from_below: Floats,
+    first: int,
+    above: Floats,
 ) -> None:
-    levels, width = from_below.shape[:2]
+    """Fill in the sojourns of as many levels as `from_below` holds, counted from `first`.
+
+    Short of the chain's far end, `above` is the next level's G, and nothing may be lost or killed.
+    """
+    levels, width = len(chain.onward), from_below.shape[1]
     away, back, switch, decay, onward = chain  # Or each level would count references to them all.
     block, work = padded_zeros(width, width), padded_zeros(width, width)
     arrivals = padded_zeros(width if has_bursts else 0, width)
-    killing, lost = np.zeros(width), np.zeros(width)
-    lost[0] = lost[width // 2] = 1.0
+    killing, lost = np.zeros(width), np.zeros((1, width))
+    lost[0, 0] = lost[0, width // 2] = 1.0
     can_be_lost = shift > 0 or away.rate[-1].any()
-    for level in range(levels - 1, -1, -1):
+    for i in range(len(above)):
+        for j in range(width):
+            block[i, j] = above[i, j]
+    for level in range(first + len(from_below) - 1, first - 1, -1):
         if level < levels - 1:
             _combine_rows(back, level + 1, -1.0, block, work)
         if has_bursts:
@@ -220,10 +242,10 @@ def _eliminate(
             block[0, 0] += away.rate[0, 0] + switch.rate[0, 0]
         invert(block)
         if has_bursts:
-            _follow_arrivals(block, arrivals, work, from_here, level)
+            _follow_arrivals(block, arrivals, work, from_here, level - first)
         for i in range(width):
             for j in range(width):
-                from_below[level, i, j] = block[i, j]
+                from_below[level - first, i, j] = block[i, j]
 
 
 @compiled
@@ -252,39 +274,47 @@ def _follow_arrivals(
 
 def stationary(chain: Chain, times: Sojourns) -> Floats:
     """The stationary state of a closed chain, a row for each level, from its `sojourns`."""
-    state, logs = _scaled_states(chain, times.from_here[0, :, 0].copy(), times.from_below)
+    levels, width = times.from_below.shape[:2]
+    state, logs = np.zeros((levels, width)), np.zeros(levels)
+    state[0] = times.from_here[0, :, 0]
+    climb(chain, times.from_below, 0, state, logs, np.zeros(width))
+    return normalised(state, logs)
+
+
+def normalised(state: Floats, logs: Floats) -> Floats:
+    """The state with a total probability of 1, in place, from what `climb` filled in."""
     with np.errstate(all="ignore"):
-        state *= np.exp(logs - logs.max())[:, None]
-        return np.asarray(state / state[:, :: len(chain.decay)].sum())
+        scale = np.exp(logs - logs.max())
+        state *= (scale / (scale * (state[:, 0] + state[:, state.shape[1] // 2])).sum())[:, None]
+    return state
 
 
 @compiled
-def _scaled_states(chain: Chain, first: Floats, times: Floats) -> tuple[Floats, Floats]:
-    """Each level's state scaled to a largest entry of 1, and the logarithm of its true scale."""
-    levels, width = times.shape[:2]
-    state, logs, flow = np.empty((levels, width)), np.zeros(levels), np.empty(width)
-    away, onward, passing = chain.away, chain.onward, np.zeros(width)
-    for i in range(width):
-        state[0, i] = first[i]
-    for level in range(1, levels):
-        _multiply(away, level - 1, state[level - 1], flow)
+def climb(
+    chain: Chain, times: Floats, first: int, state: Floats, logs: Floats, passing: Floats
+) -> None:
+    """Carry the stationary state up through the levels whose G are `times`, counted from `first`.
+
+    Each level's state is scaled to a largest entry of 1, and `logs` has the logarithm of its true
+    scale. `passing` is the flux of bursts that have not stopped yet.
+    """
+    width = times.shape[1]
+    away, onward, flow = chain.away, chain.onward, np.empty(width)
+    for level in range(max(first, 1), first + len(times)):
+        _multiply(away, level - 1, state, level - 1, flow)
         for i in range(width):
             flow[i] += passing[i]
         largest = 1e-300
-        for i in range(0, width, 2):  # Two sums at once, since each must wait for its last term.
-            upper = lower = 0.0
-            for j in range(width):
-                upper += times[level, i, j] * flow[j]
-                lower += times[level, i + 1, j] * flow[j]
-            state[level, i], state[level, i + 1] = upper, lower
-            largest = max(largest, abs(upper), abs(lower))
         for i in range(width):
-            state[level, i] /= largest
-        carried = onward[level] / largest
+            state[level, i] = row_product(times, level - first, i, flow)
+            largest = max(largest, abs(state[level, i]))
+        scale = 1 / largest
+        for i in range(width):
+            state[level, i] *= scale
+        carried = onward[level] * scale
         for i in range(width):
             passing[i] = carried * flow[i]
         logs[level] = logs[level - 1] + math.log(largest)
-    return state, logs
 
 
 @compiled
@@ -293,37 +323,44 @@ def solve(chain: Chain, times: Sojourns, source: Floats) -> Floats:
 
     For an open chain at σ = 0, that is the time spent in each state after a start from `source`.
     """
-    levels, width = source.shape
-    (from_here, from_below), away, back, onward = times, chain.away, chain.back, chain.onward
-    state, flow, passing = np.zeros((levels, width)), np.zeros(width), np.zeros(width)
-    for level in range(levels - 1, -1, -1):
-        if level < levels - 1:
-            _multiply(back, level + 1, state[level + 1], flow)
-        for j in range(width):
-            flow[j] += source[level, j]
-        _add_product(from_here, flow, state, level)
-    for level in range(1, levels):
-        _multiply(away, level - 1, state[level - 1], flow)
-        for j in range(width):
-            flow[j] += passing[j]
-            passing[j] = onward[level] * flow[j]
-        _add_product(from_below, flow, state, level)
+    state = source.copy()
+    substitute_down(chain, times.from_here, 0, state, False)
+    substitute_up(chain, times.from_below, 0, state, np.zeros(source.shape[1]))
     return state
 
 
-@inlined
-def _add_product(matrices: Floats, vector: Floats, targets: Floats, level: int) -> None:
-    """targets[level] += matrices[level] · vector, for an even width.
+@compiled
+def substitute_down(
+    chain: Chain, times: Floats, first: int, state: Floats, is_balanced: bool
+) -> None:
+    """The first half of `solve`, in place, for the levels whose T are `times`, from `first` on.
 
-    Four sums run at once, since each must wait for its last term.
+    A source with no probability at any level `is_balanced`: no net probability flows down. On a
+    closed chain that must be imposed, or rounding would grow by 1/P(level 0) on the way back up.
     """
-    one, two = np.uint64(1), np.uint64(2)  # Unsigned, so no index is checked for being negative.
-    for row in range(len(vector) // 2):
-        i, a, b, c, d = two * np.uint64(row), 0.0, 0.0, 0.0, 0.0
-        for column in range(len(vector) // 2):
-            j = two * np.uint64(column)
-            x, y = vector[j], vector[j + one]
-            a, b = a + matrices[level, i, j] * x, b + matrices[level, i, j + one] * y
-            c, d = c + matrices[level, i + one, j] * x, d + matrices[level, i + one, j + one] * y
-        targets[level, i] += a + b
-        targets[level, i + one] += c + d
+    levels, width = state.shape
+    back, flow = chain.back, np.zeros(width)
+    for level in range(first + len(times) - 1, first - 1, -1):
+        if level < levels - 1:
+            _multiply(back, level + 1, state, level + 1, flow)
+        for j in range(width):
+            flow[j] += state[level, j]
+        if is_balanced:
+            larger = 0 if abs(flow[0]) > abs(flow[width // 2]) else width // 2
+            flow[larger] = -flow[width // 2 - larger]
+        for i in range(width):
+            state[level, i] = row_product(times, level - first, i, flow)
+
+
+@compiled
+def substitute_up(chain: Chain, times: Floats, first: int, state: Floats, passing: Floats) -> None:
+    """The second half of `solve`, with each level's G. `passing` is as in `climb`."""
+    width = state.shape[1]
+    away, onward, flow = chain.away, chain.onward, np.empty(width)
+    for level in range(max(first, 1), first + len(times)):
+        _multiply(away, level - 1, state, level - 1, flow)
+        for j in range(width):
+            flow[j] += passing[j]
+            passing[j] = onward[level] * flow[j]
+        for i in range(width):
+            state[level, i] += row_product(times, level - first, i, flow)

@@ -15,12 +15,14 @@ from functools import lru_cache
 import numpy as np
 
 from ucna_lab.solvers.compiled import Floats, Integers
-from ucna_lab.solvers.exact.block_tridiagonal import Chain, Move, sojourns, stationary
+from ucna_lab.solvers.exact.block_tridiagonal import Chain, Move
+from ucna_lab.solvers.exact.checkpoints import Factors
 from ucna_lab.solvers.model import scheme
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scheme import GENE_STATES, Reaction
 
 Orders = tuple[int, int]
+Basis = tuple[Integers, Integers]
 
 
 def free_proteins(levels: int, hill: int) -> Floats:
@@ -38,13 +40,17 @@ def ghost_variances(circuit: Circuit) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=256)
-def basis(orders: Orders) -> tuple[Integers, Integers]:
+def basis(orders: Orders) -> Basis:
+    """The products of polynomials that these orders keep."""
+    a, b = orders
+    return basis_of([(i, j) for i in range(a + 1) for j in range(b + 1) if i * b + j * a <= a * b])
+
+
+def basis_of(degrees: list[Orders]) -> Basis:
     """Each basis function's two degrees, and per ghost the index of itself and its two neighbours.
 
     A missing neighbour is given as the function itself.
     """
-    a, b = orders
-    degrees = [(i, j) for i in range(a + 1) for j in range(b + 1) if i * b + j * a <= a * b]
     place = {degree: index for index, degree in enumerate(degrees)}
     neighbours = [
         [
@@ -61,6 +67,11 @@ def build(circuit: Circuit, levels: int, orders: Orders) -> Chain:
 
     Nothing is made at the last level, and a burst that reaches it stops there.
     """
+    return build_on(circuit, levels, basis(orders))
+
+
+def build_on(circuit: Circuit, levels: int, functions: Basis) -> Chain:
+    """Like `build`, on any basis functions of which the first is the constant."""
     free = free_proteins(levels, circuit.hill)
     ghosts = scheme.ghosts(circuit)
     ghost_on = {name: i for i, ghost in enumerate(ghosts) if ghost for name in ghost.multiplies}
@@ -74,7 +85,7 @@ def build(circuit: Circuit, levels: int, orders: Orders) -> Chain:
             rate[:, g] = reaction.propensity({gene: 1, "P": free[:, g]})
             acting.append(ghost_on.get(reaction.name, 0))
             epsilon.append(variances[acting[-1]] if reaction.name in ghost_on else 0.0)
-        return Move(rate, *_multipliers(orders, acting, epsilon, step == 0), any(epsilon))
+        return Move(rate, *_multipliers(functions, acting, epsilon, step == 0), any(epsilon))
 
     by_step: dict[int, list[Reaction]] = {1: [], -1: [], 0: []}
     for reaction in scheme.loop_reactions(circuit):
@@ -83,14 +94,14 @@ def build(circuit: Circuit, levels: int, orders: Orders) -> Chain:
     (burst,) = {reaction.burst for reaction in by_step[1]}
     onward = np.full(levels, burst / (1 + burst))
     away.rate[-1] = onward[-1] = 0
-    return Chain(away, back, switch, basis(orders)[0].sum(axis=1) / (circuit.tau or 1.0), onward)
+    return Chain(away, back, switch, functions[0].sum(axis=1) / (circuit.tau or 1.0), onward)
 
 
 def _multipliers(
-    orders: Orders, acting: list[int], variances: list[float], is_switch: bool
+    functions: Basis, acting: list[int], variances: list[float], is_switch: bool
 ) -> tuple[Integers, Floats]:
     """A `Move`'s columns and weights, from the ghost that acts in each gene state and its ε."""
-    degrees, neighbours = basis(orders)
+    degrees, neighbours = functions
     index = neighbours[acting]
     weight = np.zeros(index.shape)
     weight[..., 0] = 1
@@ -114,5 +125,4 @@ def free_counts(state: Floats, hill: int) -> Floats:
 
 def truncated(circuit: Circuit, levels: int, orders: Orders) -> Floats:
     """The distribution of free protein at one truncation, with no check on its error."""
-    chain = build(circuit, levels, orders)
-    return free_counts(stationary(chain, sojourns(chain, True)), circuit.hill)
+    return free_counts(Factors(build(circuit, levels, orders)).stationary(), circuit.hill)

@@ -3,6 +3,8 @@
 It holds at any switching speed. Two things are truncated, the protein count and the ghosts'
 polynomial order, and both grow until the estimated error is within the tolerance. A scenario that
 would pass the size limit first is refused, so an unconverged answer is never returned.
+
+Each attempt estimates its own error, so an answer is as good however its truncation was found.
 """
 
 import math
@@ -14,7 +16,8 @@ from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.distribution import Distribution, moments
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal as elimination
-from ucna_lab.solvers.exact import generator
+from ucna_lab.solvers.exact import defect, generator
+from ucna_lab.solvers.exact.checkpoints import MAX_HELD_BYTES
 from ucna_lab.solvers.exact.generator import Orders
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.peaks import MIN_MASS, Mode, find_modes
@@ -22,18 +25,21 @@ from ucna_lab.solvers.peaks import MIN_MASS, Mode, find_modes
 MAX_BYTES = 900 * 10**6
 MAX_LEVELS = 400_000
 MAX_ORDER = 200
+MAX_COST = 2e10
+"""The most work in one attempt, which cannot be interrupted."""
 
 _GROWTH = 1.5
+_ERROR_AT_ORDER_0 = 0.5
+"""Where the error's geometric fall is taken to start, in guessing the order needed."""
+_CHEAP = 3e7
+"""The work below which an attempt keeps far more of the tail than the tolerance needs."""
 _STIFF = 1e8
 _BURST_COST = 1.5
 _IMPRECISE = (
     "The rates are too far apart for the exact solver, which loses precision here. "
     "Use the simulation instead."
 )
-_TOO_LARGE = (
-    "This scenario is too large for the exact solver, which may use "
-    f"{MAX_BYTES // 10**6} MB. Use the simulation instead."
-)
+_TOO_LARGE = "This scenario is too large for the exact solver. Use the simulation instead."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,16 +79,22 @@ class Attempt:
     tolerance: float
     levels: int
     orders: Orders
-    previous: Floats | None = None
-    change: float = math.inf
-    """The distance between the last two answers."""
-    is_reduced_step: bool = False
-    """The orders rose by less than usual, to stay within the size limit."""
+    last_orders: Orders = (0, 0)
+    last_errors: tuple[float, float] = (_ERROR_AT_ORDER_0, _ERROR_AT_ORDER_0)
+    """The error that was put down to each ghost at `last_orders`."""
 
     @property
     def fits(self) -> bool:
-        is_bounded = self.levels <= MAX_LEVELS and max(self.orders) <= MAX_ORDER
-        return is_bounded and self.memory <= MAX_BYTES
+        """Whether every level's matrix can be held at once."""
+        return self._is_bounded and self.memory <= MAX_BYTES
+
+    @property
+    def is_affordable(self) -> bool:
+        return self._is_bounded and self.cost <= MAX_COST
+
+    @property
+    def _is_bounded(self) -> bool:
+        return self.levels <= MAX_LEVELS and max(self.orders) <= MAX_ORDER
 
     @property
     def memory(self) -> int:
@@ -95,9 +107,15 @@ class Attempt:
 
     @property
     def work(self) -> float:
-        """The cost of this attempt, in units of roughly a nanosecond on a current core."""
+        """The cost of one elimination, in units of roughly a nanosecond on a current core."""
         per_level = 700 + 8 * self.width**2 + 0.08 * self.width**3
         return self.levels * per_level * (_BURST_COST if self.circuit.burst else 1)
+
+    @property
+    def cost(self) -> float:
+        """The work of `refine`, which eliminates four times the levels that it cannot hold."""
+        held = min(MAX_HELD_BYTES / (self.memory * (2 if self.circuit.burst else 1)), 1)
+        return self.work * (4 - 3 * held)
 
 
 def default_tolerance(circuit: Circuit) -> float:
@@ -111,18 +129,38 @@ def exact(
     max_work: float = math.inf,
     near: Exact | None = None,
 ) -> Exact:
-    """Solve to `tolerance`. Raises `UnavailableError` rather than do more than `max_work`."""
-    outcome: Attempt | Exact = begin(circuit, tolerance)
+    """The stationary distribution of the full master equation.
+
+    Args:
+        circuit: The gene and its noise.
+        tolerance: The largest total variation error, by default 10⁻⁴, or 10⁻³ with two ghosts.
+        max_work: Raises `UnavailableError` rather than do more, in the units of `Attempt.work`.
+        near: The answer for a similar circuit, such as the last one in a drag. It suggests the
+            first truncation to try. The error is estimated afresh, so a bad hint costs only time.
+
+    Returns:
+        The distribution, with its estimated error and its truncation.
+
+    >>> gene = Circuit("degradation", 20, 20, 1, 1, 1, 20, 0.05, 0.05, 1)
+    >>> round(exact(gene._replace(r_u=21), near=exact(gene)).mean)
+    20
+    """
+    outcome: Attempt | Exact = begin(circuit, tolerance, near, max_work)
     while isinstance(outcome, Attempt):
-        max_work -= outcome.work
+        max_work -= outcome.cost
         if max_work < 0:
             raise UnavailableError("The exact solver needs more work here than one request may do.")
         outcome = refine(outcome)
     return outcome
 
 
-def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
-    """The first attempt. Refuses at once what has no room for three, the usual minimum."""
+def begin(
+    circuit: Circuit,
+    tolerance: float | None = None,
+    near: Exact | None = None,
+    max_work: float = math.inf,
+) -> Attempt:
+    """The first attempt: the one `near` suggests, if that is plausible and within `max_work`."""
     if circuit.is_white:
         raise UnavailableError(
             "White noise (τ = 0) has no ghost species, so there is no exact answer. Set τ above 0."
@@ -132,52 +170,138 @@ def begin(circuit: Circuit, tolerance: float | None = None) -> Attempt:
     attempt = Attempt(
         circuit, tolerance or default_tolerance(circuit), _first_levels(circuit), (first, second)
     )
-    check_size(replace(attempt, orders=(raised(raised(first)), raised(raised(second)))))
+    if not attempt.is_affordable:
+        raise UnavailableError(_TOO_LARGE)
+    if near is not None and any(present) and present == [order > 0 for order in near.orders]:
+        hinted = _like(near, attempt)
+        is_similar = near.mean / 2 < _reach(circuit) < 1.5 * len(near.p) or hinted.work < _CHEAP
+        if is_similar and hinted.is_affordable and hinted.cost <= max_work:
+            return hinted
     return attempt
 
 
 def refine(attempt: Attempt) -> Attempt | Exact:
     """Make one attempt, and return the answer or the next attempt."""
-    chain = generator.build(attempt.circuit, attempt.levels, attempt.orders)
-    state = elimination.stationary(chain, elimination.sojourns(chain, True))
-    p = generator.free_counts(state, attempt.circuit.hill)
+    circuit, tolerance = attempt.circuit, attempt.tolerance
+    chain, state, changes = defect.solved(circuit, attempt.levels, attempt.orders)
+    p = generator.free_counts(state, circuit.hill)
     if not np.isfinite(p).all():
         raise UnavailableError(_IMPRECISE)
 
-    edge_mass, lost = edge(p)
-    if attempt.circuit.burst:
-        lost += _missed_binding(chain, state)
-    change = _distance(p, attempt.previous) if any(attempt.orders) else 0.0
-    left = _remaining(change, attempt) - 2 * float(p[p < 0].sum())
-    # Low orders give spurious tails, so add levels only if the cut-off mass rivals their error.
-    if lost > max(attempt.tolerance, min(left, 0.1)) / 5:
-        return check_size(replace(attempt, levels=int(attempt.levels * 1.5)))
+    lost = _cut_off(p) + _missed_binding(chain, state)
+    safety = _safety(circuit)
+    first, second, both = (safety * _size(each) for each in (*changes, changes[0] + changes[1]))
+    left = max(both, first, second, -2 * float(p[p < 0].sum()))
     error = lost + left + 1e-12
-    if error <= attempt.tolerance:
+    is_within = error <= tolerance and lost <= tolerance / 3
+    if is_within or max(first, second) > max(attempt.last_errors):
         round_off = _round_off(attempt, p)
-        if not round_off < attempt.tolerance / 2:
+        if not round_off < max(tolerance / 2, 0 if is_within else left / 10):
             raise UnavailableError(_IMPRECISE)
         error += round_off
-    if error <= attempt.tolerance:
-        return answer_from(p, error, edge_mass, attempt.orders)
-    following = replace(attempt, levels=_levels_needed(p, attempt), previous=p, change=change)
-    whole_step = replace(
-        following, orders=_next_orders(attempt, state, _GROWTH), is_reduced_step=False
+    if is_within and error <= tolerance:
+        return answer_from(p, error, edge(p)[0], attempt.orders)
+    scale = left / max(first, second, 1e-300)
+    return _following(attempt, p, lost, (first * scale, second * scale), error - lost)
+
+
+def _like(near: Exact, attempt: Attempt) -> Attempt:
+    """The truncation that would put `near` just within the tolerance, with room for any peak."""
+    tolerance = attempt.tolerance
+    levels = int(1.06 * max(_tail_start(near.p, tolerance / 20), _reach(attempt.circuit))) + 10
+    error = max(near.error - _cut_off(near.p), 1e-12)
+    scale = math.log(0.65 * tolerance / _ERROR_AT_ORDER_0) / math.log(
+        min(error / _ERROR_AT_ORDER_0, 0.5)
     )
-    if whole_step.fits:
-        return whole_step
-    return check_size(
-        replace(following, orders=_next_orders(attempt, state, 1.2), is_reduced_step=True)
-    )
+    first, second = (max(math.ceil(order * min(scale, 2)), min(order, 3)) for order in near.orders)
+    return replace(attempt, levels=levels, orders=(first, second))
+
+
+def _following(
+    attempt: Attempt, p: Floats, lost: float, errors: tuple[float, float], left: float
+) -> Attempt:
+    """The next attempt, given the errors from the edge, each ghost, and all but the edge."""
+    tolerance = attempt.tolerance
+    # Low orders give spurious tails, so add levels only if the cut-off mass rivals their error.
+    is_short = lost > max(tolerance, min(left, 0.1) / 10) / 5
+    longer = int(attempt.levels * (2 if lost > 3 * tolerance > left else _GROWTH))
+    if is_short and left < 0.7 * tolerance:
+        return _lengthened(attempt, longer)
+    if not any(attempt.orders):
+        raise UnavailableError(_IMPRECISE)
+    target = min(tolerance / 2.5, max(errors) / 2)
+    wanted = [_order_for(target, attempt, ghost, error) for ghost, error in enumerate(errors)]
+    following = replace(attempt, last_orders=attempt.orders, last_errors=errors)
+    for growth in (2.4, 1.7, _GROWTH, 1.3, 1.15)[all(attempt.orders) :]:
+        first, second = (
+            math.ceil(min(new, old * growth))
+            for new, old in zip(wanted, attempt.orders, strict=True)
+        )
+        following = replace(following, orders=(first, second), levels=attempt.levels)
+        negligible = tolerance / (1e4 if following.work < _CHEAP else 50)
+        levels = longer if is_short else _levels_needed(p, attempt, negligible)
+        following = replace(following, levels=levels)
+        if growth > 2 and following.work > 10 * _CHEAP:  # Too costly to overshoot.
+            continue
+        if following.is_affordable:
+            return following
+        if left > 100 * tolerance and growth <= _GROWTH:  # A shorter step would not get there.
+            break
+    raise UnavailableError(_TOO_LARGE)
+
+
+def _order_for(target: float, attempt: Attempt, ghost: int, error: float) -> float:
+    """The order at which a ghost's error meets the target, if it keeps falling geometrically.
+
+    A ghost that hardly matters is lowered, to leave room for the other.
+    """
+    order, before = attempt.orders[ghost], attempt.last_orders[ghost]
+    if error <= target:
+        return min(order, 1 if error < 1e-12 else 2 if error < target / 1e3 else order)
+    fall = math.log(_ERROR_AT_ORDER_0 / error) / order
+    if order > before:
+        fall = max(
+            fall, math.log(max(attempt.last_errors[ghost], error) / error) / (order - before)
+        )
+    return order + math.log(error / target) / max(fall, 1e-3)
+
+
+def _lengthened(attempt: Attempt, levels: int) -> Attempt:
+    """With this many levels, or else with a quarter more."""
+    for each in (levels, int(1.25 * attempt.levels)):
+        if (following := replace(attempt, levels=each)).is_affordable:
+            return following
+    raise UnavailableError(_TOO_LARGE)
+
+
+def _safety(circuit: Circuit) -> float:
+    """The stated error over the defect correction's size, as `benchmarks/exact_error.py` tests it.
+
+    One step of correction sees too little of a slow ghost with few molecules.
+    """
+    variances = generator.ghost_variances(circuit)
+    comb = min(5 * max(variances), 3) * min(circuit.d * circuit.tau / 20, 1)
+    return (3 if all(variances) else 2) * (1 + comb)
+
+
+def _size(change: Floats) -> float:
+    """The total variation of a change in p, which is at most 1."""
+    size = float(np.abs(change).sum()) / 2
+    return size if size < 1 else 1.0
+
+
+def _reach(circuit: Circuit) -> float:
+    """Past both gene states' counts and bursts, so that no peak lies beyond it unseen."""
+    return circuit.ceiling + 9 * math.sqrt(circuit.ceiling) + circuit.burst_reach
 
 
 def _first_levels(circuit: Circuit) -> int:
-    """Past both gene states' counts and bursts, so that no peak lies beyond the edge unseen."""
+    """The `_reach`, and a guess at how far noise carries the tail."""
     top, spread = circuit.ceiling, 0.0
     if circuit.noise in ("degradation", "production", "expression"):
         D = circuit.D_b if circuit.r_b > circuit.r_u else circuit.D_u
         spread = math.sqrt(D * circuit.d / (1 + circuit.tau * circuit.d))
-    return int(top * (1 + min(8 * spread, 12)) + 9 * math.sqrt(top) + circuit.burst_reach + 30)
+    return int(_reach(circuit) + top * min(8 * spread, 12) + 30)
 
 
 def check_size(attempt: Attempt, matrices: int = 1) -> Attempt:
@@ -195,15 +319,25 @@ def edge(p: Floats) -> tuple[float, float]:
     return last, last / (1 - ratio)
 
 
-def _missed_binding(chain: elimination.Chain, state: Floats) -> float:
-    """The mass that is in the wrong gene state, since bursts past the edge would have bound it.
+def _cut_off(p: Floats) -> float:
+    """Like `edge`'s estimate, but it does not take mass piled against the edge for a rising tail.
 
-    Binding grows as n^hill, so a burst's tail does more of it than its mass suggests. Missing a
+    A slow ghost drives counts into the edge, and the pile there is about what would lie beyond.
+    """
+    span = max(len(p) // 20, 3)
+    last, lost = edge(p)
+    return min(lost, 3 * last + edge(p[:-span])[1])
+
+
+def _missed_binding(chain: elimination.Chain, state: Floats) -> float:
+    """The mass that is in the wrong gene state, since counts past the edge would have bound it.
+
+    Binding grows as n^hill, so the tail does more of it than its mass suggests. Missing a
     share δ of all binding moves a slow gene's two masses by δ times their product.
     """
     unbound, bound = np.abs(state[:, :: len(chain.decay)]).T
     binding = chain.switch.rate[:, 0] * unbound
-    return edge(binding / max(binding.sum(), 1e-300))[1] * float(unbound.sum() * bound.sum())
+    return _cut_off(binding / max(binding.sum(), 1e-300)) * float(unbound.sum() * bound.sum())
 
 
 def _round_off(attempt: Attempt, p: Floats) -> float:
@@ -224,64 +358,26 @@ def _round_off(attempt: Attempt, p: Floats) -> float:
     return 3 * float(np.max(distances))
 
 
-def _levels_needed(p: Floats, attempt: Attempt) -> int:
+def _levels_needed(p: Floats, attempt: Attempt, negligible: float) -> int:
     """Drop counts that hold negligible mass, keeping a margin for higher orders.
 
     Up to the gene states' own counts even a tiny peak is kept. Beyond them there is only a tail.
     """
-    beyond, top = np.cumsum(np.abs(p[::-1])), attempt.circuit.ceiling
-    reach = top + 9 * math.sqrt(top) + attempt.circuit.burst_reach
-    peaks = min(int(np.count_nonzero(beyond > 1e-16)), reach)
-    tail = int(np.count_nonzero(beyond > attempt.tolerance / 1e4))
-    return min(len(p), int(1.1 * max(peaks, tail)) + 30)
+    peaks = min(_tail_start(p, 1e-16), _reach(attempt.circuit))
+    return min(len(p), int(1.05 * max(peaks, _tail_start(p, negligible))) + 30)
 
 
-def _distance(p: Floats, previous: Floats | None) -> float:
-    if previous is None:
-        return math.inf
-    size = min(len(p), len(previous))
-    rest = np.abs(p[size:]).sum() + np.abs(previous[size:]).sum()
-    return float(np.abs(p[:size] - previous[:size]).sum() + rest) / 2
+def _tail_start(p: Floats, mass: float) -> int:
+    """The number of counts whose last twentieth would start where only `mass` lies beyond."""
+    return int(np.count_nonzero(np.cumsum(np.abs(p[::-1])) > mass) / 0.95)
 
 
-def _remaining(change: float, attempt: Attempt) -> float:
-    """The error left after this change, if changes keep shrinking as they just did.
-
-    That is a geometric series, doubled for safety. Two ghosts converge less regularly, because
-    their orders do not rise together, so their estimate has a higher floor.
-    """
-    if change < attempt.tolerance / 100 and not all(attempt.orders):
-        return change
-    if math.isinf(attempt.change):
-        return math.inf
-    if attempt.is_reduced_step:  # A reduced step removes only about half of the error.
-        return max(1.5 * change, attempt.change / 10)
-    ratio = change / max(attempt.change, 1e-300)
-    factor = 2 * ratio / (1 - ratio) if ratio < 1 / 3 else min(3 * ratio, 10)
-    if all(attempt.orders):
-        return max(change * max(factor, 0.5), attempt.tolerance / 5)
-    return change * max(factor, 0.1)
+def _distance(p: Floats, other: Floats) -> float:
+    return float(np.abs(p - other).sum()) / 2
 
 
 def raised(order: int, growth: float = _GROWTH) -> int:
     return math.ceil(order * growth)
-
-
-def _next_orders(attempt: Attempt, state: Floats, growth: float) -> Orders:
-    """Raise each ghost's order by how much its highest polynomial still carries."""
-    degrees = generator.basis(attempt.orders)[0]
-    size = len(degrees)
-    carried = np.abs(state[:, :size] + state[:, size:]).sum(axis=0)
-    tops = [
-        float(carried[degrees[:, ghost] == order].sum()) if order else 0.0
-        for ghost, order in enumerate(attempt.orders)
-    ]
-    leading = 0.0 if attempt.circuit.noise == "binding" else 0.2 * max(tops)
-    first, second = (
-        raised(order, growth) if top >= leading else order + (top > attempt.tolerance / 10)
-        for order, top in zip(attempt.orders, tops, strict=True)
-    )
-    return first, second
 
 
 def answer_from(p: Floats, error: float, edge_mass: float, orders: Orders) -> Exact:

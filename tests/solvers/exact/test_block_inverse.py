@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
+from numba import njit
 
-from ucna_lab.solvers.exact.block_inverse import LANES, invert, padded_zeros, plain_inverse, product
+from ucna_lab.solvers.exact.block_inverse import (
+    LANES,
+    invert,
+    padded_zeros,
+    plain_inverse,
+    product,
+    row_product,
+)
 
 # Every remainder by the pivots' 4 rows, the vectors' 8 columns, the tiles' 16 rows and the padding.
 SIZES = [*range(2, 140, 2), 256, 402]
@@ -39,3 +47,11 @@ def test_every_row_is_whole_vectors_on_a_cache_line(size):
     assert len(padded) == size <= padded.shape[1]
     assert padded.shape[1] % LANES == 0
     assert {row.ctypes.data % 64 for row in padded} == {0}
+
+
+def test_a_row_times_a_vector_agrees_with_numpy_at_every_size():
+    kernel = njit(lambda matrices, i, vector: row_product(matrices, 1, i, vector))
+    for size in SIZES:
+        matrices, vector = np.array([block(size).T, block(size)]), np.cos(np.arange(size))
+        found = [kernel(matrices, i, vector) for i in range(size)]
+        np.testing.assert_allclose(found, matrices[1] @ vector, rtol=0, atol=1e-13 * size)

@@ -8,8 +8,9 @@ from scipy import stats
 from tests.plain_solve import plain_generator, plain_solve
 from tests.reference import CASES
 from ucna_lab.solvers.errors import UnavailableError
-from ucna_lab.solvers.exact import generator
+from ucna_lab.solvers.exact import defect, generator
 from ucna_lab.solvers.exact import stationary as solver
+from ucna_lab.solvers.exact.checkpoints import Factors
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.circuit import NOISES, Circuit
 from ucna_lab.solvers.model.presets import named
@@ -152,3 +153,58 @@ def test_a_truncation_that_is_too_short_is_lengthened():
 def test_white_noise_has_no_exact_answer():
     with pytest.raises(UnavailableError, match="no ghost"):
         exact(named("fig3").scenario.replace(tau=0).circuit())
+
+
+def test_a_hint_never_takes_an_answer_beyond_its_stated_error():
+    """A drag, far jumps, other kinds of noise, and a peak that appears beyond the old range."""
+    gene = Circuit("degradation", 5, 60, 300, 300, 1, 28, 0.05, 0.05, 1)
+    path = [gene._replace(D_u=D, D_b=D) for D in (0.05, 0.055, 0.06, 1e-6, 0.15)]
+    path += [gene._replace(omega=1e4), gene._replace(r_b=400, omega=20), gene._replace(r_b=2)]
+    path += [gene._replace(D_u=1e-4, D_b=1e-4), gene._replace(D_u=1, D_b=1, tau=10)]
+    path += [gene._replace(noise=noise) for noise in ("expression", "binding", "production")]
+    path += [gene._replace(noise="production", D_u=0), gene.without_noise(), gene._replace(burst=9)]
+    near = None
+    for circuit in path:
+        near = exact(circuit, near=near)
+        truth = exact(circuit, solver.default_tolerance(circuit) / 100)
+        assert near.distance(truth) <= near.error + truth.error
+        assert near.error <= solver.default_tolerance(circuit)
+        assert (generator.truncated(circuit, len(near.p), near.orders) == near.p).all()
+
+
+def test_a_drag_takes_one_attempt_a_step_and_sheds_orders_it_no_longer_needs():
+    scenario = named("fig3").scenario
+    first = near = exact(scenario.circuit())
+    for step in range(1, 30):
+        near = solver.refine(
+            solver.begin(scenario.replace(r_b=464 * 0.98**step).circuit(), near=near)
+        )
+        assert isinstance(near, solver.Exact)
+    assert near.orders[0] < first.orders[0] - 2
+    assert len(near.p) < 0.7 * len(first.p)
+
+
+@pytest.mark.parametrize("burst", [0, 3])
+@pytest.mark.parametrize("noise", ["degradation", "expression", "production", "binding"])
+def test_the_defect_correction_points_to_the_answer_at_higher_orders(noise, burst):
+    circuit = Circuit(noise, 5, 40, 3, 3, 1, 20, 0.04, 0.04, 0.5, 2, burst)
+    low, high = ((order, order * (noise in ("production", "binding"))) for order in (3, 9))
+    _, state, changes = defect.solved(circuit, 250, low)
+    p, truth = generator.free_counts(state, 2), generator.truncated(circuit, 250, high)
+    # Undoing Gauss-Radau's last entry is no small change, so there the correction overshoots.
+    share = 0.5 if noise == "binding" else 1
+    assert distance(p + share * sum(changes), truth) < distance(p, truth) / 2.5
+
+
+@pytest.mark.parametrize("burst", [0, 3])
+@pytest.mark.parametrize("max_bytes", [0, 40_000])
+def test_checkpoints_change_no_bit_of_the_state_or_of_a_response(max_bytes, burst):
+    circuit = Circuit("degradation", 5, 40, 3, 3, 1, 20, 0.04, 0.04, 0.5, 2, burst)
+    chain, results = generator.build(circuit, 131, (3, 0)), []
+    for limit in (max_bytes, 10**9):
+        factors = Factors(chain, limit, for_solving=True)
+        state = factors.stationary()
+        response = state * np.tile([0, 1, 1, 1], 2)
+        factors.respond(response)
+        results.append((state, response))
+    np.testing.assert_array_equal(*results)
