@@ -44,9 +44,12 @@ ucnaLab.screen = (() => {
   function put(id, name, props) {
     const text = JSON.stringify(props);
     const slot = JSON.stringify(id);
-    if (shown.get(slot) === text || !document.getElementById(name)) return;
+    const element = document.getElementById(name);
+    if (shown.get(slot) === text || !element) return;
     shown.set(slot, text);
-    dash_clientside.set_props(id, JSON.parse(text)); // A copy, because Plotly writes into figures.
+    const copy = JSON.parse(text); // Plotly writes into figures.
+    if (copy.children) copy.children = ucnaLab.glossary.markFor(element, copy.children);
+    dash_clientside.set_props(id, copy);
   }
 
   // A histogram is only ever drawn with its own parameters. The exact line may lag behind a drag.
@@ -54,7 +57,9 @@ ucnaLab.screen = (() => {
     if (!overlay || !(belongs || isMoving)) return figure;
     const under = belongs ? overlay.under : [];
     const over = belongs ? overlay.over : overlay.over.map((t) => ({ ...t, opacity: 0.5 }));
-    return { ...figure, data: [...under, ...figure.data, ...over], also: overlay.extent };
+    // A pinned curve does not lag, and its exact line replaces the formula that stood in for it.
+    const data = figure.data.map((own) => overlay.pins?.find((t) => t.uid === own.uid) ?? own);
+    return { ...figure, data: [...under, ...data, ...over], also: overlay.extent };
   }
 
   // Axes hold still unless the curves leave them or, at rest, have shrunk to a corner of them.

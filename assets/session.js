@@ -74,7 +74,7 @@ ucnaLab.session = (() => {
     document.title = `${reply.title} · UCNA Lab`;
     ucnaLab.screen.reset();
     const mark = `page-${visit}`;
-    const props = { children: reply.layout, id: mark, key: mark };
+    const props = { children: ucnaLab.glossary.mark(reply.layout), id: mark, key: mark };
     const children = { namespace: "dash_html_components", type: "Div", props };
     dash_clientside.set_props("page", { children });
     dash_clientside.set_props("exports", { children: reply.exports ?? [] });

@@ -6,7 +6,10 @@ import pytest
 
 from benchmarks import accuracy
 from tests.server import ROOT
+from ucna_lab.components.framework import glossary
+from ucna_lab.solvers.methods import applicable
 from ucna_lab.solvers.model.parameters import PARAMETERS
+from ucna_lab.solvers.model.presets import named
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -48,3 +51,10 @@ def test_every_parameter_and_setting_is_documented():
     read = re.findall(r"""(?:_text\(|_whole\(|_folder\()["']([A-Z_]+)""", source)
     read += re.findall(r'envvar="UCNA_LAB_([A-Z_]+)', source)
     assert set(read) == set(re.findall("`UCNA_LAB_([A-Z_]+)`", deployment))
+
+
+def test_the_glossary_is_that_of_the_pages_and_covers_every_curve():
+    assert (ROOT / "docs/glossary.md").read_text("utf-8") == glossary.glossary_markdown()
+    assert {name for names in glossary.TOPICS.values() for name in names} <= glossary.TERMS.keys()
+    assert len(glossary.TOPICS["curves"]) == len(applicable(named("fig3").scenario)) + 1
+    assert all(re.compile(term.pattern).groups == 0 for term in glossary.TERMS.values())

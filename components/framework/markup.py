@@ -51,6 +51,15 @@ def link(label: Node, address: str, className: str | None = None, **others: Any)
     return html.A(label, href=href, className=className, **attrs(data_page="", **others))
 
 
+def explainer(topic: str, label: str) -> Node:
+    """A question mark that explains the terms of a topic in `glossary.TOPICS`.
+
+    Terms in ordinary text need none: assets/glossary.js finds them.
+    """
+    described = attrs(data_topic=topic, aria_label=label, aria_expanded="false")
+    return html.Button("?", type="button", className="explainer", **described)
+
+
 def notes(texts: Iterable[str], className: str = "warning") -> list[Node]:
     return [_note(text, className) for text in texts]
 

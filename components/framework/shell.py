@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from ucna_lab.components.framework.glossary import glossary_json
 from ucna_lab.components.framework.key_rules import rules_json
 from ucna_lab.components.framework.markup import Native, Node, attrs, link
 from ucna_lab.components.framework.page import Page
@@ -75,8 +76,9 @@ def shell(pages: Iterable[Page[Any]], prefix: str, stores: list[Node]) -> Node:
                 className="messages",
                 **attrs(aria_label="Messages"),
             ),
+            html.Aside(id="meaning", **attrs(aria_live="polite", aria_label="Glossary")),
             *stores,
         ],
         id="shell",
-        **attrs(data_prefix=prefix, data_rules=rules_json()),
+        **attrs(data_prefix=prefix, data_rules=rules_json(), data_glossary=glossary_json()),
     )

@@ -2,7 +2,7 @@
 
 from dash import html
 
-from ucna_lab.components.framework.markup import Node
+from ucna_lab.components.framework.markup import Node, attrs, link
 from ucna_lab.components.framework.page import Frame, Page, RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
@@ -26,9 +26,20 @@ def read(view: View, context: RequestContext) -> Detailed:
     )
 
 
+def _welcome() -> Node:
+    """assets/welcome.js hides it for good once it is dismissed or followed."""
+    text = [
+        "Identical cells hold different amounts of a protein. The plot shows how many cells hold "
+        "each amount, and the sliders change the gene that makes it. ",
+        link("Start the first lesson", "lessons?lesson=1-feedback", data_welcome=""),
+    ]
+    close = html.Button("×", type="button", **attrs(aria_label="Dismiss", data_welcome=""))
+    return html.Div([html.P(text), close], className="welcome")
+
+
 def layout(state: Detailed, context: RequestContext) -> Node:
-    inputs = controls.feedback_controls(diagrams.feedback_loop())
-    return details.layout(state, "Explore", inputs, equations=html.Div(id="equations"))
+    inputs = controls.feedback_controls(controls.tips(), diagrams.feedback_loop())
+    return details.layout(state, "Explore", inputs, _welcome(), equations=html.Div(id="equations"))
 
 
 def draw(state: Detailed, context: RequestContext) -> Frame:

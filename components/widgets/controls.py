@@ -12,10 +12,10 @@ from typing import Any
 from dash import html
 
 from ucna_lab.components.framework.key_rules import NOISE_PARAMETERS
-from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
+from ucna_lab.components.framework.markup import Native, Node, attrs, explainer, link, prose
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
-from ucna_lab.solvers.model.presets import FIGURES, PRESETS
+from ucna_lab.solvers.model.presets import FIGURES, NAMED
 from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, NOISE_KEYS, RATE_KEYS
 
 NOISE_LABELS: dict[str, str] = {
@@ -123,22 +123,31 @@ def setter(label: Node, query: str, **others: Any) -> Node:
 
 
 def preset_picker(model: str, clears: str | None = None) -> Node:
+    titles = {0: "Examples"} | {number: f"The paper: {text}" for number, text in FIGURES.items()}
     groups = [
         Native("optgroup", options, label=title)
-        for figure, title in FIGURES.items()
+        for figure, title in titles.items()
         if (
             options := [
                 Native("option", preset.label, value=preset.name)
-                for preset in PRESETS.values()
+                for preset in NAMED.values()
                 if preset.figure == figure and preset.scenario.model == model
             ]
         )
     ]
     own = Native("option", "Your own values", value="", disabled=True)
-    return labelled(
-        "Preset",
-        Native("select", [own, *groups], id="preset", data_key="preset", data_clears=clears),
-    )
+    picker = Native("select", [own, *groups], id="preset", data_key="preset", data_clears=clears)
+    return html.Label([html.Span("Example"), picker], className="field preset")
+
+
+def tips() -> Node:
+    """What to try with the example that is chosen."""
+    lines = [
+        html.P([html.Strong("Try: "), *prose(preset.tip)], **attrs(data_when=f"preset={name}"))
+        for name, preset in NAMED.items()
+        if preset.tip
+    ]
+    return html.Div(lines, className="tip")
 
 
 def sliders(keys: Iterable[str]) -> list[Node]:
@@ -147,7 +156,11 @@ def sliders(keys: Iterable[str]) -> list[Node]:
 
 def noise_picker() -> Node:
     picker = segments("noise", "Noise on", NOISE_LABELS, "two-rows")
-    return html.Div(picker, **attrs(data_slider="noise"))
+    return html.Div(
+        [picker, explainer("noises", "What is noise?")],
+        className="noise",
+        **attrs(data_slider="noise"),
+    )
 
 
 def shown_when(key: str) -> str | None:
@@ -165,7 +178,11 @@ def _used_when(key: str) -> str | None:
 
 def feedback_sliders() -> list[Node]:
     """Sliders of the simple loop. Where there are two strengths, they replace D."""
-    return [slider(PARAMETERS[key], _used_when(key)) for key in (*NOISE_PARAMETERS, *RATE_KEYS)]
+    noise, rates = (
+        [slider(PARAMETERS[key], _used_when(key)) for key in keys]
+        for keys in (NOISE_PARAMETERS, RATE_KEYS)
+    )
+    return [html.Div(noise, className="noise-sliders"), *rates]
 
 
 def gene_sliders() -> Node:

@@ -49,8 +49,10 @@ def read(view: View, state: Panel, tabs: tuple[str, ...]) -> Detailed:
     )
 
 
-def layout(state: Detailed, title: str, inputs: Sequence[Node], **own_panels: Node) -> Node:
-    """`own_panels` are the tabs that only this page has."""
+def layout(
+    state: Detailed, title: str, inputs: Sequence[Node], *first: Node, **own_panels: Node
+) -> Node:
+    """`first` goes above the plot. `own_panels` are the tabs that only this page has."""
     panels = own_panels | {
         "conditions": _conditions_panel(),
         "numbers": _numbers_panel(),
@@ -64,7 +66,7 @@ def layout(state: Detailed, title: str, inputs: Sequence[Node], **own_panels: No
     }
     card = distribution_panel.plot_card(state.panel.scenario, can_shade="conditions" in state.tabs)
     tabs = _tabs({name: panels[name] for name in state.tabs})
-    return controls.workbench(title, inputs, [distribution_panel.summary(), *card], tabs)
+    return controls.workbench(title, inputs, [*first, distribution_panel.summary(), *card], tabs)
 
 
 def draw(state: Detailed, context: RequestContext) -> Frame:

@@ -12,7 +12,7 @@ from ucna_lab.components.framework.key_rules import LOCKS
 from ucna_lab.components.framework.markup import Node, attrs, notes
 from ucna_lab.components.framework.page import Frame, RequestContext
 from ucna_lab.components.framework.view import View
-from ucna_lab.components.widgets import controls, legends, verdict
+from ucna_lab.components.widgets import controls, legends, pins, verdict
 from ucna_lab.components.widgets.plot import plot
 from ucna_lab.figures.distribution import (
     Extent,
@@ -44,8 +44,8 @@ PLOT = "distribution"
 
 _KEY = "▲ stable and △ unstable fixed points. † Not in the paper."
 _SHADING = (
-    " Ribbons show where each of the UCNA's three conditions fails. A grey one is within our "
-    "limits: condition 2, for one, always fails at a peak. A coloured one is violated."
+    " The ribbons show where each of the UCNA's three conditions fails. Grey is within our limits, "
+    "since condition 2 always fails at a peak. Colour is a violation."
 )
 
 
@@ -60,6 +60,7 @@ class Panel:
     stopped: bool = False
     simulates: bool = True
     log_n: bool = False
+    pinned: tuple[pins.Pin, ...] = ()
 
     @property
     def key(self) -> str:
@@ -115,6 +116,7 @@ def read_panel(view: View, scenario: AnyScenario, defaults: Sequence[Method]) ->
         view.whole("effort", 0, 0, MAX_EFFORT),
         view.flag("stopped"),
         log_n=view.flag("log_n"),
+        pinned=pins.read(view),
     )
 
 
@@ -138,12 +140,13 @@ def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
         html.Span("Simulation: waiting…", id="simulation-status", className="follows"),
         html.Progress(id="simulation-progress", max=1, value="0", **attrs(aria_label="Simulation")),
         controls.setter("Stop", "stopped=1", id="simulation-button"),
-        html.Div(options, className="options"),
+        html.Div([*options, pins.button()], className="options"),
     ]
     return [
         legends.switches(scenario),
         html.Div(plot(PLOT, verdict.description(None), "main-plot"), className="pinned"),
         html.Div(status, className="status"),
+        html.Ul(id="pins", className="pins"),
         html.Ul(id="steps-note", className="notes follows"),
         html.Ul(id="warnings", className="notes"),
     ]
@@ -160,25 +163,35 @@ def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
     solution = solve(panel.scenario, [*shown, *usual], tail=_tail(panel))
     leading = solution.curves.get(verdict.leading_method(solution), solution.curves.get(UCNA.name))
     drawn = replace(solution, curves={m: c for m, c in solution.curves.items() if m in shown})
+    pinned = pins.curves(panel.pinned, context)
     figure = distribution_figure(
         drawn,
         context.theme,
         log=panel.log,
         log_n=panel.log_n,
         shade=panel.shade,
-        others=[leading] if leading else [],
+        others=[*filter(None, [leading]), *(each.curve for each in pinned)],
     )
+    figure["data"][:0] = _pin_traces(panel, pinned, context.theme)
     frame = Frame(panel.key, {PLOT: figure})
+    pins.show(frame, pinned, panel.scenario, context.theme)
     missing = [f"No {METHODS[m].label} curve. {why}" for m, why in solution.unavailable.items()]
     preset = presets.matching(panel.scenario)
     remarks = [_KEY + _SHADING if figure["layout"]["yaxis2"]["visible"] else _KEY]
-    remarks += [f"This preset: {preset.chosen}"] if preset and preset.chosen else []
+    remarks += [f"This example: {preset.chosen}"] if preset and preset.chosen else []
     warnings = [text for text in solution.warnings if text != EXTENSION_REMARK]
     remarks = [*solution.warnings[len(warnings) :], *remarks]
     _say(frame, verdict.expected(solution))
     frame.fill(warnings=notes([*warnings, *missing]) + notes([" ".join(remarks)], "remark"))
     frame.updates[PLOT] = {"aria-label": verdict.description(leading)}
     return frame, solution
+
+
+def _pin_traces(panel: Panel, pinned: Sequence[pins.Pinned], theme: Theme) -> list[Trace]:
+    return [
+        pins.trace(each, panel.scenario, each.curve.quantile(0.999) + 1, theme, panel.log_n)
+        for each in pinned
+    ]
 
 
 def _say(frame: Frame, said: verdict.Verdict, *more: str) -> None:
@@ -254,6 +267,12 @@ def follow(panel: Panel, context: RequestContext) -> tuple[Frame, Results]:
     bars = [histogram_trace(histogram, reach[0], theme, panel.log_n)] if histogram else []
     overlay = {"under": bars, "over": judged.exact_traces, "extent": reach or None}
     frame = Frame(panel.key, overlays={PLOT: overlay})
+    if panel.pinned and context.at_rest:
+        if pins.is_awaited(panel.pinned, context):
+            frame.keep_polling()
+        pinned = pins.curves(panel.pinned, context)
+        frame.overlays[PLOT]["pins"] = _pin_traces(panel, pinned, theme)
+        pins.show(frame, pinned, panel.scenario, theme)
     if judged.description:
         _say(frame, judged.said, results.exact.problem)
         frame.updates[PLOT] = {"aria-label": judged.description}
@@ -305,4 +324,5 @@ def curves_csv(panel: Panel, context: RequestContext) -> bytes:
     """The curves that are shown, at every count, with what the cache holds of the simulation."""
     results = gather(panel, context, 1e-7, watch=False)
     curves = {m: c for m, c in results.solution.curves.items() if m in panel.methods}
+    curves |= {f"{pin.key}_{method}": c for pin, method, c in pins.curves(panel.pinned, context)}
     return formats.curves_csv(curves, results.solution, results.simulation.result)

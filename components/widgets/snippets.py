@@ -8,6 +8,10 @@ from ucna_lab.solvers.numerals import exactly
 
 def opening(scenario: AnyScenario) -> list[str]:
     """Lines that import the package and build the scenario."""
+    return ["import ucna_lab", "", *_building("scenario", scenario)]
+
+
+def _building(name: str, scenario: AnyScenario) -> list[str]:
     values = {
         key: value for key, value in scenario.to_dict().items() if key not in ("version", "model")
     }
@@ -15,13 +19,7 @@ def opening(scenario: AnyScenario) -> list[str]:
         f"    {key}={exactly(value) if isinstance(value, float) else repr(value)},"
         for key, value in values.items()
     ]
-    return [
-        "import ucna_lab",
-        "",
-        f"scenario = ucna_lab.{type(scenario).__name__}(",
-        *arguments,
-        ")",
-    ]
+    return [f"{name} = ucna_lab.{type(scenario).__name__}(", *arguments, ")"]
 
 
 def script(lines: list[str]) -> str:
@@ -36,6 +34,8 @@ def for_panel(panel: Panel) -> str:
             "for name, curve in solution.curves.items():  # curve.p[n] is P(n)",
             "    print(name, curve.mean, curve.variance, curve.modes)",
         ]
+    for key, scenario in panel.pinned:
+        lines += [*_building(key, scenario), f"{key}_curves = ucna_lab.solve({key}).curves"]
     if not panel.scenario.circuit().is_white:
         error = SimulationJob.with_effort(panel.scenario, panel.seed, panel.effort).error
         lines += [

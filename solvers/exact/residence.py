@@ -16,7 +16,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ucna_lab.solvers.compiled import Flags
 from ucna_lab.solvers.errors import UnavailableError
@@ -138,6 +137,8 @@ def _settled(signals: Iterator[Signal], read: Callable[[Signal], float]) -> Sign
 
 def _time_at(correlation: Signal, level: float, near: float) -> float:
     """When C last falls through `level`, but within a factor of 1e8 of `near`."""
+    from scipy.optimize import brentq  # Only here, to keep it out of the web workers.
+
     times = near * np.logspace(-8, 8, 65)
     over = np.flatnonzero(correlation.at(times) > level)
     if not len(over):

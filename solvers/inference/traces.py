@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, stats
+from scipy.special import stdtrit
 
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError
@@ -237,7 +237,7 @@ def _errors(
     on_mean = cv * series.totals(series.value) / len(series.value)
     influence[:LOG_TAU] -= 2 * np.outer(point[: min(len(free), LOG_TAU)], on_mean)
     inflation = np.maximum(series.cells * influence.var(axis=1, ddof=1) / np.diag(gaussian), 1)
-    quantile = stats.t.isf(0.025, series.cells - 1)
+    quantile = stdtrit(series.cells - 1, 0.975)
     return quantile * np.sqrt(inflation * np.diag(gaussian)), inflation * quantile**2 / 2
 
 
@@ -262,7 +262,9 @@ def _profile(
         for doublings in range(12):
             outside = np.clip(value + direction * step * 2**doublings, *bounds[:, index])
             if excess(outside) > 0:
-                return float(optimize.brentq(excess, inside, outside, xtol=0.01 * step))
+                from scipy.optimize import brentq  # Only here, to keep it out of the web workers.
+
+                return float(brentq(excess, inside, outside, xtol=0.01 * step))
             if (inside := outside) == limit:
                 break
         return 0.0 if index == STRENGTH and direction < 0 else None

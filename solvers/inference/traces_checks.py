@@ -6,7 +6,7 @@ Every standard error comes from the scatter between cells, so none assumes Gauss
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.inference.traces_likelihood import covariance, innovations
@@ -45,7 +45,7 @@ def _ratio(above: Floats, below: Floats) -> tuple[float, float]:
 
 def _threshold(cells: int, tests: int) -> float:
     """How many standard errors the largest of several one-sided tests must reach."""
-    return float(stats.t.isf(FALSE_ALARMS / tests, cells - 1))
+    return float(-stdtrit(cells - 1, FALSE_ALARMS / tests))
 
 
 def without_drift(series: Series) -> tuple[Series, float | None]:

@@ -15,7 +15,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
 from scipy.special import exprel
 
 from ucna_lab.solvers.compiled import Floats, compiled
@@ -139,6 +138,8 @@ def maximise(series: Series, start: Floats, free: Sequence[int], bounds: Floats)
         room = np.clip(bounds - best.point, -reach, reach)[:, chosen] * scale
         target = np.linalg.solve(root, gradients.sum(axis=1) / scale)
         step = np.zeros(6)
+        from scipy.optimize import lsq_linear  # Only here, to keep it out of the web workers.
+
         step[chosen] = lsq_linear(root.T, target, tuple(room), method="bvls").x / scale
         for halvings in range(10):
             point = np.clip(best.point + step / 2**halvings, *bounds)

@@ -1,4 +1,4 @@
-"""Every parameter set of the paper's figures. `chosen` says which values the text does not give."""
+"""The scenarios that have names: those of the paper's figures, and our examples."""
 
 import difflib
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import Any
 
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model.circuit import Noise
+from ucna_lab.solvers.model.examples import EXAMPLES
 from ucna_lab.solvers.model.scenario import (
     AnyScenario,
     MultistageDegradation,
@@ -17,11 +18,14 @@ from ucna_lab.solvers.model.scenario import (
 
 @dataclass(frozen=True)
 class Preset:
+    """`figure` is 0 for an example. `chosen` says which values the paper's text does not give."""
+
     name: str
     figure: int
     label: str
     scenario: AnyScenario
     chosen: str = ""
+    tip: str = ""
 
 
 FIGURES = {
@@ -45,7 +49,10 @@ def _loop(r_u: float, r_b: float, omega: float, noise: Noise, **others: Any) -> 
 def _degradation_figures() -> Iterator[Preset]:
     for D in (0.004, 0.04, 0.1, 0.5):
         scenario = _loop(24, 464, 200, "degradation", D=D, tau=1)
-        yield Preset(f"fig3-D{D}", 3, f"Fig. 3, D = {D}", scenario, "D is our choice.")
+        label, tip = f"Fig. 3, D = {D}", ""
+        if D == 0.1:  # The first screen.
+            label, tip = "Dim and bright cells (Fig. 3)", "Lower D to 0.01, and the dim cells go."
+        yield Preset(f"fig3-D{D}", 3, label, scenario, "D is our choice.", tip)
     chosen = (
         "τ is our choice, and D/τ = 0.083 follows from the text's Δd₀. Ω = 200 gives the stated "
         "fixed point; the caption prints 100."
@@ -115,6 +122,11 @@ def _all() -> Iterator[Preset]:
 
 
 PRESETS = {preset.name: preset for preset in _all()}
+"""The paper's."""
+NAMED = {
+    name: Preset(name, 0, label, scenario, "Its values are ours, not the paper's.", tip)
+    for name, label, tip, scenario in EXAMPLES
+} | PRESETS
 
 DEFAULTS = {
     "feedback": "fig3-D0.1",
@@ -139,16 +151,16 @@ _SHORT_NAMES = {
     "fig10B": "fig10B-i",
 }
 _BY_LOWER_CASE = {
-    name.lower(): PRESETS[_SHORT_NAMES.get(name, name)] for name in (*PRESETS, *_SHORT_NAMES)
+    name.lower(): NAMED[_SHORT_NAMES.get(name, name)] for name in (*NAMED, *_SHORT_NAMES)
 }
-_BY_CONTENT = {repr(preset.scenario.to_dict()): preset for preset in PRESETS.values()}
+_BY_CONTENT = {repr(preset.scenario.to_dict()): preset for preset in NAMED.values()}
 
 
 def named(name: str) -> Preset:
     """The preset of this name, in any case. A figure's name alone gives its main panel."""
     wanted = name.strip().lower()
     if wanted not in _BY_LOWER_CASE:
-        close = difflib.get_close_matches(name[:40], PRESETS, n=1)
+        close = difflib.get_close_matches(name[:40], NAMED, n=1)
         hint = f"Did you mean {close[0]}?" if close else "`ucna-lab presets` lists them."
         raise InputError(f"There is no preset {quoted(name)}. {hint}", "preset")
     return _BY_LOWER_CASE[wanted]

@@ -184,3 +184,13 @@ def test_polling_does_not_solve_the_formulas_again(client, monkeypatch):
     first = finished(client, view)
     monkeypatch.setattr("ucna_lab.components.widgets.distribution_panel.solve", None)
     assert call(client, "follow", view) == first
+
+
+@pytest.mark.parametrize("page", ["", "mechanisms"])
+def test_any_scenario_can_be_pinned_and_a_bad_pin_names_its_key(client, page):
+    view = {} if page else {"tau": "0"}  # White noise has no exact curve, so a formula stands in.
+    pin = dict(parse_qsl(call(client, "draw", view, page)["updates"]["pin"]["data-query"]))
+    reply = call(client, "draw", view | pin | {"d": "2"}, page)
+    assert go.Figure(reply["figures"]["distribution"]).data[0].name == "Pinned: d = 1"
+    assert reply["updates"]["pin"]["data-query"].startswith("pin2=")
+    assert call(client, "draw", {"pin1": "r_u:lots"}, page)["field"] == "pin1"

@@ -40,7 +40,7 @@ COMMANDS = {
     ),
     "traces": Listed("cli.traces:traces", "Find the noise's memory from time-lapse traces."),
     "export": Listed("cli.scenarios:export", "Write a scenario as JSON, or for other simulators."),
-    "presets": Listed("cli.scenarios:presets", "List the paper's parameter sets."),
+    "presets": Listed("cli.scenarios:presets", "List the examples and the paper's parameter sets."),
     # These two need the pages, which stand above this package, so they live beside them.
     "check-lessons": Listed(
         "components.lessons.checking:check_lessons", "Check a lesson, or a folder of them."

@@ -22,5 +22,5 @@ def export(scenario: str, sbml: bool, changes: Sequence[str]) -> None:
 
 @click.command()
 def presets() -> None:
-    """List the paper's parameter sets."""
+    """List the examples and the paper's parameter sets."""
     click.echo(tables.presets_table())

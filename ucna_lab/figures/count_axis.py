@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ucna_lab.figures.theme import Theme
 from ucna_lab.solvers.compiled import Floats, Integers
 
+_TITLE = "proteins in a cell, n"
 _LEFT, _ZERO = 0.3, 0.39
 """Where a logarithmic axis starts, and where it draws n = 0."""
 
@@ -34,10 +35,10 @@ def bar_edges(counts: int, right: float, bars: int, log_n: bool) -> Integers:
 
 def layout(right: float, theme: Theme, log_n: bool, **others: Any) -> dict[str, Any]:
     if not log_n:
-        return theme.axis("protein count n", type="linear", range=[0, right], **others)
+        return theme.axis(_TITLE, type="linear", range=[0, right], **others)
     ticks = [0] + [k * 10**power for power in range(7) for k in ((1,) if theme.narrow else (1, 3))]
     return theme.axis(
-        "protein count n",
+        _TITLE,
         type="log",
         range=[math.log10(_LEFT), math.log10(right)],
         tickvals=places(ticks, log_n).tolist(),

@@ -9,14 +9,14 @@ import numpy as np
 from ucna_lab.figures import count_axis, regions
 from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
 from ucna_lab.simulation.ssa.histogram import Histogram
-from ucna_lab.solvers.approximations.conditions import MAX_GAMMA, Conditions
+from ucna_lab.solvers.approximations.conditions import Conditions
 from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Flags, Floats, Integers, compiled
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.methods import EXACT, METHODS, label
 from ucna_lab.solvers.solution import Solution
 
-CONDITION_LABELS = ("<b>1</b> C ≤ 0", "<b>2</b> κ ≥ C", f"<b>3</b> γ > {MAX_GAMMA}")
+CONDITION_LABELS = ("condition 1", "condition 2", "condition 3")
 _PATTERNS = ("x", "/", ".")
 _LOG_DECADES = 5
 _MAX_BARS = 180
@@ -50,13 +50,15 @@ def extent(curves: Iterable[Distribution], ceiling: float, log: bool) -> Extent:
     return Extent(right, 1.08 * top, 1.08 * max(bottom, -top))
 
 
-def sample_points(curve: Distribution, right: float) -> Integers:
+def sample_points(curve: Distribution, right: float, log_n: bool = False) -> Integers:
     """Enough counts to draw a smooth line: evenly spread, and crowded where the curve turns."""
     last = len(curve.p) - 1
     if last < 300:
         return np.arange(last + 1)
     chosen = _along_the_line(curve.p, right)
     chosen[[mode.n for mode in curve.modes]] = True
+    if log_n:
+        chosen[count_axis.bar_edges(last, right, _MAX_BARS, log_n)] = True
     return chosen.nonzero()[0]
 
 
@@ -78,9 +80,7 @@ def curve_trace(
     solution: Solution, name: str, right: float, theme: Theme, log_n: bool = False
 ) -> Trace:
     curve, faint = solution.curves[name], is_faint(name, solution)
-    n = sample_points(curve, right)
-    if log_n:
-        n = np.union1d(n, count_axis.bar_edges(len(curve.p) - 1, right, _MAX_BARS, log_n))
+    n = sample_points(curve, right, log_n)
     line = theme.line(name, METHODS[name].dash, 0.7 if faint else 1.0)
     title = label(name, solution.scenario)
     trace = lines(title, count_axis.places(n, log_n), curve.p[n], line, uid=name)
@@ -230,7 +230,7 @@ def distribution_figure(
         left=6.2,
         xaxis=count_axis.layout(reach.right, theme, log_n, anchor="free", position=0),
         yaxis=theme.axis(
-            "P(n)",
+            "P(n)" if theme.small or theme.narrow else "share of cells, P(n)",
             type="log" if log else "linear",
             range=y_range,
             domain=[floor, 1],

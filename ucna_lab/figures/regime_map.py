@@ -144,7 +144,7 @@ def map_figure(
         annotations=labels,
         meta={"axes": f"{x}{y}"},
     )
-    figure["layout"]["margin"]["t"] = theme.font_size * (5.2 if theme.narrow else 3.4)
+    figure["layout"]["margin"]["t"] = theme.font_size * (4.4 if theme.narrow else 3.4)
     figure["layout"] |= {"hovermode": "closest"}
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["legend"] |= {"font": {"size": theme.font_size * 0.86}}

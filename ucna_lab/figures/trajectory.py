@@ -22,7 +22,7 @@ def trajectory_figure(path: Trajectory, rates: Mapping[str, Floats], theme: Them
     return theme.keyed_figure(
         traces,
         xaxis=theme.axis("time (s)", anchor="y3" if rates else "y2", range=[0, float(t[-1])]),
-        yaxis=theme.axis("n", domain=[floor + 0.2, 1], rangemode="tozero"),
+        yaxis=theme.axis("count n", domain=[floor + 0.2, 1], rangemode="tozero"),
         yaxis2=theme.axis(
             domain=[floor + 0.02, floor + 0.14],
             range=[-0.15, 1.15],
@@ -30,5 +30,5 @@ def trajectory_figure(path: Trajectory, rates: Mapping[str, Floats], theme: Them
             ticktext=["unbound", "bound"],
             fixedrange=True,
         ),
-        yaxis3=theme.axis("rate / mean", domain=[0, 0.26], visible=bool(rates), nticks=4),
+        yaxis3=theme.axis("rate", domain=[0, 0.26], visible=bool(rates), nticks=4),
     )

@@ -12,7 +12,7 @@ from ucna_lab.api.simulation import Simulation
 from ucna_lab.figures.findings import Findings
 from ucna_lab.files.scenarios import scenario_query
 from ucna_lab.solvers.distribution import Distribution
-from ucna_lab.solvers.model.presets import PRESETS
+from ucna_lab.solvers.model.presets import NAMED
 from ucna_lab.solvers.model.scenario import AnyScenario
 from ucna_lab.solvers.numerals import exactly, percent, rounded
 from ucna_lab.solvers.scans.maps import RegimeMap
@@ -123,4 +123,4 @@ def findings_text(findings: Findings) -> str:
 
 
 def presets_table() -> str:
-    return table(["name", "figure"], ([name, preset.label] for name, preset in PRESETS.items()))
+    return table(["name", "shows"], ([name, preset.label] for name, preset in NAMED.items()))

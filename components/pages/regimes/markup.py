@@ -2,7 +2,7 @@
 
 from dash import html
 
-from ucna_lab.components.framework.markup import Node, attrs, link
+from ucna_lab.components.framework.markup import Node, attrs, explainer, link
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.pages.regimes import conclusion
 from ucna_lab.components.pages.regimes.state import KINDS, Regimes
@@ -34,6 +34,7 @@ def _options() -> Node:
             controls.labelled("Least peak, %", controls.box("least")),
             controls.labelled("Grid", controls.box("grid"), "kind=map"),
             controls.tick("outline", "Outline the UCNA", data_when=f"method={EXACT.name}"),
+            explainer("map", "What does the map show?"),
         ],
         className="toolbar",
         **attrs(data_when="kind=map,sweep"),

@@ -1,0 +1,57 @@
+"""Genes that each show one thing. Their values are our own, not the paper's."""
+
+from typing import Any, NamedTuple
+
+from ucna_lab.solvers.model.scenario import Scenario
+
+
+class Example(NamedTuple):
+    name: str
+    label: str
+    tip: str
+    """What to try. The tests try it."""
+    scenario: Scenario
+
+
+def _gene(r_u: float, r_b: float, omega: float, **others: Any) -> Scenario:
+    return Scenario(r_u=r_u, r_b=r_b, omega=omega, **{"s_u": 1000, "s_b": 1000, "d": 1} | others)
+
+
+EXAMPLES = (
+    Example(
+        "switch",
+        "A switch with memory",
+        "Set r_b to 185, then to 220: nearly all cells take one state.",
+        _gene(10, 200, 98),
+    ),
+    Example(
+        "second-peak",
+        "Noise makes a second peak",
+        "Lower D to 0.02, and the left peak goes.",
+        _gene(12, 240, 100, noise="degradation", D=0.2, tau=1),
+    ),
+    Example(
+        "lost-peak",
+        "Noise destroys a peak",
+        "Raise D to 0.3, and the right peak melts away.",
+        _gene(40, 100, 90, s_u=0.002, s_b=0.01, noise="degradation", D=0.01, tau=1),
+    ),
+    Example(
+        "quiet",
+        "A gene that quietens itself",
+        "Pin it, then set r_u and r_b to 80: the same mean, twice as wide.",
+        _gene(400, 4, 40, noise="expression", D=0.1, tau=2),
+    ),
+    Example(
+        "bursty",
+        "A bursty gene",
+        "Lower b to 0. The mean stays, and the spread shrinks.",
+        _gene(50, 50, 100, hill=0, burst=10),
+    ),
+    Example(
+        "flicker",
+        "A gene that flickers",
+        "Raise s_u and s_b to 10, and the two peaks merge.",
+        _gene(5, 80, 100, s_u=0.1, s_b=0.1, hill=0),
+    ),
+)
