@@ -20,17 +20,23 @@ from ucna_lab.solvers.exact.generator import Basis, Orders
 from ucna_lab.solvers.model.circuit import Circuit
 
 _DEPTH = 3
-"""The margin's depth in degrees. It is 1 along the far side of a basis with unequal orders."""
+"""The margin's depth in degrees. It is 1 along the long side of a basis with unequal orders."""
 _STEPS = (1, -1, 0)
 """What `away`, `back` and `switch` add to the level."""
 
 
-def solved(circuit: Circuit, levels: int, orders: Orders) -> tuple[Chain, Floats, list[Floats]]:
-    """The chain, its stationary state, and what each ghost's higher degrees would add to p."""
+def solved(
+    circuit: Circuit, levels: int, orders: Orders, estimate: bool = True
+) -> tuple[Chain, Floats, list[Floats]]:
+    """The chain, its stationary state, and what each ghost's higher degrees would add to p.
+
+    Without `estimate`, the additions are given as zeros.
+    """
+    estimate = estimate and any(orders)
     chain = generator.build(circuit, levels, orders)
-    factors = Factors(chain, for_solving=any(orders))
+    factors = Factors(chain, for_solving=estimate)
     state, changes = factors.stationary(), [np.zeros(levels), np.zeros(levels)]
-    if any(orders):
+    if estimate:
         with np.errstate(all="ignore"):
             defects = _defects(circuit, orders, chain, state)
             factors.respond(*defects.values())
@@ -49,9 +55,9 @@ def with_margin(orders: Orders) -> Basis:
     reached = set()
     for i, j in kept:
         if a:
-            reached |= {(i + k + 1, j) for k in range(_DEPTH if j <= a else 1)}
+            reached |= {(i + k + 1, j) for k in range(_DEPTH if 2 * a > b or j <= 1 else 1)}
         if b:
-            reached |= {(i, j + k + 1) for k in range(_DEPTH if i <= b else 1)}
+            reached |= {(i, j + k + 1) for k in range(_DEPTH if 2 * b > a or i <= 1 else 1)}
     return generator.basis_of(kept + sorted(reached.difference(kept)))
 
 

@@ -4,7 +4,8 @@ It holds at any switching speed. Two things are truncated, the protein count and
 polynomial order, and both grow until the estimated error is within the tolerance. A scenario that
 would pass the size limit first is refused, so an unconverged answer is never returned.
 
-Each attempt estimates its own error, so an answer is as good however its truncation was found.
+An attempt estimates its own error (see `defect`), so an answer is as good however its truncation
+was found.
 """
 
 import math
@@ -82,6 +83,19 @@ class Attempt:
     last_orders: Orders = (0, 0)
     last_errors: tuple[float, float] = (_ERROR_AT_ORDER_0, _ERROR_AT_ORDER_0)
     """The error that was put down to each ghost at `last_orders`."""
+    previous: Floats | None = None
+    """The last answer, if both orders have risen by half since."""
+    change: float = math.inf
+    """The distance between the two answers before, if they were such a step apart too."""
+
+    @property
+    def is_extrapolated(self) -> bool:
+        """Whether to judge by successive answers, since the defect correction was of no use.
+
+        With binding noise and fast switching, it can overstate the error a thousandfold.
+        """
+        is_useless = any(self.last_orders) and min(self.last_errors) > 0.1
+        return is_useless and self.circuit.noise == "binding"
 
     @property
     def fits(self) -> bool:
@@ -172,7 +186,8 @@ def begin(
     )
     if not attempt.is_affordable:
         raise UnavailableError(_TOO_LARGE)
-    if near is not None and any(present) and present == [order > 0 for order in near.orders]:
+    takes_hints = any(present) and circuit.noise != "binding"  # See `is_extrapolated`.
+    if near is not None and takes_hints and present == [order > 0 for order in near.orders]:
         hinted = _like(near, attempt)
         is_similar = near.mean / 2 < _reach(circuit) < 1.5 * len(near.p) or hinted.work < _CHEAP
         if is_similar and hinted.is_affordable and hinted.cost <= max_work:
@@ -183,7 +198,9 @@ def begin(
 def refine(attempt: Attempt) -> Attempt | Exact:
     """Make one attempt, and return the answer or the next attempt."""
     circuit, tolerance = attempt.circuit, attempt.tolerance
-    chain, state, changes = defect.solved(circuit, attempt.levels, attempt.orders)
+    chain, state, changes = defect.solved(
+        circuit, attempt.levels, attempt.orders, not attempt.is_extrapolated
+    )
     p = generator.free_counts(state, circuit.hill)
     if not np.isfinite(p).all():
         raise UnavailableError(_IMPRECISE)
@@ -191,10 +208,13 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     lost = _cut_off(p) + _missed_binding(chain, state)
     safety = _safety(circuit)
     first, second, both = (safety * _size(each) for each in (*changes, changes[0] + changes[1]))
+    change = _distance(p, attempt.previous)
+    if attempt.is_extrapolated:
+        both = _extrapolated(change, attempt)
     left = max(both, first, second, -2 * float(p[p < 0].sum()))
     error = lost + left + 1e-12
     is_within = error <= tolerance and lost <= tolerance / 3
-    if is_within or max(first, second) > max(attempt.last_errors):
+    if is_within or max(first, second) > max(attempt.last_errors) or change > attempt.change:
         round_off = _round_off(attempt, p)
         if not round_off < max(tolerance / 2, 0 if is_within else left / 10):
             raise UnavailableError(_IMPRECISE)
@@ -202,7 +222,12 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     if is_within and error <= tolerance:
         return answer_from(p, error, edge(p)[0], attempt.orders)
     scale = left / max(first, second, 1e-300)
-    return _following(attempt, p, lost, (first * scale, second * scale), error - lost)
+    errors = attempt.last_errors if attempt.is_extrapolated else (first * scale, second * scale)
+    following = _following(attempt, p, lost, errors, error - lost)
+    if following.orders == attempt.orders:
+        return following
+    is_whole_step = following.orders == tuple(map(raised, attempt.orders))
+    return replace(following, previous=p if is_whole_step else None, change=change)
 
 
 def _like(near: Exact, attempt: Attempt) -> Attempt:
@@ -227,12 +252,15 @@ def _following(
     longer = int(attempt.levels * (2 if lost > 3 * tolerance > left else _GROWTH))
     if is_short and left < 0.7 * tolerance:
         return _lengthened(attempt, longer)
-    if not any(attempt.orders):
+    if not any(errors):  # No higher order would help.
         raise UnavailableError(_IMPRECISE)
     target = min(tolerance / 2.5, max(errors) / 2)
-    wanted = [_order_for(target, attempt, ghost, error) for ghost, error in enumerate(errors)]
+    wanted = [_order_for(target, attempt, ghost, errors) for ghost in range(2)]
     following = replace(attempt, last_orders=attempt.orders, last_errors=errors)
-    for growth in (2.4, 1.7, _GROWTH, 1.3, 1.15)[all(attempt.orders) :]:
+    growths = (2.4, 1.7, _GROWTH, 1.3, 1.15)[all(attempt.orders) :]
+    if following.is_extrapolated:
+        wanted, growths = [math.inf, math.inf], (_GROWTH,)
+    for growth in growths:
         first, second = (
             math.ceil(min(new, old * growth))
             for new, old in zip(wanted, attempt.orders, strict=True)
@@ -250,14 +278,17 @@ def _following(
     raise UnavailableError(_TOO_LARGE)
 
 
-def _order_for(target: float, attempt: Attempt, ghost: int, error: float) -> float:
+def _order_for(target: float, attempt: Attempt, ghost: int, errors: tuple[float, float]) -> float:
     """The order at which a ghost's error meets the target, if it keeps falling geometrically.
 
     A ghost that hardly matters is lowered, to leave room for the other.
     """
-    order, before = attempt.orders[ghost], attempt.last_orders[ghost]
-    if error <= target:
-        return min(order, 1 if error < 1e-12 else 2 if error < target / 1e3 else order)
+    order, before, error = attempt.orders[ghost], attempt.last_orders[ghost], errors[ghost]
+    if error < target / 1e3 and order <= min(attempt.orders[1 - ghost], 6):
+        return min(order, 1 if error < 1e-12 else 2)
+    # The other ghost's rise adds products of the two, which may be all that this one lacks.
+    if error <= target or error < min(2 * target, errors[1 - ghost] / 100):
+        return order
     fall = math.log(_ERROR_AT_ORDER_0 / error) / order
     if order > before:
         fall = max(
@@ -372,8 +403,21 @@ def _tail_start(p: Floats, mass: float) -> int:
     return int(np.count_nonzero(np.cumsum(np.abs(p[::-1])) > mass) / 0.95)
 
 
-def _distance(p: Floats, other: Floats) -> float:
-    return float(np.abs(p - other).sum()) / 2
+def _distance(p: Floats, previous: Floats | None) -> float:
+    if previous is None:
+        return math.inf
+    size = min(len(p), len(previous))
+    rest = np.abs(p[size:]).sum() + np.abs(previous[size:]).sum()
+    return float(np.abs(p[:size] - previous[:size]).sum() + rest) / 2
+
+
+def _extrapolated(change: float, attempt: Attempt) -> float:
+    """The error left if changes keep shrinking as they just did: a geometric series, doubled."""
+    if math.isinf(attempt.change):
+        return 1.0
+    ratio = change / max(attempt.change, 1e-300)
+    factor = 2 * ratio / (1 - ratio) if ratio < 1 / 3 else min(3 * ratio, 10)
+    return max(change * max(factor, 0.5), attempt.tolerance / 5)
 
 
 def raised(order: int, growth: float = _GROWTH) -> int:
