@@ -1,6 +1,6 @@
 """The lessons on offer: ours, and any in the teacher's folder. Edits show without a restart."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from ucna_lab.solvers.errors import InputError
 LIBRARY = Path(__file__).with_name("library")
 MAX_BYTES = 200_000
 MAX_FILES = 200
+_RESERVED = 7
+"""The names of this many built-in lessons were never open to a teacher's file."""
 
 
 @dataclass
@@ -28,6 +30,8 @@ class Catalogue:
         except OSError as error:
             self.problems.append(f"The lessons folder cannot be read: {error.strerror}.")
             return
+        if folder == LIBRARY:
+            paths.sort(key=lambda path: int(path.stem.partition("-")[0]))
         if len(paths) > MAX_FILES:
             self.problems.append(f"Only the first {MAX_FILES} lessons of the folder are read.")
         for path in paths[:MAX_FILES]:
@@ -60,7 +64,16 @@ def _load(path: Path, _modified: int, size: int) -> Lesson | str:
 
 
 def catalogue(folder: Path | None) -> Catalogue:
+    """A teacher's file keeps its name, links and progress if a later built-in lesson shares it."""
     found = Catalogue()
-    for source in filter(None, (LIBRARY, folder)):
-        found.add(source)
+    found.add(LIBRARY)
+    if folder is None:
+        return found
+    first, later = [*found.lessons.items()][:_RESERVED], [*found.lessons.values()][_RESERVED:]
+    found.lessons = dict(first)
+    found.add(folder)
+    own = dict([*found.lessons.items()][len(first) :])
+    # No file's name has a dot in it, once it is a slug.
+    later = [replace(x, name=f"built-in.{x.name}") if x.name in own else x for x in later]
+    found.lessons = dict(first) | {lesson.name: lesson for lesson in later} | own
     return found

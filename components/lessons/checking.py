@@ -8,7 +8,7 @@ import click
 
 from ucna_lab.components.lessons.catalogue import LIBRARY, Catalogue
 from ucna_lab.components.lessons.lesson import Lesson, Step
-from ucna_lab.components.lessons.measures import Probe
+from ucna_lab.components.lessons.probe import Probe
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.exact.stationary import exact
 
@@ -16,8 +16,10 @@ _exact = lru_cache(maxsize=16)(exact)
 
 
 def _probe(step: Step, changes: Mapping[str, str]) -> Probe:
-    scenario, watch = step.moved(changes)
-    return Probe(scenario, watch, lambda: _exact(scenario.circuit()))
+    scenario, procedure = step.moved(changes)
+    return Probe(
+        scenario, procedure, lambda: _exact(scenario.circuit()), lambda job: job.calculation.solve()
+    )
 
 
 def _step_faults(step: Step) -> Iterator[str]:

@@ -2,22 +2,29 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ucna_lab.components.lessons.measures import Comparison, Measure
+from ucna_lab.components.lessons.probe import Procedure
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
 from ucna_lab.solvers.model.scenario import AnyScenario
 
-PLOTS = ("distribution", "rates", "cell", "noise")
-USUAL_WATCH = 100.0
+TIME_PLOTS = ("rise", "autocorrelation", "loop")
+PLOTS = ("distribution", "rates", "cell", "noise", "reporters", *TIME_PLOTS)
 
 WATCH = Parameter(
     "watch", "T", "time watched", "seconds", "How long we follow one cell.", (0.1, 1e5), (3, 10000)
 )
-SLIDERS = {key: value for key, value in PARAMETERS.items() if key != "stage_rates"} | {
-    "watch": WATCH
-}
+WAIT = Parameter(
+    "wait", "w", "wait at each value", "seconds",
+    "How long the cells get at each value of the rate, before it takes its next step.",
+    (1e-9, 1e12), (1, 1e4),
+)  # fmt: skip
+PROCEDURE_SLIDERS = {"watch": WATCH, "wait": WAIT}
+SLIDERS = {key: each for key, each in PARAMETERS.items() if key != "stage_rates"}
+SLIDERS |= PROCEDURE_SLIDERS
 
 
 def slug(title: str) -> str:
@@ -46,7 +53,7 @@ class Step:
     title: str
     line: int
     scenario: AnyScenario
-    watch: float = USUAL_WATCH
+    procedure: Procedure = field(default_factory=Procedure)
     plot: str = PLOTS[0]
     sliders: tuple[str, ...] = ()
     curves: tuple[str, ...] = (EXACT.name,)
@@ -65,10 +72,14 @@ class Step:
     def name(self) -> str:
         return slug(self.title)
 
-    def moved(self, changes: Mapping[str, str]) -> tuple[AnyScenario, float]:
-        """The scenario and the time watched, with some values changed."""
+    def moved(self, changes: Mapping[str, str]) -> tuple[AnyScenario, Procedure]:
+        """The scenario and the procedure, with some values changed."""
         changes = dict(changes)
-        watch = WATCH.read(changes.pop("watch")) if "watch" in changes else self.watch
+        times: dict[str, Any] = {
+            key: each.read(changes.pop(key))
+            for key, each in PROCEDURE_SLIDERS.items()
+            if key in changes
+        }
         scenario, start = self.scenario.replace(**changes), self.scenario.to_dict()
         if self.holds_variance:
             factor = scenario.circuit().tau / start["tau"]
@@ -76,7 +87,7 @@ class Step:
                 key: float(f"{start[key] * factor:.6g}") for key in start if key.startswith("D")
             }
             scenario = scenario.replace(**held)
-        return scenario, watch
+        return scenario, replace(self.procedure, **times)
 
 
 @dataclass

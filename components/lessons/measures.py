@@ -10,44 +10,16 @@ import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
+from ucna_lab.components.lessons.probe import Probe, response_time
+from ucna_lab.components.lessons.reporters import noises
 from ucna_lab.components.lessons.samples import watched_cell
 from ucna_lab.solvers.approximations.validity import noise_variance
 from ucna_lab.solvers.distribution import Distribution
-from ucna_lab.solvers.errors import InputError, UnavailableError, quoted
-from ucna_lab.solvers.exact.stationary import Exact
-from ucna_lab.solvers.methods import EXACT, METHODS, applicable, formulas
-from ucna_lab.solvers.model.scenario import AnyScenario, read_choice
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.methods import EXACT, METHODS
+from ucna_lab.solvers.model.scenario import read_choice
 from ucna_lab.solvers.numerals import percent, read_number, rounded
-from ucna_lab.solvers.solution import Solution, solve
-
-
-@dataclass(frozen=True)
-class Probe:
-    """A scenario under measurement. `exact` is called only if a measure needs it."""
-
-    scenario: AnyScenario
-    watch: float
-    exact: Callable[[], Exact]
-
-    @cached_property
-    def solution(self) -> Solution:
-        return solve(self.scenario, formulas(applicable(self.scenario)))
-
-    @cached_property
-    def _exact(self) -> Exact:
-        return self.exact()
-
-    def curve(self, method: str) -> Distribution:
-        if method == EXACT.name and method in applicable(self.scenario):
-            return self._exact
-        if method not in self.solution.curves:
-            raise UnavailableError(f"There is no {method} curve for these values.")
-        return self.solution.curves[method]
-
-    def is_violated(self, condition: int) -> bool:
-        return bool(self.solution.conditions and condition in self.solution.conditions.violated)
 
 
 def _lowest_peak(curve: Distribution, part: str) -> float:
@@ -67,11 +39,12 @@ MEASURES: dict[str, tuple[str, _Take]] = {
     ),
     "lower_peak": ("Lowest peak", lambda p, m: _lowest_peak(p.curve(m), "n")),
     "lower_mass": ("Cells in the lowest peak", lambda p, m: _lowest_peak(p.curve(m), "mass")),
+    "empty_cells": ("Cells with no protein", lambda p, m: p.curve(m).p[0]),
     "negative_mass": ("Negative probability", lambda p, m: p.curve(m).negative_mass),
     "error": ("Error", lambda p, m: p.curve(m).distance(p.curve(EXACT.name))),
     "cell_error": (
         "This cell's histogram is off by",
-        lambda p, m: watched_cell(p.scenario, p.watch)[1].distance(p.curve(m)),
+        lambda p, m: watched_cell(p.scenario, p.procedure.watch)[1].distance(p.curve(m)),
     ),
     "fixed_points": ("Fixed points", lambda p, _: len(p.solution.fixed_points)),
     "lowest_fixed_point": ("Lowest fixed point", lambda p, _: p.solution.fixed_points[0].n),
@@ -82,11 +55,24 @@ MEASURES: dict[str, tuple[str, _Take]] = {
     ),
     "memory": ("Memory τ, in seconds", lambda p, _: p.scenario.circuit().tau),
     "strength": ("Strength D", lambda p, _: p.scenario.circuit().D_b),
+    "intrinsic_noise": ("Intrinsic noise", lambda p, _: noises(p.scenario).intrinsic),
+    "extrinsic_noise": ("Extrinsic noise", lambda p, _: noises(p.scenario).extrinsic),
+    "response_time": ("Response time (s)", lambda p, _: response_time(p.rise)),
+    "relaxation_time": ("Relaxation time (s)", lambda p, _: p.correlation.relaxation_time),
+    "loop_width": ("Loop width (proteins)", lambda p, _: p.loop.gap),
     "condition_1": ("Condition 1", lambda p, _: p.is_violated(1)),
     "condition_2": ("Condition 2", lambda p, _: p.is_violated(2)),
     "condition_3": ("Condition 3", lambda p, _: p.is_violated(3)),
 }
-_SHARES = ("spread", "lower_mass", "negative_mass", "error", "cell_error", "noise_size")
+_SHARES: tuple[str, ...] = (
+    "spread",
+    "lower_mass",
+    "negative_mass",
+    "error",
+    "cell_error",
+    "noise_size",
+)
+_SHARES += ("empty_cells", "intrinsic_noise", "extrinsic_noise")
 _VERDICTS = {"holds": 0.0, "violated": 1.0}
 _RELATIONS = {"<=": operator.le, "≤": operator.le, ">=": operator.ge, "≥": operator.ge}
 _RELATIONS |= {"<": operator.lt, ">": operator.gt}
@@ -110,6 +96,8 @@ class Measure:
         value = self.take(probe)
         if self.name.startswith("condition"):
             return "✗ violated" if value else "✓ holds"
+        if self.name == "loop_width":  # A closed loop leaves only the solver's round-off.
+            value = round(value, 1)
         return percent(value) if self.name in _SHARES else rounded(value)
 
 

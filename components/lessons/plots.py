@@ -1,14 +1,21 @@
-"""The plots that only lessons use: the rates, one cell with its histogram, and the noise itself."""
+"""The plots that only lessons use: rates, one cell, the noise, two colours, rise and memory."""
 
+import math
+import textwrap
+from html import escape
 from typing import Any
 
 import numpy as np
 
+from ucna_lab.components.lessons.probe import final_mean, response_time
+from ucna_lab.components.lessons.reporters import simulated_pairs
 from ucna_lab.components.lessons.samples import measured_correlation, unit_noise, watched_cell
 from ucna_lab.figures.distribution import sample_points
 from ucna_lab.figures.theme import Figure, Theme, compact, lines
 from ucna_lab.solvers.approximations.validity import noise_variance
 from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.exact.correlation import Correlation
+from ucna_lab.solvers.exact.evolution import Evolution
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points, production
@@ -16,6 +23,8 @@ from ucna_lab.solvers.model.scenario import AnyScenario
 
 _NOISE_SECONDS = 50
 _LONGEST_LAG = 15
+_PLAIN = "A plain gene"
+"""One with constant rates and no feedback, whose only clock is the protein's lifetime."""
 
 
 def rates_figure(circuit: Circuit, theme: Theme) -> Figure:
@@ -94,3 +103,63 @@ def noise_figure(circuit: Circuit, theme: Theme) -> Figure:
     )
     figure["layout"]["hovermode"] = False
     return figure
+
+
+def reporters_figure(scenario: AnyScenario, theme: Theme) -> Figure:
+    """The axes are square and hold still, so that the cloud's shape can be compared."""
+    green, red = simulated_pairs(scenario).T
+    top = max(2.5, math.ceil(2 * max(green.max(), red.max())) / 2)
+    marker = {"color": theme.colour("accent"), "size": 0.5 * theme.font_size, "opacity": 0.45}
+    square = {"range": [0, top], "constrain": "domain", "nticks": 7}
+    figure = theme.keyed_figure(
+        [
+            lines(f"{len(green)} simulated cells", green, red, {}, mode="markers", marker=marker),
+            lines("Equal colours", [0, top], [0, top], theme.line("soft", "6px,4px", 0.6)),
+        ],
+        xaxis=theme.axis("green protein / its mean", **square),
+        yaxis=theme.axis("red protein / its mean", scaleanchor="x", **square),
+    )
+    figure["layout"]["hovermode"] = False
+    figure["layout"]["legend"] |= {"x": 0.5, "xanchor": "center", "y": 1.03}
+    return figure
+
+
+def rise_figure(rise: Evolution, theme: Theme) -> Figure:
+    t, final = rise.times, final_mean(rise)
+    plain = -final * np.expm1(-rise.scenario.d * t)
+    dot = {"mode": "markers", "marker": {"color": theme.colour("ink"), "size": theme.font_size}}
+    top = 1.15 * max(final, float(rise.mean.max()))
+    return theme.keyed_figure(
+        [
+            lines("This gene", t, rise.mean, theme.line("accent")),
+            lines(_PLAIN, t, plain, theme.line("second", "6px,4px", 0.75)),
+            lines("Half-way", [response_time(rise)], [final / 2], {}, **dot),
+        ],
+        xaxis=theme.axis("time since switching on (s)", range=[0, t[-1]], hoverformat=".3~g"),
+        yaxis=theme.axis("mean protein count", range=[0, top]),
+        meta={"extent": [float(t[-1]), top, 0]},
+    )
+
+
+def autocorrelation_figure(found: Correlation, theme: Theme) -> Figure:
+    d = found.scenario.d
+    lag = np.geomspace(0.03 / d, max(1000 / d, 5 * found.relaxation_time), 120)
+    ends = np.log10(lag[[0, -1]]).tolist()
+    return theme.keyed_figure(
+        [
+            lines("This gene", found.lags, found.autocorrelation, theme.line("accent")),
+            lines(_PLAIN, lag, np.exp(-d * lag), theme.line("second", "6px,4px", 0.75)),
+        ],
+        xaxis=theme.axis(
+            "time between two looks (s)", type="log", dtick=1, range=ends, hoverformat=".3~g"
+        )
+        | {"exponentformat": "none"},
+        yaxis=theme.axis("autocorrelation", range=[-0.05, 1.05], zeroline=True),
+    )
+
+
+def problem_figure(problem: str, theme: Theme) -> Figure:
+    """In place of a plot that these values do not have."""
+    text = "<br>".join(escape(line, quote=False) for line in textwrap.wrap(problem, 40))
+    note = {"text": text, "showarrow": False, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    return theme.figure([], xaxis={"visible": False}, yaxis={"visible": False}, annotations=[note])

@@ -2,25 +2,45 @@
 
 import difflib
 import re
+from dataclasses import replace
 
-from ucna_lab.components.lessons.lesson import PLOTS, SLIDERS, Fact, Lesson, Option, Step, slug
+from ucna_lab.components.lessons.lesson import (
+    PLOTS,
+    PROCEDURE_SLIDERS,
+    SLIDERS,
+    TIME_PLOTS,
+    Fact,
+    Lesson,
+    Option,
+    Step,
+    slug,
+)
 from ucna_lab.components.lessons.measures import read_comparisons, read_measure
+from ucna_lab.components.lessons.reporters import noises
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.methods import EXACT, applicable
 from ucna_lab.solvers.model import presets
-from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, Scenario, read_choice, read_key
+from ucna_lab.solvers.model.scenario import (
+    GENE_DEFAULTS,
+    RATE_KEYS,
+    Scenario,
+    read_choice,
+    read_key,
+)
 from ucna_lab.solvers.numerals import read_number, read_whole_number
 
 VERSION = 1
 MAX_STEPS = 40
 
 _SECTIONS = ("predict", "challenge", "explain")
+# Format 1 can gain no setting: a line of a teacher's prose may start with any other word.
 _LESSON_SETTINGS = ("version", "minutes")
 _STEP_SETTINGS = ["preset", "set", "sliders", "hold", "plot", "curves", "show"]
 _STEP_SETTINGS += ["goal", "hint", "solution", "fact"]
 _HEADING = re.compile(r"(#{1,3})\s*([^#\s].*)")
 _SETTING = re.compile(r"([A-Za-z]+)\s*:\s*(.*)")
 _OPTION = re.compile(r"[-*+]\s*\[\s*([xX]?)\s*\]\s*(.+)")
+_LOOP = re.compile(r"loop\s+of\s+(\S+)(?:\s+from\s+(\S+)\s+to\s+(\S+))?", re.IGNORECASE)
 _NEXT_PAIR = re.compile(r"[,;\s]+(?=[^\W\d]\w*\s*=)")
 
 
@@ -99,13 +119,26 @@ class _Reader:
             _set(self.lesson.steps[-1], key, value, number)
 
 
+def _set_plot(step: Step, value: str) -> None:
+    if not value.lower().startswith("loop "):
+        step.plot = read_choice(value, PLOTS, "plot")
+        return
+    if not (loop := _LOOP.fullmatch(value)):
+        raise InputError(f"Expected a plot like 'loop of r_b from 30 to 90', not {quoted(value)}.")
+    swept = read_key(loop[1], RATE_KEYS)
+    span = (SLIDERS[swept].read(loop[2]), SLIDERS[swept].read(loop[3])) if loop[2] else None
+    if span and span[0] >= span[1]:
+        raise InputError("A loop goes from a low value to a higher one.")
+    step.plot, step.procedure = "loop", replace(step.procedure, swept=swept, span=span)
+
+
 def _set(step: Step, key: str, value: str, number: int) -> None:
     match key:
         case "preset":
             step.scenario = presets.named(value).scenario
         case "set":
             held, step.holds_variance = step.holds_variance, False
-            step.scenario, step.watch = step.moved(read_pairs(value))
+            step.scenario, step.procedure = step.moved(read_pairs(value))
             step.holds_variance = held
         case "sliders":
             step.sliders = tuple(dict.fromkeys(read_key(word, SLIDERS) for word in _words(value)))
@@ -113,7 +146,7 @@ def _set(step: Step, key: str, value: str, number: int) -> None:
             read_choice(value.replace(" ", "").replace("τ", "tau"), ["D/tau"], key)
             step.holds_variance = True
         case "plot":
-            step.plot = read_choice(value, PLOTS, key)
+            _set_plot(step, value)
         case "curves":
             choices = (*applicable(step.scenario), "simulation", "conditions")
             step.curves = tuple(read_choice(word, choices, key) for word in _words(value))
@@ -134,11 +167,15 @@ def _set(step: Step, key: str, value: str, number: int) -> None:
 
 
 def _check(step: Step) -> None:
-    keys, circuit = [*step.scenario.to_dict(), "watch"], step.scenario.circuit()
+    keys, circuit = [*step.scenario.to_dict(), *PROCEDURE_SLIDERS], step.scenario.circuit()
     keys += GENE_DEFAULTS if isinstance(step.scenario, Scenario) else ()
     for slider in step.sliders:
         if slider not in keys:
             raise InputError(f"The slider {slider} has no effect on this step's scenario.")
+    if step.plot == "reporters":
+        noises(step.scenario)
+    if step.plot in TIME_PLOTS and not isinstance(step.scenario, Scenario):
+        raise InputError(f"plot: {step.plot} needs the feedback model, not a multi-stage one.")
     if step.holds_variance and not (isinstance(step.scenario, Scenario) and circuit.tau):
         raise InputError("hold: D/tau needs noise with τ above 0.")
     if step.holds_variance and {"D", "D_u", "D_b"} & set(step.sliders):

@@ -4,10 +4,11 @@ from dash import html
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
-from ucna_lab.components.framework.markup import Native, Node, prose
+from ucna_lab.components.framework.markup import Native, Node, link, prose
 
 _PARSER = MarkdownIt("commonmark", {"html": False, "maxNesting": 10})
 _TAGS = ("p", "em", "strong", "ul", "ol", "li", "blockquote")
+_PAGES = {"explore": "", "time": "time", "fit": "fit"}
 
 
 def _node(node: SyntaxTreeNode) -> list[Node]:
@@ -20,6 +21,8 @@ def _node(node: SyntaxTreeNode) -> list[Node]:
         ("http://", "https://")
     ):
         return [html.A(children, href=href, rel="noreferrer")]
+    if node.type == "link" and href in _PAGES:
+        return [link(children, _PAGES[href])]
     is_kept = node.type != "root" and node.tag in _TAGS and not node.hidden
     return [Native(node.tag, children)] if is_kept else children
 

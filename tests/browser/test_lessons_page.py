@@ -27,6 +27,16 @@ def test_a_student_completes_every_lesson(visit):
     expect(lab[".steps a.done"]).to_have_count(sum(len(lesson.steps) for lesson in LESSONS))
 
 
+def test_the_last_lessons_lead_on_to_fit_and_to_time(visit):
+    lab = visit("lessons?lesson=9-two-colours&step=3&answer=2&D=0.32&tau=7&check=1")
+    lab["#feedback"].get_by_role("link", name="Fit").click()
+    expect(lab["#data-example"]).to_be_visible()
+    lab.open("lessons?lesson=10-response-and-memory&step=3&answer=2&wait=50")
+    lab.page.get_by_role("link", name="Open in Time").click()
+    expect(lab["#value-wait"]).to_have_value("50")
+    lab.expect_address(range="30:110", hill="3")
+
+
 def test_a_wrong_attempt_is_not_accepted_and_the_step_opens_in_explore(visit):
     lab = visit("lessons?lesson=4-second-peak&step=2")
     lab.page.get_by_label("Yes, if the noise lasts").check()

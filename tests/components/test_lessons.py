@@ -1,23 +1,35 @@
 import re
 
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 
 from tests.server import ROOT, call, until
+from ucna_lab import Scenario
 from ucna_lab.components.lessons.catalogue import LIBRARY, catalogue
 from ucna_lab.components.lessons.checking import faults
+from ucna_lab.components.lessons.probe import Probe, Procedure, response_time
 from ucna_lab.components.lessons.reading import read_lesson
+from ucna_lab.components.lessons.reporters import noises, simulated_pairs
 from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.exact.stationary import exact
 
 LESSONS = catalogue(None).lessons
 TEACHING = (ROOT / "docs/teaching.md").read_text("utf-8")
 EXAMPLE = re.search("```markdown\n(.*?)```", TEACHING, re.DOTALL)[1]
 
 
-def test_seven_lessons_fit_in_an_hour():
+def followed(client, view):
+    """The reply once nothing is pending."""
+    return until(lambda: not (r := call(client, "follow", view, "lessons")).get("again") and r)
+
+
+def test_ten_lessons_are_in_order_and_take_as_long_as_the_page_says():
     assert catalogue(None).problems == []
-    assert len(LESSONS) == 7
-    assert all(5 <= lesson.minutes <= 10 for lesson in LESSONS.values())
+    assert [int(name.partition("-")[0]) for name in LESSONS] == list(range(1, 11))
+    minutes = [lesson.minutes for lesson in LESSONS.values()]
+    assert all(5 <= each <= 10 for each in minutes)
+    assert (sum(minutes[:7]), sum(minutes[7:])) == (50, 26)
 
 
 @pytest.mark.parametrize("lesson", LESSONS.values(), ids=list(LESSONS))
@@ -85,6 +97,10 @@ def test_the_example_in_the_docs_loads_however_it_is_saved(data, tmp_path, cli):
         ("goal: fano < 0.6", "goal: __import__('os')", "line 27: Expected a comparison"),
         ("goal: fano < 0.6", "goal: beauty > 1", "line 27: A measure must be one of"),
         ("goal: fano < 0.6", "", "need each other"),
+        ("curves: exact, simulation", "plot: reporters", "line 7: Two reporters need hill = 0"),
+        ("curves: exact, simulation", "plot: loop of tau", "line 11: Unknown key 'tau'"),
+        ("curves: exact, simulation", "plot: loop of d from 2 to 1", "from a low value"),
+        ("curves: exact, simulation", "plot: loop d", "Expected a plot like"),
         ("[x]", "[ ]", "one of them marked"),
         ("version: 1", "version: 2", "Upgrade"),
         ("# A gene that represses itself", "", "needs a # title"),
@@ -102,7 +118,7 @@ def test_one_bad_file_is_named_and_the_others_still_load(make_client, tmp_path, 
     (folder / "bad.md").write_text(EXAMPLE.replace("fig5-iii", "nothing"), "utf-8")
     (folder / "huge.txt").write_text("x" * 300_000)
     page = str(call(make_client(LESSONS_DIR=folder), "open", {}, "lessons")["layout"])
-    assert "8. A gene that represses itself" in page
+    assert "11. A gene that represses itself" in page
     assert "bad.md, line 8: There is no preset" in page
     assert "huge.txt, the file is over the limit" in page
     assert cli("check-lessons", folder)[0] == 2
@@ -112,8 +128,11 @@ def test_every_step_draws_a_valid_figure(client):
     for lesson in LESSONS.values():
         for step in lesson.steps:
             view = {"lesson": lesson.name, "step": step.name}
-            channel = "follow" if step.plot == "cell" else "draw"
-            assert go.Figure(call(client, channel, view, "lessons")["figures"]["distribution"]).data
+            if step.plot in ("distribution", "rates", "noise"):
+                figure = call(client, "draw", view, "lessons")["figures"]["distribution"]
+            else:
+                figure = followed(client, view)["figures"]["distribution"]
+            assert go.Figure(figure).data
 
 
 def test_a_challenge_is_judged_by_the_solvers_and_only_its_own_sliders_move(client):
@@ -130,3 +149,62 @@ def test_a_challenge_is_judged_by_the_solvers_and_only_its_own_sliders_move(clie
         assert attempt(tau=tau)["finished"] == ["4-second-peak/a-peak-with-no-fixed-point"]
     assert attempt(d="1.2")["field"] == "d"
     assert attempt(tau="3", answer="0")["finished"] == []
+
+
+def test_prose_that_starts_like_a_newer_word_is_still_prose():
+    lines = [f"{word}: what it means." for word in ("Wait", "Sweep", "Loop", "Rise", "Burst")]
+    (step,) = read_lesson("mine", "\n".join(["# Title", "## Step", *lines])).steps
+    assert step.texts[""].splitlines() == lines
+
+
+def test_a_teachers_file_keeps_a_name_that_a_later_built_in_lesson_shares(tmp_path):
+    for name in ("1-feedback", "8-bursts", "10-mine"):
+        (tmp_path / f"{name}.md").write_text(EXAMPLE, "utf-8")
+    found = catalogue(tmp_path)
+    assert found.problems == ["1-feedback.md: another lesson has this name. Rename the file."]
+    assert list(found.lessons)[10:] == ["10-mine", "8-bursts"]
+    assert found.lessons["8-bursts"].title == "A gene that represses itself"
+    assert found.lessons["built-in.8-bursts"].title == LESSONS["8-bursts"].title
+    assert all(name == lesson.name for name, lesson in found.lessons.items())
+
+
+@pytest.mark.parametrize(
+    ("step", "moved", "shown"), [("1", {"burst": "6"}, "7"), ("3", {"hill": "4"}, "1.7")]
+)
+def test_the_burst_and_hill_sliders_move_the_fano_factor(client, step, moved, shown):
+    view = {"lesson": "8-bursts", "step": step, **moved}
+    reply = until(lambda: "…" not in (r := str(call(client, "follow", view, "lessons"))) and r)
+    assert f"'{shown}'" in reply
+
+
+@pytest.mark.parametrize("changes", [{}, {"burst": 3}, {"r_b": 2}])
+def test_the_two_noises_match_the_master_equation_and_two_simulated_copies(changes):
+    gene = Scenario(r_u=30, r_b=30, s_u=2, s_b=1, d=0.5, omega=1, hill=0)
+    gene = gene.replace(noise="expression", D=0.3, tau=2, **changes)
+    mean, intrinsic, extrinsic = noises(gene)
+    total = exact(gene.circuit())
+    assert (total.mean, total.variance) == pytest.approx(
+        (mean, mean**2 * (intrinsic**2 + extrinsic**2)), rel=2e-3
+    )
+    u, v = simulated_pairs(gene).T
+    for cells, expected in (((u - v) ** 2 / 2, intrinsic**2), ((u - 1) * (v - 1), extrinsic**2)):
+        assert cells.mean() == pytest.approx(expected, abs=4 * cells.std() / len(cells) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [({"d": 0.25}, 4 * np.log(2)), ({"r_u": 0, "s_u": 1e-9, "s_b": 0.01}, 100 * np.log(2 / 0.99))],
+    ids=["the half-life", "a gene that is slow to start"],
+)
+def test_the_response_time_matches_its_closed_form(changes, expected):
+    gene = Scenario(r_u=10, r_b=10, s_u=1, s_b=1, d=1, omega=1, hill=0).replace(**changes)
+    probe = Probe(gene, Procedure(), None, lambda job: job.calculation.solve())
+    assert response_time(probe.rise) == pytest.approx(expected, rel=5e-3)
+
+
+def test_a_plot_that_these_values_do_not_have_gives_the_cause(make_client, tmp_path):
+    (tmp_path / "own").mkdir()
+    text = "# T\n## S\nset: noise = none, hill = 0\nplot: reporters\nsliders: hill"
+    (tmp_path / "own/mine.md").write_text(text)
+    reply = followed(make_client(LESSONS_DIR=tmp_path / "own"), {"lesson": "mine", "hill": "2"})
+    assert "Two reporters need hill = 0" in str(reply["figures"])

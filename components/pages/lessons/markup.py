@@ -56,9 +56,10 @@ def _index(catalogue: Catalogue) -> Node:
         [
             html.H1("Lessons"),
             html.P(
-                "What do fluctuating rates do to a gene that regulates itself? Find out in about "
-                "an hour. At each step you predict, try it, and are told why. Your progress is "
-                "kept in this browser only.",
+                "What do fluctuating rates do to a gene that regulates itself? Lessons 1 to 7 "
+                "answer that in under an hour. Lessons 8 to 10 add half an hour on what "
+                "experiments measure. At each step you predict, try it, and are told why. Your "
+                "progress is kept in this browser only.",
                 className="lead",
             ),
             html.Ul(problems, className="notes"),

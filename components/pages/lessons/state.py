@@ -6,6 +6,7 @@ from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.components.lessons.catalogue import Catalogue, catalogue
 from ucna_lab.components.lessons.lesson import Lesson, Step
+from ucna_lab.components.lessons.probe import Procedure
 from ucna_lab.components.widgets.distribution_panel import Panel
 from ucna_lab.files.scenarios import query_string, scenario_query
 from ucna_lab.solvers.errors import InputError, quoted
@@ -20,7 +21,7 @@ class Place:
     lesson: Lesson
     step: Step
     panel: Panel
-    watch: float
+    procedure: Procedure
     answer: int
     """The option that was chosen, from 1, or 0 before any is."""
     check: bool
@@ -49,8 +50,9 @@ def read(view: View, context: RequestContext) -> Catalogue | Place:
         raise InputError(f"There is no lesson {quoted(name)}.", "lesson")
     step = _find_step(lesson, view.take("step") or "1")
     moved = {key: text for key in step.sliders if (text := view.take(key)) is not None}
-    scenario, watch = step.moved(moved)
-    usual = {key: exactly(value) for key, value in (GENE_DEFAULTS | {"watch": watch}).items()}
+    scenario, procedure = step.moved(moved)
+    times = {"watch": procedure.watch, "wait": procedure.wait}
+    usual = {key: exactly(value) for key, value in (GENE_DEFAULTS | times).items()}
     values = usual | scenario_query(scenario)
     view.address |= {"lesson": lesson.name, "step": step.name} | {key: values[key] for key in moved}
     view.defaults |= {key: values[key] for key in step.sliders}
@@ -62,4 +64,4 @@ def read(view: View, context: RequestContext) -> Catalogue | Place:
         simulates="simulation" in step.curves and step.plot == "distribution",
     )
     answer = view.whole("answer", 0, 0, len(step.options))
-    return Place(found, lesson, step, panel, watch, answer, view.flag("check"))
+    return Place(found, lesson, step, panel, procedure, answer, view.flag("check"))

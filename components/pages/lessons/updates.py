@@ -1,27 +1,40 @@
 """A step's live plot, its readouts, and the judgement of its challenge."""
 
 from contextlib import suppress
+from typing import Any
 
 from dash import html
 
 from ucna_lab.components.framework.markup import Node, facts
 from ucna_lab.components.framework.page import Frame, PendingError, RequestContext
+from ucna_lab.components.lessons import plots
 from ucna_lab.components.lessons.catalogue import Catalogue
-from ucna_lab.components.lessons.measures import Measure, Probe
-from ucna_lab.components.lessons.plots import cell_figure, noise_figure, rates_figure
+from ucna_lab.components.lessons.lesson import TIME_PLOTS
+from ucna_lab.components.lessons.measures import Measure
+from ucna_lab.components.lessons.probe import Probe
 from ucna_lab.components.lessons.writing import written, written_inline
 from ucna_lab.components.pages.lessons.state import Place
 from ucna_lab.components.widgets import distribution_panel
+from ucna_lab.figures.memory import loop_figure
+from ucna_lab.figures.theme import Figure, Theme
 from ucna_lab.files.scenarios import scenario_link
-from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.simulation.jobs.job import Report, Result
+from ucna_lab.simulation.jobs.time_jobs import TimeJob
+from ucna_lab.solvers.errors import InputError, UnavailableError
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.numerals import exactly
 
 _DESCRIPTIONS = {
     "rates": "Production and loss against the protein count. They cross at the fixed points.",
     "cell": "One cell's protein count over time, and its share of time at each count.",
     "noise": "The noise over time, and its autocorrelation, which falls off over τ.",
+    "reporters": "Red against green protein in each cell. Shared noise spreads the cells along "
+    "the diagonal, and intrinsic noise across it.",
+    "rise": "The mean count after the gene is switched on, beside a plain gene's.",
+    "autocorrelation": "How alike a cell's count is at two times, against the time between them.",
+    "loop": "The mean count as a rate is stepped up and then down, and after an endless wait.",
 }
 
 
@@ -36,25 +49,63 @@ def draw(state: Catalogue | Place, context: RequestContext) -> Frame:
             state.panel.key, updates={distribution_panel.PLOT: {"aria-label": _DESCRIPTIONS[kind]}}
         )
         if kind == "rates":
-            frame.figures[distribution_panel.PLOT] = rates_figure(scenario.circuit(), theme)
+            frame.figures[distribution_panel.PLOT] = plots.rates_figure(scenario.circuit(), theme)
         elif kind == "noise":
-            frame.figures[distribution_panel.PLOT] = noise_figure(scenario.circuit(), theme)
-    page = "Explore" if isinstance(scenario, Scenario) else "Mechanisms"
-    href = f"./{scenario_link(scenario)}"
-    frame.updates["to-explore"] = {"href": href, "children": f"Open in {page}"}
+            frame.figures[distribution_panel.PLOT] = plots.noise_figure(scenario.circuit(), theme)
+    page, address = _same_gene(state, context)
+    frame.updates["to-explore"] = {"href": f"./{address}", "children": f"Open in {page}"}
     frame.updates["trial"] = {"disabled": state.must_predict}
     return frame
 
 
-def _probe(place: Place, context: RequestContext) -> Probe:
-    def exact() -> Exact:
-        circuit = place.panel.scenario.circuit()
-        report = context.backend.exact(circuit, context.viewer, at_rest=context.at_rest)
-        if report.result:
-            return report.result
-        raise UnavailableError(report.problem) if report.problem else PendingError
+def _same_gene(place: Place, context: RequestContext) -> tuple[str, str]:
+    """The page on which a student can go on with this step's gene, and its address."""
+    scenario, kind, procedure = place.panel.scenario, place.step.plot, place.procedure
+    if kind not in TIME_PLOTS:
+        page = "Explore" if isinstance(scenario, Scenario) else "Mechanisms"
+        return page, scenario_link(scenario)
+    options = {"experiment": "on"} if kind == "rise" else {}
+    if kind == "loop":
+        options = {"tab": "hysteresis", "swept": procedure.swept, "wait": exactly(procedure.wait)}
+        options["range"] = ":".join(map(exactly, _probe(place, context).span))
+    return "Time", f"time{scenario_link(scenario, **options)}"
 
-    return Probe(place.panel.scenario, place.watch, exact)
+
+def _result(report: Report[Result]) -> Result:
+    if report.result:
+        return report.result
+    raise UnavailableError(report.problem) if report.problem else PendingError
+
+
+def _probe(place: Place, context: RequestContext) -> Probe:
+    backend, scenario = context.backend, place.panel.scenario
+
+    def exact() -> Exact:
+        return _result(backend.exact(scenario.circuit(), context.viewer, at_rest=context.at_rest))
+
+    def in_time(job: TimeJob[Any]) -> Any:
+        return _result(backend.in_time(job, context.viewer, at_rest=context.at_rest))
+
+    return Probe(scenario, place.procedure, exact, in_time)
+
+
+def _measured_figure(kind: str, probe: Probe, theme: Theme) -> Figure | None:
+    """The plots that take a simulation or the master equation. `draw` gives the others."""
+    match kind:
+        case "cell":
+            exact = None
+            with suppress(PendingError, UnavailableError):
+                exact = probe.curve(EXACT.name)
+            return plots.cell_figure(probe.scenario, probe.procedure.watch, exact, theme)
+        case "reporters":
+            return plots.reporters_figure(probe.scenario, theme)
+        case "rise":
+            return plots.rise_figure(probe.rise, theme)
+        case "autocorrelation":
+            return plots.autocorrelation_figure(probe.correlation, theme)
+        case "loop":
+            return loop_figure(probe.loop, theme)
+    return None
 
 
 def _judgement(place: Place, probe: Probe) -> tuple[Node, bool]:
@@ -81,7 +132,7 @@ def _reading(measure: Measure, probe: Probe, frame: Frame) -> str:
     except PendingError:
         frame.keep_polling()
         return "…"
-    except UnavailableError:
+    except InputError:
         return "not available"
 
 
@@ -94,13 +145,13 @@ def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
         if step.plot == "distribution"
         else Frame(state.panel.key)
     )
-    if step.plot == "cell":
-        exact = None
-        with suppress(PendingError, UnavailableError):
-            exact = probe.curve(EXACT.name)
-        frame.figures[distribution_panel.PLOT] = cell_figure(
-            probe.scenario, state.watch, exact, context.theme
-        )
+    try:
+        if figure := _measured_figure(step.plot, probe, context.theme):
+            frame.figures[distribution_panel.PLOT] = figure
+    except PendingError:
+        frame.keep_polling()
+    except InputError as error:
+        frame.figures[distribution_panel.PLOT] = plots.problem_figure(str(error), context.theme)
     frame.fill(
         readouts=facts((m.label, _reading(m, probe, frame)) for m in step.readouts), feedback=""
     )
@@ -112,7 +163,7 @@ def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
         except PendingError:
             feedback = html.P("Checking…")
             frame.keep_polling()
-        except UnavailableError as error:
+        except InputError as error:
             feedback = html.P(f"These values cannot be judged. {error}", className="warning")
         frame.fill(feedback=feedback)
     return frame

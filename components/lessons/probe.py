@@ -1,0 +1,110 @@
+"""A scenario under measurement: the solvers' answers, each asked for only when it is needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ucna_lab.simulation.jobs.records import Record
+from ucna_lab.simulation.jobs.time_jobs import CorrelateJob, EvolveJob, HysteresisJob, TimeJob
+from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact.correlation import Correlation
+from ucna_lab.solvers.exact.evolution import Evolution
+from ucna_lab.solvers.exact.hysteresis import Hysteresis
+from ucna_lab.solvers.exact.stationary import Exact
+from ucna_lab.solvers.methods import EXACT, applicable, formulas
+from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
+from ucna_lab.solvers.solution import Solution, solve
+
+_LOOP_VALUES = 9
+_RISE_LIFETIMES = (4, 40, 400, 4000)
+"""How long a rise is followed: the first of these in which the mean gets half-way."""
+_RISE_SHARES = np.linspace(0, 1, 61) ** 2
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """How the cells are observed: the values of a step that are not the gene's own."""
+
+    watch: float = 100.0
+    wait: float = 3.0
+    swept: str = "r_b"
+    span: tuple[float, float] | None = None
+    """The ends of the sweep. By default, half and one and a half times the rate's value."""
+
+
+def final_mean(rise: Evolution) -> float:
+    return float(rise.stationary @ np.arange(len(rise.stationary)))
+
+
+def response_time(rise: Evolution) -> float:
+    """When the mean first reaches half of its final value."""
+    mean, half = rise.mean, final_mean(rise) / 2
+    after = int(np.argmax(mean >= half))
+    around = slice(max(after - 1, 0), after + 1)
+    return float(np.interp(half, mean[around], rise.times[around]))
+
+
+@dataclass(frozen=True)
+class Probe:
+    """`exact` and `in_time` give a result or raise, and are called only if a measure needs them."""
+
+    scenario: AnyScenario
+    procedure: Procedure
+    exact: Callable[[], Exact]
+    in_time: Callable[[TimeJob[Any]], Any]
+
+    @cached_property
+    def solution(self) -> Solution:
+        return solve(self.scenario, formulas(applicable(self.scenario)))
+
+    @cached_property
+    def _exact(self) -> Exact:
+        return self.exact()
+
+    def curve(self, method: str) -> Distribution:
+        if method == EXACT.name and method in applicable(self.scenario):
+            return self._exact
+        if method not in self.solution.curves:
+            raise UnavailableError(f"There is no {method} curve for these values.")
+        return self.solution.curves[method]
+
+    def is_violated(self, condition: int) -> bool:
+        return bool(self.solution.conditions and condition in self.solution.conditions.violated)
+
+    @property
+    def _gene(self) -> Record:
+        if not isinstance(self.scenario, Scenario):
+            raise UnavailableError("Only the feedback model can be followed in time.")
+        return self.scenario.to_dict()
+
+    @cached_property
+    def rise(self) -> Evolution:
+        """Cells that start with no protein."""
+        for lifetimes in _RISE_LIFETIMES:
+            times = _RISE_SHARES * lifetimes / self.scenario.circuit().d
+            found: Evolution = self.in_time(EvolveJob(self._gene, tuple(times.tolist())))
+            if found.mean.max() >= final_mean(found) / 2:
+                return found
+        raise UnavailableError(f"The mean is not half-way after {lifetimes} protein lifetimes.")
+
+    @cached_property
+    def correlation(self) -> Correlation:
+        found: Correlation = self.in_time(CorrelateJob(self._gene))
+        return found
+
+    @property
+    def span(self) -> tuple[float, float]:
+        gene = self._gene
+        middle = gene[self.procedure.swept] or max(gene["r_u"], gene["r_b"])
+        return self.procedure.span or (middle / 2, 1.5 * middle)
+
+    @cached_property
+    def loop(self) -> Hysteresis:
+        values = tuple(np.linspace(*self.span, _LOOP_VALUES).tolist())
+        job = HysteresisJob(self._gene, self.procedure.swept, values, self.procedure.wait)
+        found: Hysteresis = self.in_time(job)
+        return found
