@@ -172,9 +172,7 @@ def folder_size(folder):
 
 def page_files(server):
     linked = re.findall(r'(?:src|href)="(/[^"]+)"', fetch(server.url).decode())
-    late = ["dash/dcc/async-graph.js", "plotly/package_data/plotly.min.js"]
-    late = [f"/_dash-component-suites/{name}" for name in late]
-    return ["/", *linked, "/_dash-layout", "/_dash-dependencies", *late]
+    return ["/", *dict.fromkeys(linked)]
 
 
 async def classroom(server, cache, users, seconds):

@@ -9,7 +9,7 @@ from werkzeug.exceptions import BadRequest, NotFound
 
 from ucna_lab.components.framework import channels, shell
 from ucna_lab.components.framework.callback_guard import refuse_malformed_callbacks
-from ucna_lab.components.framework.document import document
+from ucna_lab.components.framework.document import FIRST_SCRIPT_HASH, use_document
 from ucna_lab.components.framework.page import Page, RequestContext
 from ucna_lab.components.pages import explore, fit, in_time, lessons, mechanisms, paper, regimes
 from ucna_lab.figures.theme import Theme
@@ -18,7 +18,7 @@ from ucna_lab.locations import ASSETS
 from ucna_lab.server.backend import Backend
 from ucna_lab.server.guards import add_guards
 from ucna_lab.server.routes import add_routes
-from ucna_lab.server.static_files import add_static_caching
+from ucna_lab.server.static_files import StaticFiles
 from ucna_lab.server.warm_up import warm_up_curves
 from ucna_lab.settings import Settings
 from ucna_lab.solvers.blas import one_thread
@@ -51,16 +51,15 @@ def create_app(settings: Settings) -> Dash:
         title="UCNA Lab",
         update_title="",
         description="What fluctuating reaction rates do to a gene that regulates itself.",
-        index_string=document(prefix),
         suppress_callback_exceptions=True,
         shared_storage=None,
         enable_mcp=False,
     )
-    app.layout = shell.shell(PAGES.values(), prefix, channels.stores())
+    app.layout = layout = shell.shell(PAGES.values(), prefix, channels.stores())
     hashes: Any = app.csp_hashes
     uploads = dict.fromkeys(("api.read_cells", "api.analyse_cells"), MAX_BYTES)
-    add_guards(server, hashes(), settings.embed_origins, uploads)
-    add_static_caching(server, prefix)
+    add_guards(server, [*hashes(), FIRST_SCRIPT_HASH], settings.embed_origins, uploads)
+    use_document(app, layout, prefix, StaticFiles(server, prefix, backend.store))
     add_routes(server, backend)
     _add_downloads(server, backend)
     refuse_malformed_callbacks(app, prefix)

@@ -85,18 +85,6 @@ def test_debugging_is_off(client):
     assert '"ui":false' in client.get("/").text
 
 
-def test_static_files_are_compressed_once_and_kept_by_the_browser(client, monkeypatch):
-    sources = re.findall(r'(?:src|href)="(/[^"]+\.(?:js|css)[^"]*)"', client.get("/").text)
-    assert len(sources) > 10
-    plain = {source: client.get(source).data for source in sources}
-    for attempt in range(2):
-        for source in sources:
-            response = client.get(source, headers={"Accept-Encoding": "gzip"})
-            assert gzip.decompress(response.data) == plain[source]
-            assert "immutable" in response.headers["Cache-Control"]
-        monkeypatch.setattr(gzip, "compress", lambda *_, n=attempt, **__: pytest.fail(f"again {n}"))
-
-
 def test_a_file_that_must_wait_too_long_is_refused_and_the_next_is_read(client, monkeypatch):
     monkeypatch.setattr(subprocesses, "_WAIT_SECONDS", 0)
     cells = "\n".join(map(str, range(70_000)))

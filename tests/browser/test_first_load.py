@@ -1,0 +1,29 @@
+import pytest
+from playwright.sync_api import expect
+
+BOXES = """() => [...document.querySelectorAll("header, header :is(nav a, summary, .brand)")]
+  .map((part) => JSON.stringify(part.getBoundingClientRect()))"""
+
+
+@pytest.mark.parametrize(("scheme", "size"), [("light", (1366, 768)), ("dark", (390, 844))])
+def test_the_frame_shows_before_the_scripts_and_does_not_move(visit, scheme, size):
+    lab = visit("nowhere", size=size, color_scheme=scheme)
+    held = []
+    lab.page.route("**/dash-renderer*.js", lambda route: held.append(route))
+    lab.page.goto(f"{lab.root}lessons", wait_until="commit")
+    expect(lab["#first-frame nav [aria-current]"]).to_have_text("Lessons")
+    expect(lab["#first-frame .brand"]).to_be_visible()
+    assert ("dark" in (lab["html"].get_attribute("class") or "")) == (scheme == "dark")
+    before = lab.page.evaluate(BOXES)
+    lab.wait(lambda: held)[0].continue_()
+    expect(lab["#shell nav [aria-current]"]).to_have_text("Lessons")
+    expect(lab["#first-frame"]).to_have_count(0)
+    assert lab.page.evaluate(BOXES) == before
+
+
+def test_the_first_plot_needs_few_files_and_fetches_none_twice(visit):
+    lab = visit("?stopped=1")
+    expect(lab["#distribution .js-line"].first).to_be_attached()
+    fetched = lab.page.evaluate("performance.getEntriesByType('resource').map(({name}) => name)")
+    files = [name for name in fetched if "update-component" not in name and ".svg" not in name]
+    assert len(files) == len(set(files)) == 6, " ".join(files)

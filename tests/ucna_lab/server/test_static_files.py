@@ -1,0 +1,73 @@
+import gzip
+import re
+
+import brotli
+import pytest
+from flask import Flask
+from plotly.graph_objs import Figure
+
+from tests.server import ROOT, until
+from ucna_lab.locations import ASSETS
+from ucna_lab.server import static_files
+from ucna_lab.server.plotly_subset import TRACES, plotly_script, subset
+from ucna_lab.simulation.jobs.store import Store
+
+
+def linked(client):
+    return re.findall(r'(?:src|href)="(/[^"]+\.(?:js|css)[^"]*)"', client.get("/").text)
+
+
+@pytest.mark.parametrize(("encoding", "library"), [("gzip", gzip), ("br", brotli)])
+def test_files_are_compressed_once_and_kept_by_the_browser(client, monkeypatch, encoding, library):
+    monkeypatch.setattr(static_files.StaticFiles, "_tighten", lambda *_: None)
+    plain = {source: client.get(source).data for source in linked(client)}
+    assert len(plain) == 4
+    for _ in range(2):
+        for source, data in plain.items():
+            response = client.get(source, headers={"Accept-Encoding": encoding})
+            assert library.decompress(response.data) == data
+            assert "immutable" in response.headers["Cache-Control"]
+        monkeypatch.setattr(library, "compress", lambda *_, **__: pytest.fail("compressed again"))
+
+
+def test_every_script_and_style_in_assets_is_sent(client):
+    sent = b"".join(client.get(source).data for source in linked(client))
+    files = [*ASSETS.glob("*.js"), *ASSETS.glob("*.css")]
+    assert len(files) > 10
+    assert [file.name for file in files if file.read_bytes() not in sent] == []
+
+
+def test_the_tighter_compression_reaches_another_worker_through_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(static_files, "_TIGHTEN_AFTER_SECONDS", 0)
+    script = (ASSETS / "session.js").read_bytes()
+
+    def worker():
+        server = Flask(__name__)
+        files = static_files.StaticFiles(server, "/", Store(tmp_path, 2**24))
+        address = files.publish("assets/one.js", script)
+        return lambda: server.test_client().get(address, headers={"Accept-Encoding": "br"}).data
+
+    first, quick = worker(), brotli.compress(script, quality=5)
+    until(lambda: len(first()) < len(quick), 10)
+    monkeypatch.setattr(brotli, "compress", lambda *_, **__: pytest.fail("compressed again"))
+    assert brotli.decompress(worker()()) == script
+
+
+def test_plotly_keeps_only_the_listed_traces_and_its_licences():
+    """After an upgrade of Plotly, raise `_CHECKED_RELEASE` and run the browser tests."""
+    script = plotly_script().decode()
+    assert set(re.findall(r'moduleType:"trace",name:"(\w+)"', script)) == set(TRACES)
+    assert "Licensed under the MIT license" in script
+    assert "Bundled license information" in script
+
+
+def test_an_unchecked_release_of_plotly_stays_whole():
+    other = plotly_script().decode().replace("plotly.js v", "plotly.js v9", 1)
+    assert subset(other, ["scatter"]) == other
+
+
+def test_the_source_names_no_trace_that_the_browser_lacks():
+    kinds = {name.removeprefix("add_") for name in dir(Figure) if name.startswith("add_")}
+    files = [*(ROOT / "ucna_lab/figures").rglob("*.py"), *(ROOT / "components").rglob("*.py")]
+    text = "".join(file.read_text("utf-8") for file in [*files, *ASSETS.glob("*.js")])
+    assert set(re.findall(r'\btype"?: "(\w+)"', text)) & kinds == set(TRACES)
