@@ -1,12 +1,16 @@
 """The simulator against rebop on the same reaction scheme, and how it scales.
 
-`python -m benchmarks.simulator wider` measures only the genes beyond the paper's.
+`python -m benchmarks.simulator wider` measures only the genes beyond the paper's. A folder among
+the arguments is another checkout, such as a release, to compare with on the presets.
 """
 
+import statistics
+import subprocess
 import sys
 import time
 import tracemalloc
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import rebop
@@ -75,6 +79,39 @@ def speeds():
         fast, slow = our_speed(scenario, duration), duration / 50 / seconds
         rows.append([name, f"{fast:,.0f}", f"{slow:,.0f}", f"{fast / slow:.0f}"])
     report("Simulated seconds per CPU second", ["preset", "ours", "rebop", "ratio"], rows)
+
+
+TIMER = """
+import sys, time, ucna_lab
+for line in sys.stdin:
+    name, duration = line.split()
+    scenario, start = ucna_lab.load_scenario(name), time.process_time()
+    result = ucna_lab.simulate(scenario, float(duration), seed=0, workers=1, cache=False)
+    print(result.simulated_time / (time.process_time() - start), flush=True)
+"""
+"""Run in a checkout's folder, this imports that checkout, and answers each line with a speed."""
+
+
+def against(checkout, rounds=3):
+    """This checkout and another take turns, each in a process of its own."""
+
+    def timer(folder):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        return subprocess.Popen([sys.executable, "-c", TIMER], cwd=folder, **pipes)
+
+    def speed(process, name, duration):
+        print(name, duration, file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
+    rows = []
+    with timer(Path(__file__).parents[1]) as this, timer(checkout) as other:
+        for process in (this, other):
+            speed(process, "fig3", 10)
+        for name, duration in SECONDS.items():
+            pairs = [[speed(p, name, duration / 3) for p in (this, other)] for _ in range(rounds)]
+            medians = (f"{median:,.0f}" for median in np.median(pairs, axis=0))
+            rows.append([name, *medians, f"{statistics.median(a / b for a, b in pairs):.2f}"])
+    report("Simulated seconds per CPU second", ["preset", "ours", checkout, "ratio"], rows)
 
 
 def wider_speeds(duration=1.5e6):
@@ -149,7 +186,12 @@ def main(parts=()):
     rebop_counts(scenario, 10)
     trajectory(network(scenario), 10, seed=0)
     for part in parts or PARTS:
-        PARTS[part]()
+        if part in PARTS:
+            PARTS[part]()
+        elif Path(part, "ucna_lab").is_dir():
+            against(part)
+        else:
+            sys.exit(f"{part} is neither a checkout nor one of {', '.join(PARTS)}.")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The replicas of one simulation: how they start, and one chunk of their work.
 
-There are 16 groups of `vectorised.LANES` replicas. Groups start in all combinations of low or high
+There are 16 groups of LANES replicas. Groups start in all combinations of low or high
 count, unbound or bound gene, and low or high ghosts, so a run that remembers its start shows it.
 No solver is consulted: simulation and exact answer stay independent checks of each other.
 """
@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ucna_lab.simulation.ssa import vectorised
-from ucna_lab.simulation.ssa.vectorised import LANES, Words
+from ucna_lab.simulation.ssa import kernels, vectorised
+from ucna_lab.simulation.ssa.lanes import LANES, Words
 from ucna_lab.solvers.alignment import aligned_zeros
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
@@ -29,6 +29,8 @@ STARTS_HIGH, STARTS_BOUND, GHOSTS_HIGH = ((np.arange(GROUPS) >> bit) & 1 for bit
 
 MAX_EVENTS_PER_LIFETIME = 1e6
 """Past this many events per protein lifetime, no histogram would settle within a visit."""
+MAX_SWITCHING_SHARE = 2e-4
+"""Below this share of the events, switches are absent from nine in ten of a group's strides."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +49,24 @@ def plan(scenario: AnyScenario) -> Plan:
     production = max(circuit.r_u, circuit.r_b)
     if isinstance(scenario, MultistageProduction):
         leaving = [f"leaving_{stage}" for stage in mrna_stages(scenario)]
-        kernel = vectorised.STAGED
-        rates = [rate_of[name] for name in (*vectorised.STAGED_RATES, *leaving)]
+        kernel = kernels.STAGED
+        rates = [rate_of[name] for name in (*kernels.STAGED_RATES, *leaving)]
         events = 2 * production + max(scenario.rho_u, scenario.rho_b) * (1 + len(leaving))
         advice = "Lower the transcription rates."
     elif isinstance(scenario, MultistageDegradation):
-        kernel, rates = vectorised.AGED, [rate_of[name] for name in vectorised.AGED_RATES]
+        kernel, rates = kernels.AGED, [rate_of[name] for name in kernels.AGED_RATES]
         events, advice = 3 * production, "Lower r_u and r_b."
     else:
-        kernel = vectorised.NOISY[circuit.noise]
-        rates, births = [rate_of[name] for name in vectorised.LOOP_RATES], production
+        kernel = kernels.NOISY[circuit.noise]
+        rates, births = [rate_of[name] for name in kernels.LOOP_RATES], production
         for ghost in ghosts(circuit):
             birth, death = (ghost.birth.rate, ghost.death.rate) if ghost else (0.0, 0.0)
             rates += [birth, death]
             births += birth
         if not circuit.is_in_paper:
             burst_scale = max(reaction.burst_scale for reaction in loop_reactions(circuit))
-            rates += [*_idle_rates(circuit), burst_scale, kernel, circuit.hill]
-            kernel = vectorised.WIDER
+            rates += [*_idle_rates(circuit), burst_scale, circuit.hill]
+            kernel += kernels.WIDER
         events = 2 * births  # Each molecule that is born also dies. Bursts take fewer events.
         advice = "A ghost fires 2/D times a second: raise D, or switch the noise off."
     if events / circuit.d > MAX_EVENTS_PER_LIFETIME:
@@ -72,7 +74,18 @@ def plan(scenario: AnyScenario) -> Plan:
             f"Simulating this takes {rounded(events / circuit.d, 2)} events per protein lifetime, "
             f"past the limit of {rounded(MAX_EVENTS_PER_LIFETIME)}. {advice}"
         )
+    if kernel != kernels.STAGED and circuit.is_in_paper and _switches_seldom(circuit):
+        kernel += kernels.SLOW
     return Plan(kernel, np.array(rates, dtype=np.float64), events, 1 / circuit.d)
+
+
+def _switches_seldom(circuit: Circuit) -> bool:
+    """Whether switches are few beside the other events, whatever the protein count.
+
+    A gene binds as often as it unbinds, which is at most s_u times a second. In the same way, every
+    protein that is made also decays.
+    """
+    return circuit.s_u < MAX_SWITCHING_SHARE * min(circuit.r_u, circuit.r_b)
 
 
 def _idle_rates(circuit: Circuit) -> tuple[float, float]:
@@ -102,23 +115,24 @@ def _first_state(scenario: AnyScenario, group: int) -> Floats:
     circuit, bound = scenario.circuit(), int(STARTS_BOUND[group])
     is_bound_higher = circuit.r_b > circuit.r_u
     means = mean_counts(scenario, is_bound=bool(STARTS_HIGH[group]) == is_bound_higher)
-    rows: dict[int, float] = {vectorised.GENE: bound}
+    rows: dict[int, float] = {kernels.GENE: bound}
     if isinstance(scenario, MultistageProduction):
-        rows[vectorised.PROTEIN] = means["P"]
+        rows[kernels.PROTEIN] = means["P"]
         for i, stage in enumerate(mrna_stages(scenario)):
-            rows[vectorised.STAGES + i * LANES] = means[stage]
+            rows[kernels.STAGES + i * LANES] = means[stage]
     elif isinstance(scenario, MultistageDegradation):
-        rows |= {vectorised.PROTEIN: means["P_1"], vectorised.FIRST: means["P_2"]}
+        rows |= {kernels.PROTEIN: means["P_1"], kernels.FIRST: means["P_2"]}
     else:
-        rows[vectorised.PROTEIN] = means["P"]
+        rows[kernels.PROTEIN] = means["P"]
         side = 1 if GHOSTS_HIGH[group] else -1
-        for row, ghost in zip((vectorised.FIRST, vectorised.SECOND), ghosts(circuit), strict=True):
+        for row, ghost in zip((kernels.FIRST, kernels.SECOND), ghosts(circuit), strict=True):
             # Under binding noise only the ratio of the ghosts matters, so they start opposed.
-            sign = -side if circuit.noise == "binding" and row == vectorised.SECOND else side
+            sign = -side if circuit.noise == "binding" and row == kernels.SECOND else side
             rows[row] = max(ghost.mean + sign * 2 * math.sqrt(ghost.mean), 0) if ghost else 1
-    rows[vectorised.PROTEIN] += circuit.hill * bound
-    bursts = 0 if circuit.is_in_paper else vectorised.STRIDE * LANES
-    state = np.zeros(max(max(rows) + LANES, vectorised.BURSTS + bursts))
+    rows[kernels.PROTEIN] += circuit.hill * bound
+    bursts = 0 if circuit.is_in_paper else kernels.STRIDE * LANES
+    state = np.zeros(max(max(rows) + LANES, kernels.BURSTS + bursts))
+    state[kernels.BURSTS : kernels.BURSTS + bursts] = 1
     for row, value in rows.items():
         state[row : row + LANES] = round(value)
     return state
@@ -145,6 +159,6 @@ def run_chunk(scheme: int, rates: Floats, states: Floats, words: Words, records:
     histograms, bound = [], []
     for state, own_words in zip(states, words, strict=True):
         histogram, bound_time = vectorised.advance(scheme, rates, state, own_words, records)
-        histograms.append(histogram[: np.flatnonzero(histogram)[-1] + 1])
+        histograms.append(histogram)
         bound.append(bound_time)
     return Chunk(states, words, histograms, bound)

@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse, stats
 
 from tests.plain_solve import plain_solve, stationary_state
-from ucna_lab.simulation.ssa import ensemble
+from ucna_lab.simulation.ssa import ensemble, kernels
 from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.simulation.ssa.histogram import pool
 from ucna_lab.solvers.exact.stationary import exact
@@ -90,8 +90,9 @@ def truth(name):
 
 
 @cache
-def simulated(name):
+def simulated(name, twin=0):
     plan, started = ensemble.plan(SCENARIOS[name]), ensemble.start(SCENARIOS[name], 0)
+    plan = replace(plan, scheme=plan.scheme | twin)
     settled = ensemble.run_chunk(plan.scheme, plan.rates, *started, 50)
     chunk = ensemble.run_chunk(plan.scheme, plan.rates, settled.states, settled.words, 16000)
     size = max(map(len, chunk.histograms))
@@ -102,6 +103,13 @@ def simulated(name):
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_the_vectorised_kernels_follow_the_scheme(name):
     assert distance(simulated(name).p, truth(name)) < 2.5 * simulated(name).error < 0.006
+
+
+@pytest.mark.parametrize("name", ["none", "degradation", "production", "binding", "aged"])
+def test_the_kernels_for_slow_genes_follow_the_scheme_at_any_speed(name):
+    result = simulated(name, kernels.SLOW)
+    assert distance(result.p, truth(name)) < 2.5 * result.error < 0.006
+    assert result.bound == pytest.approx(simulated(name).bound, abs=0.003)
 
 
 @pytest.mark.parametrize("name", WIDER)

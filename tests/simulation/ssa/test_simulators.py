@@ -5,10 +5,9 @@ from scipy import stats
 
 import ucna_lab
 from tests.reference import CASES
-from ucna_lab.simulation.ssa import ensemble
+from ucna_lab.simulation.ssa import ensemble, kernels, lanes
 from ucna_lab.simulation.ssa.gillespie import trajectory
 from ucna_lab.simulation.ssa.logarithm import log
-from ucna_lab.simulation.ssa.vectorised import _uniform
 from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scheme import network
@@ -85,8 +84,42 @@ def test_a_rare_gene_state_is_visited_at_its_true_rate():
     assert simulate(scenario, 4e7).bound == pytest.approx(1e-3, rel=0.25)
 
 
+@njit
+def draw(words):
+    """The first lane's next draw."""
+    start, draws = lanes.pointer(words, 0), np.empty(lanes.LANES)
+    u, generator = lanes.uniform((lanes.load(start, 0), lanes.load(start, lanes.LANES)))
+    kernels.keep_generator(start, generator)
+    lanes.store(lanes.pointer(draws, 0), 0, u)
+    return draws[0]
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        *(SMALL.replace(noise=noise, s_u=5e-4, s_b=5e-4) for noise in ("production", "binding")),
+        named("fig9").scenario,
+        named("fig10B-i").scenario,
+    ],
+    ids=["production", "binding", "degradation", "aged"],
+)
+def test_leaving_switching_out_of_a_stride_changes_no_path(scenario):
+    """A generator of zeros always draws a switch, so its neighbours must check at every step."""
+    plan, (states, words) = ensemble.plan(scenario), ensemble.start(scenario, 0)
+    assert plan.scheme & kernels.SLOW
+    stuck = words.copy()
+    stuck[:, ::8] = 0
+    usual, checked = (
+        ensemble.run_chunk(plan.scheme, plan.rates, states, each, 600).states
+        for each in (words, stuck)
+    )
+    others = np.arange(states.shape[1]) % 8 != 0
+    assert (usual != states)[:, 1:8].any()  # Some genes have switched.
+    assert np.array_equal(usual[:, others], checked[:, others])
+
+
 def test_draws_resolve_events_ten_billion_times_rarer():
-    draw, words = njit(lambda words: _uniform(words, 0)), ensemble.start(SMALL, 0)[1][0]
+    words = ensemble.start(SMALL, 0)[1][0]
     draws = np.array([draw(words) for _ in range(4000)])
     assert stats.kstest(draws, "uniform").pvalue > 0.001
     assert stats.kstest(draws * 2**40 % 1, "uniform").pvalue > 0.001
