@@ -10,12 +10,14 @@ import numpy as np
 from ucna_lab.components.lessons.probe import final_mean, response_time
 from ucna_lab.components.lessons.reporters import simulated_pairs
 from ucna_lab.components.lessons.samples import measured_correlation, unit_noise, watched_cell
+from ucna_lab.figures import memory
 from ucna_lab.figures.distribution import sample_points
 from ucna_lab.figures.theme import Figure, Theme, compact, lines
 from ucna_lab.solvers.approximations.validity import noise_variance
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.exact.correlation import Correlation
 from ucna_lab.solvers.exact.evolution import Evolution
+from ucna_lab.solvers.exact.hysteresis import Hysteresis
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points, production
@@ -110,7 +112,7 @@ def reporters_figure(scenario: AnyScenario, theme: Theme) -> Figure:
     green, red = simulated_pairs(scenario).T
     top = max(2.5, math.ceil(2 * max(green.max(), red.max())) / 2)
     marker = {"color": theme.colour("accent"), "size": 0.5 * theme.font_size, "opacity": 0.45}
-    square = {"range": [0, top], "constrain": "domain", "nticks": 7}
+    square = {"range": [0, 1.04 * top], "constrain": "domain", "nticks": 7}
     figure = theme.keyed_figure(
         [
             lines(f"{len(green)} simulated cells", green, red, {}, mode="markers", marker=marker),
@@ -120,7 +122,7 @@ def reporters_figure(scenario: AnyScenario, theme: Theme) -> Figure:
         yaxis=theme.axis("red protein / its mean", scaleanchor="x", **square),
     )
     figure["layout"]["hovermode"] = False
-    figure["layout"]["legend"] |= {"x": 0.5, "xanchor": "center", "y": 1.03}
+    figure["layout"]["legend"] |= {"x": 0.5, "xanchor": "center"}
     return figure
 
 
@@ -153,9 +155,18 @@ def autocorrelation_figure(found: Correlation, theme: Theme) -> Figure:
         xaxis=theme.axis(
             "time between two looks (s)", type="log", dtick=1, range=ends, hoverformat=".3~g"
         )
-        | {"exponentformat": "none"},
+        | {"tickformat": "~f"},
         yaxis=theme.axis("autocorrelation", range=[-0.05, 1.05], zeroline=True),
     )
+
+
+def loop_figure(loop: Hysteresis, theme: Theme) -> Figure:
+    """The Time page's, with names short enough for one row of legend on a phone."""
+    figure = memory.loop_figure(loop, theme)
+    if theme.narrow:
+        for trace, name in zip(figure["data"], ("Up", "Down"), strict=False):
+            trace["name"] = name
+    return figure
 
 
 def problem_figure(problem: str, theme: Theme) -> Figure:

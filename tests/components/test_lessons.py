@@ -45,7 +45,7 @@ def test_every_number_in_a_steps_text_is_among_its_checked_lines(path):
 
     for step in path.read_text("utf-8").split("\n## ")[1:]:
         lines = step.splitlines()[1:]
-        checked = [line for line in lines if re.match("(fact|goal|set|solution):", line)]
+        checked = [line for line in lines if re.match("(fact|goal|set|plot|solution):", line)]
         assert numbers(set(lines) - set(checked)) - {"1"} <= numbers(checked), step
 
 

@@ -15,7 +15,6 @@ from ucna_lab.components.lessons.probe import Probe
 from ucna_lab.components.lessons.writing import written, written_inline
 from ucna_lab.components.pages.lessons.state import Place
 from ucna_lab.components.widgets import distribution_panel
-from ucna_lab.figures.memory import loop_figure
 from ucna_lab.figures.theme import Figure, Theme
 from ucna_lab.files.scenarios import scenario_link
 from ucna_lab.simulation.jobs.job import Report, Result
@@ -104,7 +103,7 @@ def _measured_figure(kind: str, probe: Probe, theme: Theme) -> Figure | None:
         case "autocorrelation":
             return plots.autocorrelation_figure(probe.correlation, theme)
         case "loop":
-            return loop_figure(probe.loop, theme)
+            return plots.loop_figure(probe.loop, theme)
     return None
 
 
