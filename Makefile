@@ -1,21 +1,23 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet
 TREE := build/tree
 SOURCES := app.py components simulation solvers $(filter-out %/__pycache__,$(wildcard ucna_lab/*))
 
-.PHONY: run test quick lint types bench image clean
+.PHONY: run tools test quick lint types bench image clean
 
-run: $(VENV)/.run
-	$(BIN)/ucna-lab serve $(ARGS)
+run:
+	$(PYTHON) start.py $(ARGS)
 
-test: $(VENV)/.dev
+tools:
+	@$(PYTHON) start.py --set-up --dev
+
+test: tools
 	$(BIN)/python -m ucna_lab.server.warm_up
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 # The tests to run on every change.
-quick: $(VENV)/.dev
+quick: tools
 	$(BIN)/python -m ucna_lab.server.warm_up
 	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
 
@@ -26,32 +28,21 @@ lint: types
 	$(BIN)/hadolint Dockerfile
 
 # mypy and import-linter cannot follow the checkout's layout, so they get the wheel's, made of links.
-types: $(VENV)/.dev
+types: tools
 	mkdir -p $(TREE)/ucna_lab
 	find -L $(TREE)/ucna_lab -maxdepth 1 -type l -exec rm {} +
 	ln -sf $(addprefix ../../../,$(SOURCES)) $(TREE)/ucna_lab
 	cd $(TREE) && ../../$(BIN)/mypy --config-file ../../pyproject.toml
+	$(BIN)/mypy --strict --config-file '' start.py
 	cd $(TREE) && ../../$(BIN)/lint-imports --no-logo ../../pyproject.toml
 
 # One benchmark: make bench NAME=exact
-bench: $(VENV)/.dev
+bench: tools
 	$(BIN)/python -m benchmarks.$(or $(NAME),sliders) $(ARGS)
 
 # Builds the Dockerfile with buildah and tries the result. Needs root, buildah and debootstrap.
-image: $(VENV)/.dev
+image: tools
 	$(BIN)/python -m tests.image
-
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
-
-$(VENV)/.run: requirements.txt pyproject.toml | $(BIN)/python
-	$(INSTALL) -r requirements.txt
-	$(INSTALL) --no-deps -e .
-	touch $@
-
-$(VENV)/.dev: requirements-dev.txt $(VENV)/.run
-	$(INSTALL) -r requirements-dev.txt
-	touch $@
 
 clean:
 	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

@@ -21,10 +21,19 @@ ucnaLab.actions = (() => {
   async function copy(text, what) {
     try {
       await navigator.clipboard.writeText(text);
-      ucnaLab.messages.toast(`${what} copied.`);
     } catch {
-      prompt(`Copy the ${what.toLowerCase()}:`, text); // The clipboard needs HTTPS or localhost.
+      // That clipboard needs HTTPS or localhost. A prompt would lose the line breaks.
+      const [area, focused] = [document.createElement("textarea"), document.activeElement];
+      Object.assign(area, { value: text, readOnly: true, className: "unseen", ariaLabel: what });
+      Object.assign(area.style, { position: "fixed", top: 0, whiteSpace: "pre" });
+      document.body.append(area);
+      area.select();
+      const isCopied = document.execCommand("copy");
+      area.remove();
+      focused?.focus();
+      if (!isCopied) throw new Error("This browser forbids copying. Select the text instead.");
     }
+    ucnaLab.messages.toast(`${what} copied.`);
   }
 
   async function importScenario(file) {

@@ -7,12 +7,17 @@ from typing import Self
 
 import numpy as np
 
-from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.compiled import Floats, Integers
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.numerals import percent
 from ucna_lab.solvers.peaks import Mode
+from ucna_lab.solvers.shown import Shown
+
+_NEGLIGIBLE = 1e-3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Distribution:
+class Distribution(Shown):
     """The probability of each protein count.
 
     Attributes:
@@ -36,6 +41,30 @@ class Distribution:
     mean: float
     variance: float
     modes: tuple[Mode, ...]
+
+    @property
+    def n(self) -> Integers:
+        """The counts 0, 1, 2, ... that `p` and `cdf` belong to."""
+        return np.arange(len(self.p), dtype=np.int64)
+
+    @property
+    def cdf(self) -> Floats:
+        """`cdf[k]` is the probability of k proteins or fewer."""
+        return self.p.cumsum()
+
+    def sample(self, size: int = 1, seed: int | np.random.Generator | None = None) -> Integers:
+        """The counts of `size` cells, drawn at random. The same `seed` gives the same cells.
+
+        Raises `UnavailableError` if over a thousandth of the mass is negative or beyond `p`.
+        """
+        for mass, fault in ((self.negative_mass, "negative"), (self.tail_mass, "past its counts")):
+            if mass > _NEGLIGIBLE:
+                raise UnavailableError(
+                    f"Cells cannot be drawn from this curve: {percent(mass)} of its mass is "
+                    f"{fault}. Use the exact curve or a simulation."
+                )
+        shares = np.maximum(self.p, 0)
+        return np.random.default_rng(seed).choice(self.n, size, p=shares / shares.sum())
 
     @property
     def fano(self) -> float:

@@ -1,8 +1,9 @@
 """Solve a scenario by several methods, on one range of counts, with every caveat attached."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import FixedPoint, fixed_points
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.shown import Shown
 
 EXTENSION_REMARK = (
     "The paper does not treat this gene: the formulas and the three conditions are our extension."
@@ -27,8 +29,24 @@ EXTENSION_REMARK = (
 """The last of `Solution.warnings` where `Circuit.is_in_paper` is false. It reports no fault."""
 
 
+class Curves(dict[str, Distribution]):
+    """Distributions by method. Asking for one that is missing says why."""
+
+    def __init__(
+        self,
+        curves: Iterable[tuple[str, Distribution]] = (),
+        reasons: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(curves)
+        self._reasons = reasons or {}
+
+    def __missing__(self, name: str) -> NoReturn:
+        usual = f"It was not asked for, or is no method. The curves are: {', '.join(self)}."
+        raise KeyError(f"There is no {name} curve. {self._reasons.get(name, usual)}")
+
+
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Shown):
     """One scenario, solved by several methods.
 
     Attributes:
@@ -124,7 +142,7 @@ def solve(
         scenario=scenario,
         fixed_points=points,
         switching=speed,
-        curves={name: curves[name] for name in methods if name in curves},
+        curves=Curves(((name, curves[name]) for name in methods if name in curves), unavailable),
         unavailable={name: unavailable[name] for name in methods if name in unavailable},
         conditions=judged,
         mapping=mechanisms.mapping(scenario),

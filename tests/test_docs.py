@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks import accuracy
 from tests.server import ROOT
+from ucna_lab import __version__
 from ucna_lab.components.framework import glossary
 from ucna_lab.solvers.methods import applicable
 from ucna_lab.solvers.model.parameters import PARAMETERS
@@ -58,3 +59,9 @@ def test_the_glossary_is_that_of_the_pages_and_covers_every_curve():
     assert {name for names in glossary.TOPICS.values() for name in names} <= glossary.TERMS.keys()
     assert len(glossary.TOPICS["curves"]) == len(applicable(named("fig3").scenario)) + 1
     assert all(re.compile(term.pattern).groups == 0 for term in glossary.TERMS.values())
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f'version = "{__version__}"' in (ROOT / "pyproject.toml").read_text()
+    assert f"version: {__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"## {__version__.removesuffix('.0')}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")

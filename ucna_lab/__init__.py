@@ -5,8 +5,9 @@
 >>> [mode.n for mode in ucna_lab.solve(scenario, ["ucna"]).curves["ucna"].modes]
 [19, 265]
 
-Start from `load_scenario`, `presets` or `Scenario`. Then `solve` or `simulate` it, map its peaks
-with `regime_map`, time them with `residence_times`, or `fit` it to cells from `read_cells`.
+Start from `load_scenario`, `presets` or `Scenario`. Then `solve` or `simulate` it, vary it with
+`sweep` and `regime_map`, or follow it in time with `evolve` and `correlate`. For measured cells,
+start from `compare`, `two_colour` or `traces`. Every result has `plot()` and `to_pandas()`.
 
 The model is that of Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
 """
@@ -15,7 +16,7 @@ from importlib import import_module as _import_module
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # A wheel holds solvers, simulation and components inside this package. A checkout has them beside.
 if not _Path(__file__).with_name("solvers").is_dir():

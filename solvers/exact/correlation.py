@@ -18,6 +18,7 @@ from ucna_lab.solvers.exact.krylov import Signal
 from ucna_lab.solvers.exact.refinement import Calculation, Run, at_rest
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.shown import Shown
 
 POINTS = 61
 _MAX_SHIFTS = 40
@@ -27,7 +28,7 @@ _VISIBLE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Correlation:
+class Correlation(Shown):
     """The memory of the protein count in a cell at its stationary state.
 
     Attributes:

@@ -15,6 +15,7 @@ from ucna_lab.solvers.model import scheme
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.numerals import read_number, rounded
+from ucna_lab.solvers.shown import Shown
 
 MAX_FRAMES = 1000
 MAX_VALUES = 3 * 10**7
@@ -25,7 +26,7 @@ Gate = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Evolution:
+class Evolution(Shown):
     """The distribution of the protein count at several times after a start.
 
     Attributes:

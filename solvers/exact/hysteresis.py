@@ -11,12 +11,13 @@ from ucna_lab.solvers.exact.generator import Orders, free_counts
 from ucna_lab.solvers.exact.refinement import Calculation, Run, at_rest
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import RATE_KEYS, Scenario
+from ucna_lab.solvers.shown import Shown
 
 MAX_VALUES = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Hysteresis:
+class Hysteresis(Shown):
     """The mean count at the end of each wait, as a rate goes up through its values and back down.
 
     The cells start at rest at the lowest value.

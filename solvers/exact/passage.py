@@ -8,7 +8,7 @@ total count first reaches the other peak's, however briefly, or when a burst tak
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from ucna_lab.solvers.exact.block_tridiagonal import Chain
 from ucna_lab.solvers.exact.stationary import Attempt, Exact, check_size, raised
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.peaks import MIN_MASS
+from ucna_lab.solvers.shown import presenter
 
 TOLERANCE = 0.02
 """The ghosts' orders rise until neither time changes by more than this share."""
@@ -50,6 +51,17 @@ class SwitchingTimes(NamedTuple):
     high: int
     up: float
     down: float
+
+    def plot(self, **options: Any) -> Any:
+        """The two times, as a `plotly.graph_objects.Figure`."""
+        return presenter("plot")(self, **options)
+
+    def to_pandas(self) -> Any:
+        """One row, as a `pandas.DataFrame`. This needs pandas."""
+        return presenter("to_pandas")(self)
+
+    def _repr_html_(self) -> str:
+        return str(presenter("html")(self))
 
 
 def switching_times(

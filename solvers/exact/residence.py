@@ -13,7 +13,7 @@ is the switch, and λ is read where that part has halved.
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from ucna_lab.solvers.exact.passage import converged, two_peaks
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.peaks import MIN_MASS
+from ucna_lab.solvers.shown import presenter
 
 _DIP_CORRELATION_TIMES = 5
 """Dips are over after this many times 1/d + τ."""
@@ -59,6 +60,17 @@ class ResidenceTimes(NamedTuple):
     stay_low: float
     stay_high: float
     low_mass: float
+
+    def plot(self, **options: Any) -> Any:
+        """The two times, as a `plotly.graph_objects.Figure`."""
+        return presenter("plot")(self, **options)
+
+    def to_pandas(self) -> Any:
+        """One row, as a `pandas.DataFrame`. This needs pandas."""
+        return presenter("to_pandas")(self)
+
+    def _repr_html_(self) -> str:
+        return str(presenter("html")(self))
 
 
 def residence_times(

@@ -29,6 +29,7 @@ from ucna_lab.solvers.inference.profiles import interval_end
 from ucna_lab.solvers.inference.sample import Sample
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.shown import Shown
 
 AS_GOOD = 4.0
 """A simpler model is preferred if its AIC is within this of the best."""
@@ -98,7 +99,7 @@ def candidate(sample: Sample, name: str, record: Progress) -> Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class ModelComparison:
+class ModelComparison(Shown):
     """Several models of a gene, fitted to one snapshot of cells.
 
     Read `verdict`, `advice` and `caveats` before the numbers.

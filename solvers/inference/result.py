@@ -27,6 +27,7 @@ from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.numerals import percent, rounded
 from ucna_lab.solvers.scans.axes import scenario_at
+from ucna_lab.solvers.shown import Shown
 
 OWN = "this gene"
 
@@ -53,7 +54,7 @@ class Rival:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Shown):
     """The feedback loop, fitted to one value for each cell by maximum likelihood.
 
     Read `verdict`, `noise_verdict` and `caveats` before the numbers.

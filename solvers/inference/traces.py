@@ -32,6 +32,7 @@ from ucna_lab.solvers.inference.traces_likelihood import (
 )
 from ucna_lab.solvers.inference.traces_series import Series
 from ucna_lab.solvers.numerals import rounded
+from ucna_lab.solvers.shown import Shown
 
 SIGNIFICANCE = 0.01
 RESAMPLES = 1999
@@ -41,7 +42,7 @@ _SPREADS = ("intrinsic", "measurement", "lasting")
 
 
 @dataclass(frozen=True)
-class Memory:
+class Memory(Shown):
     """What `traces` found. Times are in the unit of the data.
 
     Attributes:

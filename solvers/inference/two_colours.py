@@ -21,6 +21,7 @@ from ucna_lab.solvers.inference.estimate import Estimate
 from ucna_lab.solvers.inference.sample import MIN_CELLS, check_weights
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.shown import Shown
 
 RESAMPLES = 2000
 MAX_RESAMPLED_CELLS = 2000
@@ -33,7 +34,7 @@ _EXPLORED_MEANS = (50.0, 1e5)
 
 
 @dataclass(frozen=True)
-class TwoColours:
+class TwoColours(Shown):
     """What `two_colour` found. Each noise is a coefficient of variation, with its 95% interval.
 
     Attributes:

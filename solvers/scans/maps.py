@@ -23,6 +23,7 @@ from ucna_lab.solvers.peaks import find_modes_by_row
 from ucna_lab.solvers.scans import borders
 from ucna_lab.solvers.scans.axes import Axis, changes_at, circuit_at
 from ucna_lab.solvers.scans.exact_cells import Solved
+from ucna_lab.solvers.shown import Shown
 
 MAP_METHODS = tuple(name for name, method in METHODS.items() if method.can_map)
 
@@ -31,7 +32,7 @@ _MODES, _LOWER_MASS, _FANO, _VIOLATED, _VALID = range(len(LAYERS))
 
 
 @dataclass(frozen=True, eq=False)
-class RegimeMap:
+class RegimeMap(Shown):
     """How many peaks the distribution has, over a grid of two parameters.
 
     Each array has a row for each value of y and a column for each value of x. A cell that failed

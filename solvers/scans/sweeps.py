@@ -18,7 +18,7 @@ from ucna_lab.solvers.methods import METHODS
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import check_size
-from ucna_lab.solvers.peaks import find_modes_by_row
+from ucna_lab.solvers.peaks import Mode, find_modes_by_row
 from ucna_lab.solvers.scans.exact_cells import MAX_WORK, searched
 
 BINS = 120
@@ -78,6 +78,12 @@ def _rebinned(mass: Floats, edges: Floats, top: int) -> Floats:
     return np.asarray(np.diff(below) * BINS / top)
 
 
+def set_row(sweep: Sweep, row: int, p: Floats, modes: Sequence[Mode], top: int) -> None:
+    """Fill in the density and the peaks of one row, from masses at the counts 0, 1, 2, ..."""
+    sweep.density[row] = _rebinned(p, np.arange(0.5, len(p), dtype=float), top)
+    sweep.peaks[row, : min(len(modes), PEAKS)] = [mode.n for mode in modes[:PEAKS]]
+
+
 def by_formula(circuits: Sequence[Circuit], method: str, least_mass: float) -> Sweep:
     """Every row at once, by the formula of this name."""
     formula, batch = METHODS[method], as_batch(circuits)
@@ -104,9 +110,7 @@ def by_master_equation(
     with suppress(InputError):
         check_size(circuit)
         answer = searched(circuit)
-        modes = true_peaks(circuit, answer.modes_above(least_mass))[:PEAKS]
-        sweep.density[0] = _rebinned(answer.p, np.arange(0.5, len(answer.p), dtype=float), top)
-        sweep.peaks[0, : len(modes)] = [mode.n for mode in modes]
+        set_row(sweep, 0, answer.p, true_peaks(circuit, answer.modes_above(least_mass)), top)
         sweep.valid[0] = 1
         if not with_times:
             return sweep

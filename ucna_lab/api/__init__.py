@@ -8,6 +8,7 @@ from ucna_lab.api.reporters import two_colour
 from ucna_lab.api.scenarios import load_scenario, presets, to_sbml
 from ucna_lab.api.simulation import Simulation, simulate
 from ucna_lab.api.stationary import residence_times, solve, switching_times
+from ucna_lab.api.sweeping import Sweep, sweep
 from ucna_lab.api.time_lapse import traces
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.errors import InputError, UnavailableError
@@ -37,6 +38,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "Solution",
+    "Sweep",
     "TwoColours",
     "UnavailableError",
     "compare",
@@ -51,6 +53,7 @@ __all__ = [
     "residence_times",
     "simulate",
     "solve",
+    "sweep",
     "switching_times",
     "to_sbml",
     "traces",

@@ -31,6 +31,7 @@ COMMANDS = {
     "solve": Listed("cli.solve:solve", "Compute the stationary distribution of the protein count."),
     "simulate": Listed("cli.simulate:simulate", "Simulate the full scheme."),
     "map": Listed("cli.maps:regime_map", "Map where the distribution has two peaks."),
+    "sweep": Listed("cli.maps:sweep", "Compute the distribution along one parameter."),
     "evolve": Listed("cli.in_time:evolve", "Follow the distribution through time."),
     "correlate": Listed("cli.in_time:correlate", "Compute the autocorrelation and the spectrum."),
     "compare": Listed("cli.compare:compare", "Find the simplest model that explains a snapshot."),
@@ -115,6 +116,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         text = error.format_message() if isinstance(error, click.ClickException) else str(error)
         click.echo(f"Error: {' '.join(text.split())}", err=True)
         sys.exit(2)
-    except click.Abort:
+    except click.Abort as error:
+        if isinstance(error.__cause__, EOFError):  # Click takes a file that ends early for Ctrl-D.
+            raise error.__cause__ from None
         click.echo("Interrupted. Repeat the command to resume from the cache.", err=True)
         sys.exit(130)

@@ -1,4 +1,4 @@
-"""`ucna-lab map`."""
+"""`ucna-lab map` and `ucna-lab sweep`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -48,4 +48,29 @@ def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any)
         table=lambda: tables.map_table(found),
         json=lambda: formats.map_json(found),
         csv=lambda: formats.map_csv(found),
+    )
+
+
+@click.command()
+@click.argument("scenario")
+@click.option(
+    "--x", required=True, metavar="NAME=LOW:HIGH:POINTS", help="For example D=0.01:0.5:18."
+)
+@click.option("--method", default="ucna", show_default=True, help="A formula, or exact.")
+@set_option
+@format_option
+def sweep(scenario: str, x: str, method: str, changes: Sequence[str], form: str) -> None:
+    """Compute the distribution at each value of one parameter."""
+    with progress_bar("Sweeping") as progress:
+        found = api.sweep(read_scenario(scenario, changes), x, method, progress=progress)
+    for row, reason in list(found.unavailable.items())[:1]:
+        count, first = len(found.unavailable), f"{found.x.name} = {found.values[row]:g}"
+        warn(f"{count} of {found.x.points} values have no answer, such as {first}. {reason}")
+    if invalid := int((~found.valid).sum()) - len(found.unavailable):
+        warn(f"{found.method} is not trusted at {invalid} of {found.x.points} values.")
+    emit(
+        form,
+        table=lambda: tables.sweep_table(found),
+        json=lambda: formats.sweep_json(found),
+        csv=lambda: formats.sweep_csv(found),
     )

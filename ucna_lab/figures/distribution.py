@@ -255,3 +255,16 @@ def distribution_figure(
         hovermode="x unified",
         meta={"extent": list(reach), "decades": _LOG_DECADES},
     )
+
+
+def histogram_figure(
+    curve: Distribution, theme: Theme, *, log: bool = False, log_n: bool = False
+) -> Figure:
+    """One distribution alone, as bars."""
+    reach = extent([curve], curve.quantile(0.9), log or log_n)
+    return theme.figure(
+        [histogram_trace(curve, reach.right, theme, log_n) | {"showlegend": False}],
+        left=6.2,
+        xaxis=count_axis.layout(reach.right, theme, log_n),
+        yaxis=theme.axis("share of cells, P(n)", type="log" if log else "linear"),
+    )

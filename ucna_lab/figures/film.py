@@ -15,6 +15,7 @@ WITH_NOISE, WITHOUT_NOISE = "The cells", "Without extrinsic noise"
 
 _BINS = 160
 _TAIL = 0.01
+_STILLS = ("accent", "second", "third", "condition3", "condition1", "condition2")
 
 
 class Bins(NamedTuple):
@@ -133,6 +134,23 @@ def heat_figure(film: Evolution, bins: Bins, theme: Theme) -> Figure:
         dragmode=False,
         hovermode=False,
     )
+
+
+def film_figure(film: Evolution, theme: Theme) -> Figure:
+    """On its own: the heat map or, for a few times, a line for each over the stationary shape."""
+    bins = Bins.covering(film.p, film.stationary)
+    if len(film.times) > len(_STILLS):
+        figure = heat_figure(film, bins, theme)
+        figure["data"].pop()
+        figure["layout"]["xaxis"]["title"]["text"] = "time (s), one step for each frame"
+        return figure
+    figure = frame_figure(film.stationary, bins, None, theme, compared=False)
+    figure["data"][1:] = [
+        lines(f"t = {rounded(time)}", bins.centres, p, theme.line(colour))
+        for time, p, colour in zip(film.times, bins.for_screen(film.p), _STILLS, strict=False)
+    ]
+    del figure["layout"]["yaxis"]["range"]
+    return figure
 
 
 def blank_figure(theme: Theme) -> Figure:

@@ -100,7 +100,7 @@ def _outline(name: str, field: Floats, found: RegimeMap, style: dict[str, Any]) 
 
 def map_figure(
     found: RegimeMap,
-    point: tuple[float, float],
+    point: tuple[float, float] | None,
     colouring: str,
     theme: Theme,
     outlines_formula: bool = False,
@@ -136,7 +136,7 @@ def map_figure(
     ring = {"color": theme.colour("surface"), "width": 2.5}
     marker = {"size": theme.font_size * 1.15, "color": theme.colour("ink"), "line": ring}
     here = {"type": "scatter", "mode": "markers", "name": "The sliders", "hoverinfo": "skip"}
-    traces.append(here | {"x": [point[0]], "y": [point[1]], "marker": marker})
+    traces += [here | {"x": [point[0]], "y": [point[1]], "marker": marker}] if point else []
     figure = theme.keyed_figure(
         traces,
         xaxis=regions.axis_layout(x, theme),

@@ -35,7 +35,9 @@ def axis_layout(axis: Axis, theme: Theme, **others: Any) -> dict[str, Any]:
     layout = {"type": "linear", "range": ends, "showgrid": False, "ticks": "outside"}
     if axis.log:
         layout |= {"type": "log", "range": np.log10(ends).tolist()}
-        layout |= {"dtick": 1} if axis.high > 50 * axis.low else {}
+        in_full = {"tickformat": ".3~g", "minorloglabels": "complete"}
+        steps = {"dtick": "D2"} if axis.high > 8 * axis.low else {}
+        layout |= {"dtick": 1} if axis.high > 100 * axis.low else in_full | steps
     return theme.axis(title, **layout | others)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import orjson
 
 from ucna_lab.api.simulation import Simulation
+from ucna_lab.api.sweeping import Sweep
 from ucna_lab.files.measurements.cells import Cells
 from ucna_lab.simulation.jobs.records import fields_of
 from ucna_lab.simulation.ssa.histogram import Histogram
@@ -98,15 +99,35 @@ def map_json(found: RegimeMap) -> dict[str, Any]:
     )
 
 
-def map_csv(found: RegimeMap) -> bytes:
+def map_columns(found: RegimeMap) -> dict[str, Any]:
     """One row for each cell."""
-    layers = _map_layers(found) | {"modes": np.where(found.modes, found.modes.astype(str), "")}
-    layers |= {
-        name: layers[name].astype(int) for name in ("bistable", "valid", "ghost_steps", "solved")
+    places = zip(
+        (found.x.name, found.y.name), np.meshgrid(found.x.values(), found.y.values()), strict=True
+    )
+    return {name: grid.ravel() for name, grid in (dict(places) | _map_layers(found)).items()}
+
+
+def map_csv(found: RegimeMap) -> bytes:
+    columns = {k: v.astype(int) if v.dtype == bool else v for k, v in map_columns(found).items()}
+    columns["modes"] = np.where(columns["modes"], columns["modes"].astype(str), "")
+    return to_csv(list(columns), zip(*(each.tolist() for each in columns.values()), strict=True))
+
+
+def sweep_json(found: Sweep) -> dict[str, Any]:
+    unavailable = {str(row): reason for row, reason in found.unavailable.items()}
+    return fields_of(found) | {
+        "scenario": found.scenario.to_dict(),
+        "x": found.values,
+        "x_name": found.x.name,
+        "unavailable": unavailable,
     }
-    columns = [*np.meshgrid(found.x.values(), found.y.values()), *layers.values()]
-    rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
-    return to_csv([found.x.name, found.y.name, *layers], rows)
+
+
+def sweep_csv(found: Sweep) -> bytes:
+    """One row for each value, and one column for each count."""
+    header = [found.x.name, "valid", "mean", "variance", *(f"P({n})" for n in found.n)]
+    columns = [found.values, found.valid, found.mean, found.variance, found.p]
+    return to_csv(header, np.column_stack(columns).tolist())
 
 
 def cells_json(cells: Cells) -> dict[str, float]:

@@ -48,7 +48,7 @@ def _prose(text: str) -> str:
     )
 
 
-def _table(table: Table) -> str:
+def table_html(table: Table) -> str:
     head = "".join(f'<th scope="col">{_prose(name)}</th>' for name in table.header)
     rows = "".join(
         f'<tr><th scope="row">{_prose(name)}</th>'
@@ -56,10 +56,15 @@ def _table(table: Table) -> str:
         + "</tr>"
         for name, *cells in table.rows
     )
+    caption = f"<caption>{_prose(table.caption)}</caption>" * bool(table.caption)
+    return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
+
+
+def _table(table: Table) -> str:
     return (
         f"<h2>{_prose(table.caption)}</h2>"
         f'<div class="table" role="region" tabindex="0" aria-label="{escape(table.caption)}">'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
+        f"{table_html(table._replace(caption=''))}</div>"
     )
 
 

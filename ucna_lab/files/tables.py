@@ -9,25 +9,30 @@ from rich.console import Console
 from rich.table import Table
 
 from ucna_lab.api.simulation import Simulation
+from ucna_lab.api.sweeping import Sweep
 from ucna_lab.figures.findings import Findings
 from ucna_lab.files.scenarios import scenario_query
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.model.presets import NAMED
 from ucna_lab.solvers.model.scenario import AnyScenario
 from ucna_lab.solvers.numerals import exactly, percent, rounded
+from ucna_lab.solvers.peaks import Mode
 from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.solution import Solution
 
 SUMMARY_HEADER = ("mean", "variance", "Fano factor", "peaks (mass)")
 
 
+def _peaks(modes: Sequence[Mode]) -> str:
+    return ", ".join(f"{mode.n} ({percent(mode.mass)})" for mode in modes) or "none"
+
+
 def summary_cells(curve: Distribution) -> list[str]:
-    peaks = ", ".join(f"{mode.n} ({percent(mode.mass)})" for mode in curve.modes)
     return [
         rounded(curve.mean, 4),
         rounded(curve.variance, 4),
         rounded(curve.fano),
-        peaks or "none",
+        _peaks(curve.modes),
     ]
 
 
@@ -49,17 +54,22 @@ def scenario_line(scenario: AnyScenario) -> str:
     return _pairs(scenario_query(scenario))
 
 
-def solution_table(solution: Solution) -> str:
+def curve_rows(solution: Solution) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for each curve."""
     distances = solution.distances()
     rows = [
         [name, *summary_cells(curve), *([percent(distances[name])] if name in distances else [])]
         for name, curve in solution.curves.items()
     ]
+    return ["method", *SUMMARY_HEADER, *(["from exact"] if distances else [])], rows
+
+
+def solution_table(solution: Solution) -> str:
     points = (f"{p.n:.1f} ({'stable' if p.stable else 'unstable'})" for p in solution.fixed_points)
     lines = [scenario_line(solution.scenario)]
     if solution.mapping:
         lines.append(f"Maps to: {_pairs({k: rounded(v, 4) for k, v in solution.mapping.items()})}")
-    lines += ["", table(["method", *SUMMARY_HEADER, *(["from exact"] if distances else [])], rows)]
+    lines += ["", table(*curve_rows(solution))]
     lines += ["", f"Fixed points: {', '.join(points)}", f"Gene switching: {solution.switching}"]
     lines.append(
         f"Trusted to within 10%, before measuring: {', '.join(solution.trusted) or 'none'}"
@@ -113,6 +123,15 @@ def map_table(found: RegimeMap) -> str:
             *(["g one peak, broken up by the ghost's steps"] if "g" in symbols else []),
         ]
     )
+
+
+def sweep_table(found: Sweep) -> str:
+    columns = zip(found.values, found.mean, found.variance, found.modes, found.valid, strict=True)
+    rows = [
+        [*(rounded(x, 4) for x in numbers), _peaks(modes), "yes" if is_valid else "no"]
+        for *numbers, modes, is_valid in columns
+    ]
+    return table([found.x.name, "mean", "variance", "peaks (mass)", "trusted"], rows)
 
 
 def findings_text(findings: Findings) -> str:

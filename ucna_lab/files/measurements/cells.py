@@ -11,10 +11,11 @@ from ucna_lab.files.measurements.selection import Limits, Outline, Selection, Wa
 from ucna_lab.files.measurements.table import only_column, read_table
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.inference.sample import Sample, check_weights, summarise
+from ucna_lab.solvers.shown import Shown
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Cells(Shown):
     """One measurement for each cell, as `read_cells` returns them and `fit` takes them.
 
     Attributes:
