@@ -146,6 +146,8 @@ def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
     )
     try:
         if figure := _measured_figure(step.plot, probe, context.theme):
+            if context.theme.narrow:  # Hung from the top, a legend cannot slip over the plot.
+                figure["layout"]["legend"] |= {"yref": "container", "y": 1, "yanchor": "top"}
             frame.figures[distribution_panel.PLOT] = figure
     except PendingError:
         frame.keep_polling()
