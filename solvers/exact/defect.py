@@ -101,7 +101,7 @@ def _dense(move: Move) -> Floats:
     """The move's multiplier in each gene state, as a matrix."""
     size = move.column.shape[1]
     matrices = np.zeros((2, size, size))
-    g, j, _ = np.indices(move.column.shape, sparse=True)
+    g, j = np.arange(2)[:, None, None], np.arange(size)[:, None]
     np.add.at(matrices, (g, j, move.column), move.weight)
     return matrices
 
