@@ -3,6 +3,7 @@
 `cdf` gives, for each method, the cumulative probability at a few counts.
 """
 
+import json
 from pathlib import Path
 from typing import NamedTuple
 

@@ -138,7 +138,6 @@ def register(app: Dash, channels: Channels) -> None:
     def callback(name: str) -> Callable[[object], orjson.Fragment]:
         return lambda asked: encoded(name, asked)
 
-    @app.server.before_request
     def answer_directly() -> Response | None:
         """Dash's dispatch would add a fifth to a slider's cost, for features that these lack."""
         if http_request.method != "POST" or http_request.path != address:
@@ -150,6 +149,7 @@ def register(app: Dash, channels: Channels) -> None:
         reply = {"multi": True, "response": {f"{name}-reply": {"data": data}}}
         return Response(orjson.dumps(reply), mimetype="application/json")
 
+    app.server.before_request(answer_directly)
     on_server: Any = app.callback
     in_browser: Any = app.clientside_callback
     for name in CHANNELS:

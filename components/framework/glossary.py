@@ -104,6 +104,10 @@ _TERMS = (
          "An imaginary molecule whose count makes a rate fluctuate. It is how the paper puts "
          "extrinsic noise into a simulation.",
          "ghost(?:'s steps| species|s)?"),
+    Term("half-life",
+         "The time in which half of the protein is lost, by breakdown or by dilution as cells "
+         "grow.",
+         "half-li(?:fe|ves)"),
     Term("Hill coefficient",
          "How many proteins must bind the gene together. More make a sharper switch, which is "
          "called cooperativity.",
@@ -111,6 +115,8 @@ _TERMS = (
     Term("hysteresis",
          "Dependence on history: at the same rate, cells that came from above hold more protein "
          "than cells that came from below."),
+    Term("inducer",
+         "A chemical that is added to cells to switch a gene on or turn it up."),
     Term("interval",
          "A 95% interval is the range of values that the data allow. An open end means that they "
          "set no limit on that side.",
@@ -139,6 +145,8 @@ _TERMS = (
          "The Fokker-Planck formula for the same gene with constant rates, which shows what the "
          "noise changes.",
          "Fokker-Planck"),
+    Term("noise floor",
+         "The variation that is left however much protein a gene makes. Extrinsic noise sets it."),
     Term("noise-induced",
          "Two peaks that are there only because of noise: without chance the gene would have one "
          "stable state.",
@@ -162,9 +170,13 @@ _TERMS = (
     Term("relaxation time",
          "How long the cells take to settle after a disturbance, until about a third of it is "
          "left."),
+    Term("reporter",
+         "A fluorescent protein whose glow shows how active a gene is."),
     Term("residual",
          "The gap between the data and a model in one bin, in units of what chance would give. "
          "Most should lie within ±2."),
+    Term("response time",
+         "How long the mean count takes to make half of its change after a gene is switched on."),
     Term("saddle-node",
          "Where a stable and an unstable fixed point meet and vanish: the edge of the bistable "
          "region."),
@@ -175,11 +187,16 @@ _TERMS = (
          "One measurement for each of many cells, all at one moment."),
     Term("spectrum",
          "How the fluctuations divide into slow ones, at low frequency, and fast ones."),
+    Term("standard deviation",
+         "The typical distance of a cell's count from the mean. Its square is the variance.",
+         "standard deviations?|variance"),
     Term("stationary",
          "Settled: single cells keep changing, but the distribution no longer does."),
     Term("telegraph gene",
          "A gene that switches on and off at random by itself, with no feedback.",
          "telegraph(?: gene)?"),
+    Term("time-lapse",
+         "A film that follows the same cells in time. One cell's record is its trace."),
     Term("trusted",
          "Expected to be within 10% of the exact answer, judged before that is known."),
     Term("UCNA",

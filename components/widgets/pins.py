@@ -1,6 +1,6 @@
 """Pinned curves: earlier scenarios that stay on the plot, to compare with the present one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -84,7 +84,7 @@ def is_awaited(pins: Sequence[Pin], context: RequestContext) -> bool:
     return any(not context.backend.exact(circuit, context.viewer).done for circuit in circuits)
 
 
-def _values(scenario: AnyScenario) -> Mapping[str, str]:
+def _values(scenario: AnyScenario) -> dict[str, str]:
     usual = GENE_DEFAULTS if isinstance(scenario, Scenario) else {}
     return {key: exactly(value) for key, value in usual.items()} | scenario_query(scenario)
 

@@ -14,7 +14,8 @@ class Example(NamedTuple):
 
 
 def _gene(r_u: float, r_b: float, omega: float, **others: Any) -> Scenario:
-    return Scenario(r_u=r_u, r_b=r_b, omega=omega, **{"s_u": 1000, "s_b": 1000, "d": 1} | others)
+    usual: dict[str, Any] = {"s_u": 1000, "s_b": 1000, "d": 1}
+    return Scenario(r_u=r_u, r_b=r_b, omega=omega, **usual | others)
 
 
 EXAMPLES = (

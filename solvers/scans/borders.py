@@ -5,6 +5,7 @@ them, which is then followed from cell to cell until it closes. A thin region is
 peak jumps across it, or because a cheap guess has a region there.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -59,8 +60,8 @@ def lattice(shape: tuple[int, ...], times: int = 1) -> Flags:
 
 def _along_rows(known: Known) -> Flags:
     """Between cells of a row that differ: the middle or, if they touch, those above and below."""
-    rows, columns = np.nonzero(known.solved)
-    gaps, wanted = np.diff(columns), np.zeros(known.kinds.shape, dtype=np.bool_)
+    rows, columns = np.argwhere(known.solved).T
+    gaps, wanted = np.diff(columns), np.zeros_like(known.solved)
     is_pair = (np.diff(rows) == 0) & (gaps <= spacing(wanted.shape[1]))
     is_pair &= known.differ((rows[:-1], columns[:-1]), (rows[1:], columns[1:]))
     rows, columns, gaps = rows[:-1][is_pair], columns[:-1][is_pair], gaps[is_pair]
@@ -76,7 +77,9 @@ def nearest(solved: Flags) -> tuple[Integers, Integers]:
     from scipy import ndimage  # Only here, to keep it out of the web workers' memory.
 
     steps = [1 / spacing(points) for points in solved.shape]
-    rows, columns = ndimage.distance_transform_edt(~solved, steps, False, True)
+    rows, columns = ndimage.distance_transform_edt(
+        ~solved, steps, return_distances=False, return_indices=True
+    )
     return rows.astype(np.int64), columns.astype(np.int64)
 
 
@@ -116,13 +119,14 @@ def _unconfirmed(known: Known) -> Flags:
 
 def next_cells(known: Known, guess: Integers) -> Integers:
     """The cells to solve next, numbered along rows. There are none once the map is complete."""
-    for choose in (
+    stages: tuple[Callable[[], Flags], ...] = (
         lambda: lattice(guess.shape, 2),
         lambda: lattice(guess.shape),
         lambda: _along_rows(known) | _along_rows(known.turned()).T,
         lambda: _guessed(known, guess),
         lambda: _unconfirmed(known),
-    ):
+    )
+    for choose in stages:
         if len(cells := np.flatnonzero(choose() & ~known.solved)):
             break
     return cells

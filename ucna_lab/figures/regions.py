@@ -45,7 +45,7 @@ def runs(flags: Flags) -> Integers:
     """A row for each stretch of true flags: its first index, and the one after its last."""
     padded = np.zeros(len(flags) + 2, dtype=np.bool_)
     padded[1:-1] = flags
-    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def hatching(
