@@ -186,8 +186,9 @@ async def classroom(server, cache, users, seconds):
     return tally, np.array(samples)
 
 
-def main(users=40, seconds=60):
-    with tempfile.TemporaryDirectory() as cache, Server(cache, CACHE_MB=CACHE_MB) as server:
+def main(users=40, seconds=60, server_name="gunicorn"):
+    settings = {"CACHE_MB": CACHE_MB, "SERVER": server_name}
+    with tempfile.TemporaryDirectory() as cache, Server(cache, **settings) as server:
         tally, samples = asyncio.run(classroom(server, cache, users, seconds))
         tally.counts["errors"] += server.log().count("Traceback")
         is_well = json.loads(fetch(f"{server.url}healthz"))["status"]
@@ -209,8 +210,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--users", type=int, default=40)
     parser.add_argument("--seconds", type=int, default=60)
+    parser.add_argument("--server", choices=["gunicorn", "waitress"], default="gunicorn")
     options = parser.parse_args()
     if not (1 <= options.users <= MAX_USERS and 20 <= options.seconds <= MAX_SECONDS):
         parser.error(f"Use 1 to {MAX_USERS} users, for 20 to {MAX_SECONDS} seconds.")
     describe_machine()
-    main(options.users, options.seconds)
+    main(options.users, options.seconds, options.server)

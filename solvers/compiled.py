@@ -4,18 +4,23 @@ Kernels are cached on disk. Numba itself notices only a change in a kernel's own
 key here also holds the source of each module whose helpers the kernel uses, directly or not. A
 kernel may therefore call any function with one of this module's decorators. It must not read a
 constant of another module, except through such a helper: that change would go unnoticed.
+
+A damaged kernel is compiled again, and one that cannot be saved still runs.
 """
 
 import hashlib
 import linecache
+import pickle
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
@@ -84,8 +89,49 @@ def _helpers(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
             yield plain
 
 
+def _checksum(key: object, code: bytes) -> bytes:
+    """It covers the key too: a save that fails half-way leaves the index naming an older file."""
+    return hashlib.sha256(repr((numba.__version__, key)).encode() + code).digest()
+
+
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's files, read as missing if damaged. Numba would run whatever code they held."""
+
+    def load(self, key: object) -> Any:
+        with suppress(KeyError, OSError):
+            stored = Path(self._data_path(self._load_index()[key])).read_bytes()
+            code, checksum = stored[:-32], stored[-32:]
+            if checksum == _checksum(key, code):
+                return pickle.loads(code)
+        return None
+
+    def save(self, key: object, data: object) -> None:
+        code = self._dump(data)
+        super().save(key, code + _checksum(key, code))
+
+    def _save_data(self, name: str, data: bytes) -> None:
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(data)
+
+    def _load_index(self) -> dict[object, str]:
+        try:
+            entries = super()._load_index().items()
+            return {key: name for key, name in entries if re.fullmatch(r"[\w.-]+\.nbc", name)}
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            return {}
+
+
 class _HelperAwareCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, keyed also by the source of every helper that the kernel reaches."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # The disk is full, or has become read-only.
+            super().save_overload(sig, data)
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
         reached, waiting = set(), [self._py_func]

@@ -1,6 +1,7 @@
 """`make image`: build the Dockerfile with buildah, run it, and check what a lab relies on.
 
 It needs neither a Docker engine nor an image registry: the base is made with debootstrap.
+Set BASE_FOLDER to keep that base for the next run.
 """
 
 import json
@@ -9,9 +10,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tests.server import ROOT, Server, fetch
+from tests.server import ROOT, Server, fetch, until
+from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
 
 USER = 10001
 
@@ -19,9 +22,9 @@ USER = 10001
 def make_base(buildah, folder):
     """Debian with Python, and with this machine's certificates so that pip trusts what it does."""
     options = ["--variant=minbase", "--include=python3,python3-venv,ca-certificates"]
-    subprocess.run(
-        ["debootstrap", *options, "bookworm", folder], check=True, stdout=subprocess.DEVNULL
-    )
+    if not (folder / "usr/bin/python3").exists():
+        command = ["debootstrap", *options, "bookworm", folder]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     bundle = "etc/ssl/certs/ca-certificates.crt"
     shutil.copy(Path("/") / bundle, folder / bundle)
     (folder / "etc/pip.conf").write_text(f"[global]\ncert = /{bundle}\n")
@@ -29,6 +32,55 @@ def make_base(buildah, folder):
     buildah("add", container, folder, "/")
     buildah("commit", container, "ucna-lab-base")
     buildah("rm", container)
+
+
+@contextmanager
+def small_volume(folder):
+    folder.mkdir()
+    options = f"size=32m,uid={USER},mode=700"
+    subprocess.run(["mount", "-t", "tmpfs", "-o", options, "none", folder], check=True)
+    try:
+        yield folder
+    finally:
+        subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+def status_of(reply):
+    return reply["updates"]["simulation-status"]["children"]
+
+
+def cache_health(server):
+    return json.loads(fetch(f"{server.url}healthz"))["cache"]
+
+
+def check_damaged(serving, inside):
+    """One kernel is emptied, one has its index overwritten, and the database is scrambled."""
+    inside(
+        "set -e; cd /cache; truncate --size=0 kernels/*/peaks._basins*.nbc; "
+        "shred --exact --iterations=1 kernels/*/rate_equation._root*.nbi v1/results/cache.db*"
+    )
+    with serving() as server:
+        assert "error about" in status_of(server.finish({}))
+        assert cache_health(server) == "ok"
+        assert "The cache was corrupt" in server.log()
+    assert not inside("find /cache/kernels -name '*.nbc' -empty")
+    print("On a damaged volume it rebuilds the kernels and the cache, and simulates.")
+
+
+def check_full(serving, volume):
+    """The volume is full from the start, so no kernel can be saved."""
+    with suppress(OSError):
+        (volume / "filler").write_bytes(bytes(2**26))
+    assert shutil.disk_usage(volume).free == 0
+    with serving(f"--volume={volume}:/cache", "--env=UCNA_LAB_WORKERS=1") as server:
+        assert cache_health(server) == "unwritable"
+        assert server.ask("draw", {})["figures"]
+        assert CACHE_UNUSABLE in status_of(server.ask("follow", {}))
+        assert not list(volume.rglob("*.nbc"))
+        (volume / "filler").unlink()
+        until(lambda: cache_health(server) == "ok")
+        assert "error about" in status_of(server.finish({}))
+    print("On a full volume it draws curves, and simulates once there is room.")
 
 
 def check(buildah, prefix, folder):
@@ -47,17 +99,23 @@ def check(buildah, prefix, folder):
         f"find / '(' {elsewhere} ')' -prune -o ! -type l -writable -print 2>/dev/null; true"
     )
 
-    # The container shares this machine's network here, so it is kept to loopback.
-    settings = ["--env", "UCNA_LAB_HOST=127.0.0.1", "--env", "UCNA_LAB_PORT={port}"]
-    with Server(folder, [*prefix, "run", *settings, container, "--", *config["Cmd"]]) as server:
+    def serving(*options):
+        # The container shares this machine's network here, so it is kept to loopback.
+        options += ("--env=UCNA_LAB_HOST=127.0.0.1", "--env=UCNA_LAB_PORT={port}")
+        return Server(folder, [*prefix, "run", *options, container, "--", *config["Cmd"]])
+
+    with serving() as server:
         assert inside("find /cache/kernels -name 'vectorised.*'"), "Healthy before it was warm."
         port = ["--env", f"UCNA_LAB_PORT={server.port}"]
         buildah("run", *port, container, "--", *config["Healthcheck"]["Test"][1:])
-        assert b"workbench.css" in fetch(server.url)
-        status = server.finish({})["updates"]["simulation-status"]["children"]
+        assert b"assets/styles." in fetch(server.url)
+        status = status_of(server.finish({}))
         assert "error about" in status, status
         assert {process.uids().real for process in server.runners()} == {USER}
     print(f"The image serves the page as user {USER}. {status}")
+    check_damaged(serving, inside)
+    with small_volume(folder / "full") as volume:
+        check_full(serving, volume)
 
 
 def main():
@@ -81,7 +139,7 @@ def main():
                 command, check=True, stdout=subprocess.PIPE, text=True
             ).stdout.strip()
 
-        make_base(buildah, folder / "base")
+        make_base(buildah, Path(os.environ.get("BASE_FOLDER") or folder / "base"))
         options = ["--pull-never", "--format=docker", "--build-arg=BASE=localhost/ucna-lab-base"]
         buildah("bud", *options, "--tag=ucna-lab", ROOT)
         check(buildah, prefix, folder)

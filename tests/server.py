@@ -139,7 +139,9 @@ class Server:
         return found
 
     def web_workers(self):
-        return self.process.children()
+        """waitress is one process, whereas gunicorn's first only starts the others."""
+        is_waitress = self.environment.get("UCNA_LAB_SERVER") == "waitress"
+        return [self.process] if is_waitress else self.process.children()
 
     def kill(self):
         if self.process.poll() is None:

@@ -3,9 +3,11 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -200,6 +202,22 @@ def test_killing_a_worker_loses_nothing(cluster):
     assert shares[0] < 0.9
     until(lambda: len(client.nthreads()) == 1)
     assert np.array_equal(remote.p, ucna_lab.simulate("fig3", 6e5, cache=False).p)
+
+
+@pytest.mark.parametrize("loss", [signal.SIGSTOP, signal.SIGKILL], ids=["silent", "dead"])
+def test_losing_every_worker_is_reported(cluster, monkeypatch, loss):
+    """This leaves the cluster with no workers, so it must be the last to use it."""
+    address, _, processes = cluster
+    assert workers.LOST_SECONDS <= 8
+    monkeypatch.setattr(workers, "LOST_SECONDS", 2)
+    with workers.worker_pool(scheduler=address) as pool:
+        started = pool.start(time.sleep, 1)
+        for process in processes:
+            process.send_signal(loss)
+        with pytest.raises(workers.ClusterError, match="lost all its workers"):
+            started.result()
+    for process in processes:
+        process.send_signal(signal.SIGCONT)
 
 
 @pytest.mark.parametrize("command", [["simulate", "fig3"], ["serve"]], ids=["simulate", "serve"])

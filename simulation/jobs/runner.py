@@ -2,7 +2,8 @@
 
 Each kind of job has a thread, so a long exact solve never holds up a histogram. Within a kind,
 the viewer who has waited longest gets the next turn, however many jobs the others have asked for.
-Fits share a few threads, because one step of a fit can take many seconds.
+Fits share a few threads, because one step of a fit can take many seconds. Where memory is
+short, the threads that solve master equations take turns.
 
 A web worker starts this module and holds its standard input open. The runner ends when that
 closes, so it cannot outlive the server; any web worker that finds none starts another.
@@ -27,6 +28,7 @@ from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import Job
 from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
 from ucna_lab.simulation.jobs.queue import Ticket, TicketQueue
+from ucna_lab.simulation.jobs.resources import cores, solves_at_once, web_workers
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
 from ucna_lab.simulation.jobs.time_jobs import CorrelateJob, EvolveJob, HysteresisJob
@@ -70,6 +72,27 @@ class FairScheduler:
         for name in (first.job, *(ticket.viewer for ticket in chosen)):
             self._served[name] = self._turns
         return chosen
+
+
+class MemoryBudget:
+    """Room for so many of the largest exact solves, shared by all the runner's threads."""
+
+    def __init__(self, solves: int) -> None:
+        self.solves = solves
+        self._free, self._next_in_line = threading.Semaphore(solves), threading.Lock()
+
+    @contextmanager
+    def reserved(self, solves: int) -> Iterator[None]:
+        """Wait for room. A thread that has just had its turn cannot overtake one that waits."""
+        if solves:
+            with self._next_in_line:
+                for _ in range(solves):
+                    self._free.acquire()
+        try:
+            yield
+        finally:
+            if solves:
+                self._free.release(solves)
 
 
 class ThreadGroup:
@@ -123,19 +146,27 @@ def _report_temporary_problem(store: Store, key: str, text: str) -> None:
     store.put(f"problem:{key}", {"text": text, "final": False}, RETRY_SECONDS)
 
 
-def _work(group: ThreadGroup, store: Store, count: int | None, scheduler: str | None) -> None:
-    tickets, uses_cluster = group.tickets, any(kind.USES_CLUSTER for kind in group.kinds.values())
+def _work(
+    group: ThreadGroup, store: Store, count: int | None, scheduler: str | None, budget: MemoryBudget
+) -> None:
+    tickets = group.tickets
+    if not any(kind.USES_CLUSTER for kind in group.kinds.values()):
+        count, scheduler = 1, None
+    solves = 0
+    if not scheduler and SimulationJob.KIND not in group.kinds:  # A simulation needs a few MB.
+        solves = count = min(count or cores(), budget.solves)
     while True:
         chosen: list[Ticket] = []
         try:
-            with worker_pool(count, scheduler) if uses_cluster else worker_pool(1) as workers:
+            with worker_pool(count, scheduler) as workers:
                 while True:
                     with group.next_job() as (chosen, waiting):
                         record = tickets.read(chosen[0]) if chosen else None
                         if record is not None:
                             job = group.kinds[chosen[0].kind](**record["fields"])
-                            if serve_turn(job, store, workers, waiting):
-                                tickets.close(chosen)
+                            with budget.reserved(solves):
+                                if serve_turn(job, store, workers, waiting):
+                                    tickets.close(chosen)
                     if record is None:
                         group.wake_event.clear()
                         group.wake_event.wait()
@@ -178,11 +209,12 @@ def main(directory: str, size_limit: int, count: int | None, scheduler: str | No
     one_thread()
     store = Store(Path(directory), size_limit)
     groups = {ThreadGroup(kinds, store): threads for kinds, threads in THREADS}
+    budget = MemoryBudget(solves_at_once(processes=web_workers() + 1))
     start(_wake_threads, list(groups), store)
     start(_sweep, store)
     for group, threads in groups.items():
         for _ in range(threads):
-            start(_work, group, store, count, scheduler)
+            start(_work, group, store, count, scheduler, budget)
     with suppress(KeyboardInterrupt):
         sys.stdin.buffer.read()
     os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.

@@ -2,25 +2,31 @@
 
 The cache is never trusted and never essential. Anything damaged reads as missing, a corrupt
 database is rebuilt, and a failed write returns False.
+
+Windows cannot delete a file that any process has open. So a rebuild starts a new, numbered folder,
+every process moves to the newest, and the old one is removed once it can be.
 """
 
 import logging
+import os
+import re
 import shutil
 import sqlite3
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import diskcache
-from filelock import FileLock
 
 from ucna_lab.simulation.jobs.records import Record, decode, encode
 
 LAYOUT = "v1"
 """Names the folder within the cache, so that other layouts of it are never read."""
 
+_GENERATION = re.compile(r"results(?:-([1-9][0-9]*))?")
 _RECHECK_SECONDS = 2.0
 _UNCOUNTED_BYTES = 7 * 2**20
 """Room for what diskcache leaves out of its size: the database's log, and writes under way."""
@@ -45,10 +51,9 @@ class Store:
         self.root = directory
         self.home = directory / LAYOUT
         self.size_limit = size_limit
-        self._folder = self.home / "results"
         self._opening = threading.Lock()
         self._cache: Any = None
-        self._inode: int | None = None
+        self._opened: tuple[int, int | None] | None = None
         self._checked = (-_RECHECK_SECONDS, False)
 
     def get(self, key: str) -> Record | None:
@@ -72,8 +77,9 @@ class Store:
         self._attempt(lambda cache: cache.delete(key))
 
     def sweep(self) -> None:
-        """Erase expired records."""
+        """Erase expired records, and what a rebuild had to leave behind."""
         self._attempt(lambda cache: cache.expire())
+        self._remove_old_folders()
 
     def is_writable(self) -> bool:
         """Whether a trial write worked a moment ago."""
@@ -89,32 +95,44 @@ class Store:
 
     def _attempt(self, action: Callable[[Any], Any]) -> Any:
         for _ in range(2):
-            found = self._current_inode()
+            generation = self._generations()[-1]
             try:
-                return action(self._open())
+                return action(self._open(generation))
             except (OSError, diskcache.Timeout) as error:
                 logger.debug("The cache failed: %s", error)
                 return None
             except (sqlite3.Error, ValueError, TypeError) as error:
-                if not _is_corruption(error) or not self._rebuild(found):
+                if not _is_corruption(error) or not self._rebuild(generation):
                     logger.debug("The cache failed: %s", error)
                     return None
         return None
 
-    def _current_inode(self) -> int | None:
+    def _generations(self) -> list[int]:
+        """The numbers of the folders of results, oldest first."""
+        names = []
+        with suppress(OSError):
+            names = os.listdir(self.home)  # noqa: PTH208  Every request comes here.
+        matches = filter(None, map(_GENERATION.fullmatch, names))
+        return sorted(int(match[1] or 0) for match in matches) or [0]
+
+    def _folder(self, generation: int) -> Path:
+        return self.home / (f"results-{generation}" if generation else "results")
+
+    def _inode(self, generation: int) -> int | None:
         try:
-            return (self._folder / str(diskcache.core.DBNAME)).stat().st_ino
+            return (self._folder(generation) / str(diskcache.core.DBNAME)).stat().st_ino
         except OSError:
             return None
 
-    def _open(self) -> Any:
-        """The cache, opened again if another process has rebuilt it."""
+    def _open(self, generation: int) -> Any:
+        """The cache, opened again if it has been rebuilt or deleted."""
         with self._opening:
-            if self._cache is None or self._current_inode() != self._inode:
+            if self._cache is None or (generation, self._inode(generation)) != self._opened:
                 self._cache = None
                 self.make_home()
+                self._remove_old_folders()
                 self._cache = diskcache.Cache(
-                    str(self._folder),
+                    str(self._folder(generation)),
                     timeout=2,
                     disk=_BytesOnlyDisk,
                     size_limit=self.size_limit - _UNCOUNTED_BYTES,
@@ -123,19 +141,25 @@ class Store:
                     sqlite_synchronous=0,  # Never wait for a busy disk: damage is detected.
                     sqlite_secure_delete=1,
                 )
-                self._inode = self._current_inode()
+                self._opened = generation, self._inode(generation)
             return self._cache
 
-    def _rebuild(self, damaged: int | None) -> bool:
+    def _rebuild(self, damaged: int) -> bool:
+        with self._opening:
+            self._cache = None
         try:
-            with self._opening, FileLock(self.home / "rebuild.lock", timeout=2):
-                if self._current_inode() == damaged:
-                    logger.warning("The cache was corrupt, and has been emptied.")
-                    shutil.rmtree(self._folder)
-                self._cache = None
-        except OSError:
+            self._folder(damaged + 1).mkdir()
+            logger.warning("The cache was corrupt, and has been emptied.")
+        except FileExistsError:
+            pass  # Another process was first.
+        except OSError:  # The disk may be too full even for a folder.
+            shutil.rmtree(self._folder(damaged), ignore_errors=True)
             return False
         return True
+
+    def _remove_old_folders(self) -> None:
+        for generation in self._generations()[:-1]:
+            shutil.rmtree(self._folder(generation), ignore_errors=True)
 
 
 def _is_corruption(error: Exception) -> bool:

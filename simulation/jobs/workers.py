@@ -1,20 +1,24 @@
 """Where chunks of work run: local threads, or a Dask cluster, behind one executor interface."""
 
-import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ucna_lab.simulation.jobs import same_code
+from ucna_lab.simulation.jobs.resources import cores, solves_at_once
 from ucna_lab.solvers.errors import InputError, quoted
 
 Result = TypeVar("Result")
 
 CONNECT_SECONDS = 5
 CHUNK_SECONDS = 120
+LOST_SECONDS = 6
+"""A cluster is lost when no worker is heard from for this long, which allows for a restart."""
+_POLL_SECONDS = 0.5
 _MAX_NAMED = 3
 
 
@@ -33,14 +37,15 @@ class Workers:
 
     count: int = 1
     executor: Executor | None = None
-    is_cluster: bool = False
+    last_heard: Callable[[], float] | None = None
+    """Only for a cluster: when its scheduler last heard from any worker, by its own clock."""
 
     def start(self, chunk: Callable[..., Result], *arguments: Any) -> Started[Result]:
         """With no executor, the chunk runs only when its result is asked for."""
         if self.executor is None:
             return Started(partial(chunk, *arguments), lambda: None)
-        if self.is_cluster:
-            return _start_on_cluster(self.executor, chunk, arguments)
+        if self.last_heard:
+            return _start_on_cluster(self.executor, self.last_heard, chunk, arguments)
         future = self.executor.submit(chunk, *arguments)
         return Started(future.result, future.cancel)
 
@@ -51,7 +56,10 @@ class Workers:
 
 
 def _start_on_cluster(
-    executor: Executor, chunk: Callable[..., Result], arguments: tuple[Any, ...]
+    executor: Executor,
+    last_heard: Callable[[], float],
+    chunk: Callable[..., Result],
+    arguments: tuple[Any, ...],
 ) -> Started[Result]:
     """Every chunk checks its worker, since workers may join at any time."""
     with _explained():
@@ -60,17 +68,31 @@ def _start_on_cluster(
     def result() -> Result:
         found: Result
         with _explained():  # Dask itself repeats a call whose worker has died.
-            refusal, found = future.result(CHUNK_SECONDS)
+            _wait_for(future, last_heard)
+            refusal, found = future.result(0)
         _refuse([refusal])
         return found
 
     return Started(result, future.cancel)
 
 
+def _wait_for(future: Future[Any], last_heard: Callable[[], float]) -> None:
+    """Wait up to `CHUNK_SECONDS`, while any worker lives. Dask would wait for new ones for ever."""
+    latest, began = 0.0, time.monotonic()
+    quiet_since = began
+    while wait([future], _POLL_SECONDS).not_done and time.monotonic() - began < CHUNK_SECONDS:
+        if (heard := last_heard()) > latest:
+            latest, quiet_since = heard, time.monotonic()
+        elif time.monotonic() - quiet_since > LOST_SECONDS:
+            raise ClusterError("The Dask cluster has lost all its workers. Start one to go on.")
+
+
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
         yield
+    except ClusterError:
+        raise
     except Exception as error:
         raise ClusterError(
             f"The cluster did not finish its work ({type(error).__name__}). Check that the "
@@ -87,18 +109,13 @@ def _refuse(refusals: Iterable[str]) -> None:
         raise ClusterError(" ".join([*reasons, advice]))
 
 
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def worker_pool(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
-    """`count` workers, by default all that there are. Kernels release the GIL, so threads do."""
+    """`count` workers, by default all that fit. Kernels release the GIL, so threads do."""
     if scheduler:
         with _cluster(scheduler, count) as workers:
             yield workers
-    elif (count := count or cores()) == 1:
+    elif (count := count or min(cores(), solves_at_once())) == 1:
         yield Workers()
     else:
         with ThreadPoolExecutor(count) as executor:
@@ -128,4 +145,9 @@ def _cluster(address: str, count: int | None) -> Iterator[Workers]:
             refusals = client.run(same_code.inspector(), on_error="ignore")
         _refuse(refusals.values())
         threads = sum(client.nthreads().values())
-        yield Workers(count or threads, client.get_executor(pure=False), is_cluster=True)
+
+        def last_heard() -> float:
+            known = client.scheduler_info(n_workers=-1).get("workers", {})
+            return float(max((worker["last_seen"] for worker in known.values()), default=0))
+
+        yield Workers(count or threads, client.get_executor(pure=False), last_heard)

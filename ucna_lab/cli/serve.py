@@ -15,9 +15,17 @@ from ucna_lab.server import serving
     "--workers",
     type=click.IntRange(1, 256),
     envvar="UCNA_LAB_WORKERS",
-    help="Web worker processes. [default: one for each core, up to 4]",
+    help="gunicorn's worker processes. [default: one for each core, up to 4, as memory allows]",
+)
+@click.option(
+    "--server",
+    type=click.Choice(serving.SERVERS),
+    default=serving.SERVERS[0],
+    envvar="UCNA_LAB_SERVER",
+    show_default=True,
+    help="The web server to run on.",
 )
 @scheduler_option
-def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> None:
+def serve(host: str, port: int, workers: int | None, server: str, scheduler: str | None) -> None:
     """Serve the dashboard."""
-    serving.serve(host, port, workers, scheduler)
+    serving.serve(host, port, workers, scheduler, server)

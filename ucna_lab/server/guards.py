@@ -1,5 +1,6 @@
 """Limits on the size and the number of requests, and the headers that confine the page."""
 
+import mimetypes
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -8,7 +9,12 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge, TooManyRequests, UnsupportedMediaType
 
 MAX_BODY_BYTES = 256 * 1024
+SILENCE_SECONDS = 20
+"""A client that sends nothing for this long, while its request is unfinished, is dropped."""
 BUSY_WITH_FILES = "The server is busy with other files. Try again soon."
+
+_FILE_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+"""Windows' registry may call these plain text, and under `nosniff` a browser then refuses them."""
 
 
 @contextmanager
@@ -31,6 +37,8 @@ def add_guards(
     larger_bodies: Mapping[str, int],
 ) -> None:
     """`larger_bodies` gives the limit of each endpoint that takes more than the usual."""
+    for suffix, file_type in _FILE_TYPES.items():
+        mimetypes.add_type(file_type, suffix)
     policy = "; ".join(
         [
             "default-src 'self'",

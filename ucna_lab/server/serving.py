@@ -4,25 +4,41 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
 
 from ucna_lab.locations import IMPORT_ROOT
 from ucna_lab.server.warm_up import warm_up_everything
 from ucna_lab.settings import read_settings
-from ucna_lab.simulation.jobs.workers import cores, worker_pool
+from ucna_lab.simulation.jobs.resources import web_workers
+from ucna_lab.simulation.jobs.workers import worker_pool
 from ucna_lab.solvers.errors import InputError
 
 THREADS = 8
+SERVERS = ("waitress",) if sys.platform == "win32" else ("gunicorn", "waitress")
+"""Those that run on this platform, the usual one first."""
 
 
-def server_command(address: str, workers: int) -> list[str]:
+def server_command(server: str, address: str, workers: int, cache: Path) -> list[str]:
     """The command that serves the application, to be run from the install folder."""
-    if sys.platform == "win32":
-        options = ["waitress", f"--listen={address}", f"--threads={THREADS * workers}"]
-    else:
-        options = ["gunicorn", f"--bind={address}", f"--workers={workers}", f"--threads={THREADS}"]
-        options += ["--worker-class=gthread", "--no-control-socket", "--log-level=warning"]
-        options += ["--timeout=120", "--graceful-timeout=5", "--keep-alive=5"]
-    return [sys.executable, "-m", *options, "ucna_lab.wsgi:server"]
+    if server == "waitress":
+        return [sys.executable, "-m", "ucna_lab.server.waitress_server", address]
+    options = [f"--bind={address}", f"--workers={workers}", f"--threads={THREADS}"]
+    options += ["--worker-class=ucna_lab.server.gunicorn_worker.GatheringWorker"]
+    options += [f"--worker-tmp-dir={_heartbeat_folder(cache)}"]
+    options += ["--no-control-socket", "--log-level=warning"]
+    options += ["--timeout=120", "--graceful-timeout=5", "--keep-alive=5"]
+    return [sys.executable, "-m", "gunicorn", *options, "ucna_lab.wsgi:server"]
+
+
+def _heartbeat_folder(cache: Path) -> str:
+    """gunicorn needs an empty file for each worker. Python's own choice refuses a full disk."""
+    for folder in filter(None, ("/dev/shm", os.environ.get("TMPDIR"), "/tmp", cache)):
+        with suppress(OSError), tempfile.TemporaryFile(dir=folder):
+            return str(Path(folder).resolve())
+    raise InputError("The server cannot make a temporary file. Set TMPDIR to a writable folder.")
 
 
 def _check_address(host: str, port: int) -> None:
@@ -36,10 +52,16 @@ def _check_address(host: str, port: int) -> None:
         ) from None
 
 
-def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> None:
+def serve(
+    host: str, port: int, workers: int | None, scheduler: str | None, server: str = SERVERS[0]
+) -> None:
     """Check what can be checked, compile the kernels, and become the server."""
     settings = read_settings()
     _check_address(host, port)
+    if not find_spec(server):
+        raise InputError(f"This server is not installed. Run: pip install {server}")
+    address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    command = server_command(server, address, workers or web_workers(), settings.cache_dir)
     if scheduler:
         with worker_pool(scheduler=scheduler):
             os.environ["UCNA_LAB_SCHEDULER"] = scheduler
@@ -53,9 +75,7 @@ def serve(host: str, port: int, workers: int | None, scheduler: str | None) -> N
     os.environ |= {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
     os.environ["MALLOC_MMAP_THRESHOLD_"] = str(2**22)  # Large arrays go back to the system.
     os.chdir(IMPORT_ROOT)
-    address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     print(f"UCNA Lab is at http://{address}{settings.url_prefix}", file=sys.stderr, flush=True)
-    command = server_command(address, workers or min(cores(), 4))
     if sys.platform == "win32":
         sys.exit(subprocess.call(command))
     os.execv(sys.executable, command)

@@ -1,11 +1,15 @@
 """Run every kernel once, so that no visitor waits for the compiler."""
 
+import numpy as np
+
 from ucna_lab.figures.distribution import distribution_figure
 from ucna_lab.figures.theme import Theme
 from ucna_lab.simulation.ssa import ensemble, gillespie
 from ucna_lab.solvers.exact.passage import switching_times
 from ucna_lab.solvers.exact.residence import residence_times
 from ucna_lab.solvers.exact.stationary import exact
+from ucna_lab.solvers.inference.traces_likelihood import innovations
+from ucna_lab.solvers.inference.traces_series import Series
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scheme import network
 from ucna_lab.solvers.solution import solve
@@ -21,12 +25,14 @@ def warm_up_curves() -> None:
 
 
 def warm_up_everything() -> None:
+    """Those of the runner and the analyses too. Calculations in time reuse the exact solver's."""
     warm_up_curves()
     scenario = named("fig9").scenario
     for times in (switching_times, residence_times):
         times(scenario.circuit(), exact(scenario.circuit()))
     plan = ensemble.plan(scenario)
     ensemble.run_chunk(plan.scheme, plan.rates, *ensemble.start(scenario, 0), 1)
+    innovations(Series(np.zeros(2, np.int64), np.arange(2.0), np.zeros(2)), np.ones(6))
 
 
 if __name__ == "__main__":

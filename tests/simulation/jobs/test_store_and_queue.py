@@ -104,6 +104,27 @@ def test_a_damaged_cache_is_recomputed_never_misread(tmp_path, damage, files):
     assert ucna_lab.simulate("fig9", 1e5).cached
 
 
+def test_a_corrupt_cache_is_rebuilt_where_open_files_cannot_be_deleted(store, monkeypatch):
+    """As on Windows, while another process has the database open."""
+    other, unlink = Store(store.root, store.size_limit), os.unlink
+
+    def refuse_the_database(path, **options):
+        if "cache.db" in str(path):
+            raise PermissionError("The file is being used by another process.")
+        unlink(path, **options)
+
+    assert other.put("old", RECORD)
+    with monkeypatch.context() as windows:
+        windows.setattr(os, "unlink", refuse_the_database)
+        for path in store.home.rglob("cache.db*"):
+            if not path.name.endswith("-shm"):
+                scramble(path)
+        assert store.put("new", {"n": 1})
+        assert (other.get("old"), other.get("new")) == (None, {"n": 1})
+    store.sweep()
+    assert len(list(store.home.rglob("cache.db"))) == 1
+
+
 def test_a_result_of_another_kernel_version_is_not_reused(monkeypatch):
     ucna_lab.simulate(SMALL, 1e4)
     monkeypatch.setattr(SimulationJob, "VERSION", SimulationJob.VERSION + 1)

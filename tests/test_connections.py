@@ -1,0 +1,157 @@
+"""The real gunicorn and waitress, with slow clients, a full class, uploads and a streamed reply."""
+
+import http.client
+import json
+import re
+import select
+import socket
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from tests.server import BIN, ROOT, Server, is_alive, until
+from ucna_lab.api.reporters import example_pairs
+from ucna_lab.server import analyses, subprocesses
+from ucna_lab.server.guards import MAX_BODY_BYTES
+
+POST = b"POST /api/v1/%b HTTP/1.1\r\nHost: localhost\r\n%b\r\n\r\n"
+UNFINISHED = {
+    "silent": b"",
+    "half a head": b"GET /healthz HTTP/1.1\r\nHost: loc",
+    "half a body": POST % (b"solve", b"Content-Length: 100") + b"{",
+    "half a chunk": POST % (b"solve", b"Transfer-Encoding: chunked") + b"9\r\n{",
+    "half an upload": POST % (b"cells", b"Content-Length: 1000000") + b"n\n1\n",
+    "answered but left open": b"GET /healthz HTTP/1.0\r\n\r\n",
+}
+CELLS = b"count,note\n" + b"17,%b\n" % (b"x" * 96) * 20_000
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module", params=["gunicorn", "waitress"])
+def server(request, tmp_path_factory):
+    command = [BIN / "ucna-lab", "serve", "--port", "{port}", "--workers", "1"]
+    with Server(tmp_path_factory.mktemp("cache"), command, SERVER=request.param) as running:
+        yield running
+        assert "Traceback" not in running.log()
+
+
+def connect(server, sent=b""):
+    client = socket.create_connection(("127.0.0.1", server.port), timeout=60)
+    client.sendall(sent)
+    return client
+
+
+def reply_to(client):
+    response = http.client.HTTPResponse(client)
+    response.begin()
+    return response
+
+
+def last_line(client):
+    with reply_to(client) as response:
+        return json.loads(response.read().splitlines()[-1])
+
+
+def posting(path, body):
+    return POST % (path, b"Content-Length: %d" % len(body)) + body
+
+
+def test_a_reply_does_not_wait_for_sixty_of_each_kind_of_unfinished_connection(server):
+    with ExitStack() as stack:
+        held = {
+            kind: [stack.enter_context(connect(server, sent)) for _ in range(60)]
+            for kind, sent in UNFINISHED.items()
+        }
+        assert server.ask("draw", {})["figures"]
+        # The reply came while they were all still waiting, and any of them can yet be served.
+        assert not select.select(held["silent"] + held["half a head"], [], [], 0)[0]
+        held["half a head"][0].sendall(b"alhost\r\n\r\n")
+        assert last_line(held["half a head"][0])["status"] == "ok"
+        held["half a body"][0].sendall(b" " * 99)
+        assert "JSON" in last_line(held["half a body"][0])["error"]
+
+
+def test_forty_browsers_keep_six_connections_each(server):
+    with ExitStack() as stack:
+        for _ in range(240):
+            client = stack.enter_context(connect(server, UNFINISHED["half a head"]))
+        client.sendall(b"alhost\r\n\r\n")
+        client.settimeout(15)  # Before any of the others is dropped to make room.
+        assert last_line(client)["status"] == "ok"
+
+
+def test_two_requests_sent_together_are_both_answered(server):
+    request = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n"
+    with connect(server, request + b"\r\n" + request + b"Connection: close\r\n\r\n") as client:
+        assert b"".join(iter(lambda: client.recv(9999), b"")).count(b"200 OK") == 2
+
+
+def temporary_files(server):
+    """Those open with something in them. They have no name, so only /proc shows them."""
+    found = []
+    for process in server.family():
+        with suppress(psutil.NoSuchProcess, OSError):
+            for link in Path(f"/proc/{process.pid}/fd").iterdir():
+                with suppress(OSError):
+                    is_unnamed = int(link.name) > 2 and "(deleted)" in str(link.readlink())
+                    found += [link.readlink()] if is_unnamed and link.stat().st_size else []
+    return found
+
+
+def unread_bytes(port):
+    """What the kernel holds on the connections to and from this port."""
+    rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:]]
+    ours = [row for row in rows if row[3] == "01" and f":{port:04X}" in row[1] + row[2]]
+    return sum(int(queue, 16) for row in ours for queue in row[4].split(":"))
+
+
+def test_an_upload_never_reaches_the_disk(server):
+    def upload():
+        with connect(server, posting(b"cells", CELLS)[:-1]) as client:
+            until(lambda: not unread_bytes(server.port))
+            assert temporary_files(server) == []
+            client.sendall(b"\n")
+            return last_line(client).get("account")
+
+    assert "20,000" in until(upload)
+
+
+def long_traces():
+    """Enough to keep an analysis busy for far longer than it takes to stop it."""
+    values = np.random.default_rng(0).normal(100, 10, (990, 1000))
+    rows = np.column_stack([np.arange(990), values]).astype(int)
+    head = ",".join(["time", *(f"cell{number}" for number in range(1000))])
+    return "\n".join([head, *(",".join(map(str, row)) for row in rows.tolist())]).encode()
+
+
+def test_an_analysis_streams_its_progress_and_stop_ends_it(server):
+    def running():
+        with suppress(psutil.Error):
+            return [p for p in server.family() if analyses.__name__ in p.cmdline()]
+        return []
+
+    with connect(server, posting(b"analysis?data=traces&half_life=1", long_traces())) as client:
+        process = until(running)[0]
+        with reply_to(client) as response:
+            assert "share" in json.loads(response.readline())
+            assert is_alive(process)
+            assert temporary_files(server) == []
+    until(lambda: not process.is_running(), 10, "the analysis to be stopped")
+    with connect(server, posting(b"analysis?data=two-colour", example_pairs())) as client:
+        assert last_line(client)["result"]["intrinsic"]
+
+
+def test_a_body_past_the_limit_is_refused_in_our_words(server):
+    with connect(server, posting(b"solve", b" " * (MAX_BODY_BYTES + 1))) as client:
+        assert last_line(client)["error"] == "This is over the limit of 256 kB."
+
+
+def test_the_documented_nginx_waits_longer_than_any_request():
+    docs = (ROOT / "docs/deployment.md").read_text("utf-8")
+    for setting in ("proxy_read_timeout", "proxy_send_timeout"):
+        (seconds,) = re.findall(rf"{setting} (\d+)s;", docs)
+        assert int(seconds) > max(analyses._SECONDS, subprocesses._SECONDS) + 10
