@@ -114,6 +114,7 @@ def check(buildah, prefix, folder):
         assert {process.uids().real for process in server.runners()} == {USER}
     print(f"The image serves the page as user {USER}. {status}")
     check_damaged(serving, inside)
+    buildah("config", "--volume=/cache-", container)  # buildah would mount it on top of ours.
     with small_volume(folder / "full") as volume:
         check_full(serving, volume)
 

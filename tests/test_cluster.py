@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -204,20 +204,30 @@ def test_killing_a_worker_loses_nothing(cluster):
     assert np.array_equal(remote.p, ucna_lab.simulate("fig3", 6e5, cache=False).p)
 
 
+def pool_is_back(address):
+    with suppress(workers.ClusterError), workers.worker_pool(scheduler=address):
+        return True
+    return False
+
+
 @pytest.mark.parametrize("loss", [signal.SIGSTOP, signal.SIGKILL], ids=["silent", "dead"])
 def test_losing_every_worker_is_reported(cluster, monkeypatch, loss):
     """This leaves the cluster with no workers, so it must be the last to use it."""
     address, _, processes = cluster
     assert workers.LOST_SECONDS <= 8
-    monkeypatch.setattr(workers, "LOST_SECONDS", 2)
     with workers.worker_pool(scheduler=address) as pool:
+        monkeypatch.setattr(workers, "LOST_SECONDS", 2)
         started = pool.start(time.sleep, 1)
         for process in processes:
             process.send_signal(loss)
         with pytest.raises(workers.ClusterError, match="lost all its workers"):
             started.result()
-    for process in processes:
-        process.send_signal(signal.SIGCONT)
+    if loss == signal.SIGSTOP:
+        with pytest.raises(workers.ClusterError, match="lost all its workers"):
+            ucna_lab.simulate("fig3", scheduler=address, cache=False)
+        for process in processes:
+            process.send_signal(signal.SIGCONT)
+        until(lambda: pool_is_back(address))
 
 
 @pytest.mark.parametrize("command", [["simulate", "fig3"], ["serve"]], ids=["simulate", "serve"])

@@ -14,6 +14,7 @@ import os
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -27,7 +28,7 @@ from ucna_lab.simulation.jobs.exact_job import ExactJob, OnePoolJob
 from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import Job
 from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
-from ucna_lab.simulation.jobs.queue import Ticket, TicketQueue
+from ucna_lab.simulation.jobs.queue import MAX_JOBS, Ticket, TicketQueue
 from ucna_lab.simulation.jobs.resources import cores, solves_at_once, web_workers
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
@@ -47,7 +48,8 @@ THREADS: tuple[tuple[Kinds, int], ...] = (
 )
 """The kinds of job that share threads, and how many threads they have."""
 
-RETRY_SECONDS = 5.0
+RETRY_SECONDS = 7.0
+"""How long a passing problem is shown. It outlasts one attempt to reach a cluster."""
 _SCAN_SECONDS = 0.03
 _SWEEP_SECONDS = 2.0
 
@@ -155,10 +157,12 @@ def _work(
     solves = 0
     if not scheduler and SimulationJob.KIND not in group.kinds:  # A simulation needs a few MB.
         solves = count = min(count or cores(), budget.solves)
+    stranded: deque[str] = deque(maxlen=MAX_JOBS)  # Told again until there are workers.
     while True:
         chosen: list[Ticket] = []
         try:
             with worker_pool(count, scheduler) as workers:
+                stranded.clear()
                 while True:
                     with group.next_job() as (chosen, waiting):
                         record = tickets.read(chosen[0]) if chosen else None
@@ -176,8 +180,9 @@ def _work(
                 logger.exception("A %s job failed.", " or ".join(group.kinds))
                 text = "The computation failed on the server, and will be tried again."
             failed = chosen or group.waiting()
-            for ticket in failed:
-                _report_temporary_problem(store, ticket.job, text)
+            stranded.extend({ticket.job for ticket in failed} - set(stranded))
+            for key in stranded:
+                _report_temporary_problem(store, key, text)
             with suppress(OSError):
                 tickets.close(failed)
             time.sleep(0.5)

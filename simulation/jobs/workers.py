@@ -18,6 +18,7 @@ CONNECT_SECONDS = 5
 CHUNK_SECONDS = 120
 LOST_SECONDS = 6
 """A cluster is lost when no worker is heard from for this long, which allows for a restart."""
+_LOST = "The Dask cluster has lost all its workers. Start one to go on."
 _POLL_SECONDS = 0.5
 _MAX_NAMED = 3
 
@@ -84,7 +85,7 @@ def _wait_for(future: Future[Any], last_heard: Callable[[], float]) -> None:
         if (heard := last_heard()) > latest:
             latest, quiet_since = heard, time.monotonic()
         elif time.monotonic() - quiet_since > LOST_SECONDS:
-            raise ClusterError("The Dask cluster has lost all its workers. Start one to go on.")
+            raise ClusterError(_LOST)
 
 
 @contextmanager
@@ -141,13 +142,16 @@ def _cluster(address: str, count: int | None) -> Iterator[Workers]:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
             raise ClusterError(f"The Dask scheduler at {quoted(address)} has no workers.") from None
-        with _explained():  # A worker that does not answer now is still checked by its chunks.
-            refusals = client.run(same_code.inspector(), on_error="ignore")
-        _refuse(refusals.values())
-        threads = sum(client.nthreads().values())
 
         def last_heard() -> float:
             known = client.scheduler_info(n_workers=-1).get("workers", {})
             return float(max((worker["last_seen"] for worker in known.values()), default=0))
 
+        with _explained():  # A worker whose machine has vanished stays listed for minutes.
+            if client.run_on_scheduler(lambda: time.time()) - last_heard() > LOST_SECONDS:
+                raise ClusterError(_LOST)
+        with _explained():  # A worker that does not answer now is still checked by its chunks.
+            refusals = client.run(same_code.inspector(), on_error="ignore")
+        _refuse(refusals.values())
+        threads = sum(client.nthreads().values())
         yield Workers(count or threads, client.get_executor(pure=False), last_heard)

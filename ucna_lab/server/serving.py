@@ -35,7 +35,7 @@ def server_command(server: str, address: str, workers: int, cache: Path) -> list
 
 def _heartbeat_folder(cache: Path) -> str:
     """gunicorn needs an empty file for each worker. Python's own choice refuses a full disk."""
-    for folder in filter(None, ("/dev/shm", os.environ.get("TMPDIR"), "/tmp", cache)):
+    for folder in filter(None, ("/dev/shm", os.environ.get("TMPDIR"), "/tmp", str(cache))):
         with suppress(OSError), tempfile.TemporaryFile(dir=folder):
             return str(Path(folder).resolve())
     raise InputError("The server cannot make a temporary file. Set TMPDIR to a writable folder.")

@@ -17,6 +17,7 @@ import gc, numba, ucna_lab
 from tests.server import call
 from ucna_lab.api.time_lapse import example_traces
 from ucna_lab.components.application import PAGES
+from ucna_lab.figures.distribution import sample_points
 from ucna_lab.server.warm_up import warm_up_everything
 from ucna_lab.simulation.jobs.dish_job import DishJob
 from ucna_lab.simulation.jobs.job import drive
@@ -31,6 +32,7 @@ warm_up_everything()
 warm = loaded()
 for path in PAGES:
     call(server.test_client(), "draw", {}, path)
+sample_points(ucna_lab.solve("fig3").curves["exact"], 500)
 small = ucna_lab.load_scenario("fig3").replace(r_u=3, r_b=30, omega=12)
 for scenario in (small, small.replace(noise="expression", hill=4, burst=2)):
     ucna_lab.solve(scenario)
@@ -65,7 +67,7 @@ def test_scripts_and_styles_keep_their_types_whatever_the_registry_says(make_cli
 
 def test_gunicorn_is_given_a_folder_when_python_finds_no_temporary_one(tmp_path, monkeypatch):
     def only_on_the_volume(dir):
-        if dir != tmp_path:
+        if dir != str(tmp_path):
             raise PermissionError
         return (tmp_path / "empty").open("w")
 
