@@ -25,7 +25,7 @@ _FORMULA_CELLS = 1024
 @dataclass(frozen=True)
 class MapJob(Job[RegimeMap]):
     KIND = "map"
-    VERSION = 5
+    VERSION = 6
     USES_CLUSTER = True
 
     circuit: Circuit
@@ -114,7 +114,7 @@ class SweepJob(Job[Sweep]):
     """Exact distributions and switching times, for a list of circuits or just one."""
 
     KIND = "sweep"
-    VERSION = 5
+    VERSION = 6
     USES_CLUSTER = True
 
     circuits: tuple[Circuit, ...]

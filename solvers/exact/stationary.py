@@ -157,7 +157,7 @@ def exact(
 
     >>> gene = Circuit("degradation", 20, 20, 1, 1, 1, 20, 0.05, 0.05, 1)
     >>> round(exact(gene._replace(r_u=21), near=exact(gene)).mean)
-    20
+    21
     """
     outcome: Attempt | Exact = begin(circuit, tolerance, near, max_work)
     while isinstance(outcome, Attempt):
@@ -186,6 +186,8 @@ def begin(
     )
     if not attempt.is_affordable:
         raise UnavailableError(_TOO_LARGE)
+    if _needs_high_order(attempt) and (higher := _raised_to(attempt, 12)).work < _CHEAP:
+        attempt = higher if higher.cost <= max_work else attempt
     takes_hints = any(present) and circuit.noise != "binding"  # See `is_extrapolated`.
     if near is not None and takes_hints and present == [order > 0 for order in near.orders]:
         hinted = _like(near, attempt)
@@ -193,6 +195,22 @@ def begin(
         if is_similar and hinted.is_affordable and hinted.cost <= max_work:
             return hinted
     return attempt
+
+
+def _needs_high_order(attempt: Attempt) -> bool:
+    """Whether one lasting ghost outweighs the intrinsic noise, so that order 5 would be wasted.
+
+    Very strong noise has a long tail, whose length is better found at the low order.
+    """
+    circuit, spread = attempt.circuit, _spread(attempt.circuit)
+    is_strong = spread**2 * circuit.ceiling > 3 and spread < 0.45
+    is_lasting = circuit.d * circuit.tau >= 0.5
+    return is_strong and is_lasting and attempt.tolerance <= 1e-4 and not all(attempt.orders)
+
+
+def _raised_to(attempt: Attempt, order: int) -> Attempt:
+    first, second = (order if each else 0 for each in attempt.orders)
+    return replace(attempt, orders=(first, second))
 
 
 def refine(attempt: Attempt) -> Attempt | Exact:
@@ -233,13 +251,18 @@ def refine(attempt: Attempt) -> Attempt | Exact:
 def _like(near: Exact, attempt: Attempt) -> Attempt:
     """The truncation that would put `near` just within the tolerance, with room for any peak."""
     tolerance = attempt.tolerance
-    levels = int(1.06 * max(_tail_start(near.p, tolerance / 20), _reach(attempt.circuit))) + 10
+    levels = levels_like(near, attempt.circuit, tolerance)
     error = max(near.error - _cut_off(near.p), 1e-12)
     scale = math.log(0.65 * tolerance / _ERROR_AT_ORDER_0) / math.log(
         min(error / _ERROR_AT_ORDER_0, 0.5)
     )
     first, second = (max(math.ceil(order * min(scale, 2)), min(order, 3)) for order in near.orders)
     return replace(attempt, levels=levels, orders=(first, second))
+
+
+def levels_like(near: Exact, circuit: Circuit, tolerance: float) -> int:
+    """The counts that the circuit needs, if its tail is like that of `near`."""
+    return int(1.06 * max(_tail_start(near.p, tolerance / 20), _reach(circuit))) + 10
 
 
 def _following(
@@ -326,13 +349,17 @@ def _reach(circuit: Circuit) -> float:
     return circuit.ceiling + 9 * math.sqrt(circuit.ceiling) + circuit.burst_reach
 
 
+def _spread(circuit: Circuit) -> float:
+    """Roughly how far the noise spreads the upper peak, as a share of its count."""
+    if circuit.noise not in ("degradation", "production", "expression"):
+        return 0.0
+    D = circuit.D_b if circuit.r_b > circuit.r_u else circuit.D_u
+    return math.sqrt(D * circuit.d / (1 + circuit.tau * circuit.d))
+
+
 def _first_levels(circuit: Circuit) -> int:
     """The `_reach`, and a guess at how far noise carries the tail."""
-    top, spread = circuit.ceiling, 0.0
-    if circuit.noise in ("degradation", "production", "expression"):
-        D = circuit.D_b if circuit.r_b > circuit.r_u else circuit.D_u
-        spread = math.sqrt(D * circuit.d / (1 + circuit.tau * circuit.d))
-    return int(_reach(circuit) + top * min(8 * spread, 12) + 30)
+    return int(_reach(circuit) + circuit.ceiling * min(8 * _spread(circuit), 12) + 30)
 
 
 def check_size(attempt: Attempt, matrices: int = 1) -> Attempt:

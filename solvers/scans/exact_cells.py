@@ -5,7 +5,8 @@ and the cells between take the largest truncation of the four corners around the
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -41,25 +42,23 @@ class Cell(NamedTuple):
     second_order: float = 0
 
 
-def searched(circuit: Circuit) -> Exact:
+def _searched(circuit: Circuit) -> Exact:
     return stationary.exact(circuit, TOLERANCE, MAX_WORK)
 
 
 def _like(circuit: Circuit, near: Cell) -> Exact:
     """At a neighbour's truncation, unless the answer shows that this is too small."""
     if not near.levels or circuit.is_white:
-        return searched(circuit)
+        return _searched(circuit)
     has_ghosts = [variance > 0 for variance in generator.ghost_variances(circuit)]
-    # A search ends on an order that only confirms the one before.
-    first, second = (math.ceil(0.75 * order) for order in (near.first_order, near.second_order))
-    orders = first * has_ghosts[0], second * has_ghosts[1]
+    orders = int(near.first_order) * has_ghosts[0], int(near.second_order) * has_ghosts[1]
     attempt = stationary.Attempt(circuit, TOLERANCE, int(near.levels), orders)
     if list(map(bool, orders)) == has_ghosts and attempt.fits and attempt.work < MAX_WORK:
         p = generator.truncated(circuit, attempt.levels, orders)
         edge_mass, lost = stationary.edge(p)
         if lost - 2 * p[p < 0].sum() < TOLERANCE:
             return stationary.answer_from(p, TOLERANCE, edge_mass, orders)
-    return searched(circuit)
+    return _searched(circuit)
 
 
 def solve_cell(circuit: Circuit, near: Cell, formula: str, least_mass: float) -> Cell:
@@ -69,7 +68,11 @@ def solve_cell(circuit: Circuit, near: Cell, formula: str, least_mass: float) ->
         answer = _like(circuit, near)
     except InputError:
         return Cell()
-    teeth, method = answer.modes_above(least_mass), METHODS[formula]
+    # A valley must be as deep as `solve` would ask, or every border would lie a cell late.
+    as_in_solve = replace(
+        answer, error=min(answer.error, stationary.default_tolerance(circuit) / 2)
+    )
+    teeth, method = as_in_solve.modes_above(least_mass), METHODS[formula]
     modes = true_peaks(circuit, teeth)
     rough = method.binned([circuit], coverage.mesh_for(circuit, method, 1e-4))
     return Cell(
@@ -79,7 +82,7 @@ def solve_cell(circuit: Circuit, near: Cell, formula: str, least_mass: float) ->
         answer.fano,
         as_distribution(rough).distance(answer) if np.isfinite(rough.mass).all() else math.nan,
         modes[0].n if len(teeth) == 1 else math.nan,
-        len(answer.p),
+        min(len(answer.p), stationary.levels_like(answer, circuit, TOLERANCE)),
         *answer.orders,
     )
 
@@ -112,7 +115,7 @@ class Solved:
         return None if is_lost else Cell(*found.tolist())
 
     def smooth(self, name: str) -> Floats:
-        """A layer, with its logarithm linear between the cells that have it."""
+        """A layer, with its logarithm interpolated between the cells that have it."""
         from scipy.interpolate import griddata  # Only here, to keep it out of the web workers.
         from scipy.spatial import QhullError
 
@@ -120,9 +123,12 @@ class Solved:
         known = np.isfinite(values)
         if self.flags.all() or not known.any():
             return self.layer(name)
+        # The other layers have steps or kinks, beside which a cubic would overshoot.
+        method: Literal["cubic", "linear"] = "cubic" if name == "fano" else "linear"
         rough = values[borders.nearest(known)]
         try:
-            between = griddata(np.argwhere(known), values[known], np.indices(known.shape).T).T
+            cells = np.indices(known.shape).T
+            between = griddata(np.argwhere(known), values[known], cells, method).T
         except QhullError:  # They all lie on one line.
             between = rough
         filled = np.exp(np.where(np.isnan(between), rough, between)) - 1e-6
