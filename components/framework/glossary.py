@@ -6,7 +6,7 @@ After a change, run `python -m ucna_lab.components.framework.glossary > docs/glo
 import json
 from typing import NamedTuple
 
-from ucna_lab.solvers.methods import METHODS
+from ucna_lab.solvers.methods import EXACT, METHODS
 
 
 class Term(NamedTuple):
@@ -74,7 +74,7 @@ _TERMS = (
     Term("drift",
          "Production less loss at a given count: the way that the count moves on average.",
          "the drift"),
-    Term("exact",
+    Term(EXACT.name,
          "The answer of the master equation, which follows the chance of every state of the cell "
          "with no approximation. The formulas are measured against it.",
          "exact (?:answer|solver|curve)|master equation"),

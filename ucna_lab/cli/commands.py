@@ -33,7 +33,7 @@ COMMANDS = {
     "map": Listed("cli.maps:regime_map", "Map where the distribution has two peaks."),
     "sweep": Listed("cli.maps:sweep", "Compute the distribution along one parameter."),
     "evolve": Listed("cli.in_time:evolve", "Follow the distribution through time."),
-    "correlate": Listed("cli.in_time:correlate", "Compute the autocorrelation and the spectrum."),
+    "correlate": Listed("cli.in_time:correlate", "Compute the autocorrelation and its spectrum."),
     "compare": Listed("cli.compare:compare", "Find the simplest model that explains a snapshot."),
     "fit": Listed("cli.fit:fit", "Fit parameters of your choice to a snapshot."),
     "two-colour": Listed(

@@ -60,7 +60,7 @@ def regime_map(scenario: str, changes: Sequence[str], form: str, **options: Any)
 @set_option
 @format_option
 def sweep(scenario: str, x: str, method: str, changes: Sequence[str], form: str) -> None:
-    """Compute the distribution at each value of one parameter."""
+    """Compute the distribution along one parameter."""
     with progress_bar("Sweeping") as progress:
         found = api.sweep(read_scenario(scenario, changes), x, method, progress=progress)
     for row, reason in list(found.unavailable.items())[:1]:

@@ -32,7 +32,7 @@ from ucna_lab.files.measurements.tracks import parse_tracks
 def traces(
     datafile: str, half_life: str, form: str, report_file: Path | None, **options: Any
 ) -> None:
-    """Infer the noise's memory from time-lapse data. DATAFILE may be - for standard input.
+    """Find the noise's memory from time-lapse traces. DATAFILE may be - for standard input.
 
     It has a column for each cell or, with --cell, a row for each cell and time.
     """

@@ -23,7 +23,10 @@ from ucna_lab.solvers.inference.two_colours import split_noise
 @report_option
 @format_option
 def two_colour(datafile: str, report_file: Path | None, form: str, **reading: Any) -> None:
-    """Split noise into intrinsic and extrinsic. DATAFILE may be - for standard input."""
+    """Split noise into intrinsic and extrinsic, from two reporters.
+
+    DATAFILE may be - for standard input.
+    """
     pairs = pairs_of(source_of(datafile), **reading)
     click.echo(pairs.account(), err=True)
     result = split_noise(pairs.values, pairs.weights, pairs.names)

@@ -163,7 +163,7 @@ def test_both_layouts_read_alike_with_gaps():
     assert wide.series.frames.tolist() == [20, 20, 19, 20, 15, *[20] * 6]
     assert np.array_equal(wide.series.value, long.series.value)
     assert np.array_equal(wide.series.time, long.series.time)
-    assert "1 cells with under 5 frames" in long.account()
+    assert "1 cell with under 5 frames" in long.account()
 
 
 @pytest.mark.parametrize(
