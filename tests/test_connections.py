@@ -5,6 +5,7 @@ import json
 import re
 import select
 import socket
+import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -12,10 +13,11 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.server import BIN, ROOT, Server, is_alive, until
+from tests.server import BIN, ROOT, Server, fetch, is_alive, until
 from ucna_lab.api.reporters import example_pairs
 from ucna_lab.server import analyses, subprocesses
 from ucna_lab.server.guards import MAX_BODY_BYTES
+from ucna_lab.server.waitress_server import UPLOADS_AT_ONCE
 
 POST = b"POST /api/v1/%b HTTP/1.1\r\nHost: localhost\r\n%b\r\n\r\n"
 UNFINISHED = {
@@ -31,7 +33,7 @@ CELLS = b"count,note\n" + b"17,%b\n" % (b"x" * 96) * 20_000
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(scope="module", params=["gunicorn", "waitress"])
+@pytest.fixture(scope="module", params=["waitress", "gunicorn"])
 def server(request, tmp_path_factory):
     command = [BIN / "ucna-lab", "serve", "--port", "{port}", "--workers", "1"]
     with Server(tmp_path_factory.mktemp("cache"), command, SERVER=request.param) as running:
@@ -102,22 +104,38 @@ def temporary_files(server):
     return found
 
 
-def unread_bytes(port):
-    """What the kernel holds on the connections to and from this port."""
+def unread_bytes(client):
+    """What the client has sent and the server has not yet taken from the kernel."""
+    here, there = (f"0100007F:{end[1]:04X}" for end in (client.getsockname(), client.getpeername()))
     rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:]]
-    ours = [row for row in rows if row[3] == "01" and f":{port:04X}" in row[1] + row[2]]
-    return sum(int(queue, 16) for row in ours for queue in row[4].split(":"))
+    queues = {(row[1], row[2]): row[4].split(":") for row in rows}
+    sending, receiving = (queues.get(ends, "00") for ends in ((here, there), (there, here)))
+    return int(sending[0], 16) + int(receiving[1], 16)
 
 
 def test_an_upload_never_reaches_the_disk(server):
     def upload():
         with connect(server, posting(b"cells", CELLS)[:-1]) as client:
-            until(lambda: not unread_bytes(server.port))
+            while unread_bytes(client):  # A busy server hangs up, which raises OSError.
+                time.sleep(0.05)
             assert temporary_files(server) == []
             client.sendall(b"\n")
             return last_line(client).get("account")
 
     assert "20,000" in until(upload)
+
+
+@pytest.mark.parametrize("server", ["waitress"], indirect=True)
+def test_waitress_holds_only_a_few_uploads_in_memory_and_the_next_waits_its_turn(server):
+    request = posting(b"solve", b" " * 3 * MAX_BODY_BYTES)
+    with ExitStack() as stack:
+        held = [stack.enter_context(connect(server, request[:-1])) for _ in range(UPLOADS_AT_ONCE)]
+        until(lambda: not any(map(unread_bytes, held)))
+        assert fetch(f"{server.url}healthz")
+        late = stack.enter_context(connect(server, request))
+        assert not select.select([late], [], [], 0.5)[0]
+        held[0].close()
+        assert "over the limit" in last_line(late)["error"]
 
 
 def long_traces():
