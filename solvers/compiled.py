@@ -14,7 +14,6 @@ import pickle
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
@@ -99,7 +98,8 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
     def load(self, key: object) -> Any:
         with suppress(KeyError, OSError):
-            stored = Path(self._data_path(self._load_index()[key])).read_bytes()
+            with open(self._data_path(self._load_index()[key]), "rb") as file:  # noqa: PTH123
+                stored = file.read()
             code, checksum = stored[:-32], stored[-32:]
             if checksum == _checksum(key, code):
                 return pickle.loads(code)
