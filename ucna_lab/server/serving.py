@@ -16,6 +16,7 @@ from ucna_lab.simulation.jobs.resources import web_workers
 from ucna_lab.simulation.jobs.workers import worker_pool
 from ucna_lab.solvers.errors import InputError
 
+APPLICATION = "ucna_lab.wsgi:server"
 THREADS = 8
 SERVERS = ("waitress",) if sys.platform == "win32" else ("gunicorn", "waitress")
 """Those that run on this platform, the usual one first."""
@@ -24,13 +25,13 @@ SERVERS = ("waitress",) if sys.platform == "win32" else ("gunicorn", "waitress")
 def server_command(server: str, address: str, workers: int, cache: Path) -> list[str]:
     """The command that serves the application, to be run from the install folder."""
     if server == "waitress":
-        return [sys.executable, "-m", "ucna_lab.server.waitress_server", address]
+        return [sys.executable, "-m", "ucna_lab.server.waitress_server", address, APPLICATION]
     options = [f"--bind={address}", f"--workers={workers}", f"--threads={THREADS}"]
     options += ["--worker-class=ucna_lab.server.gunicorn_worker.GatheringWorker"]
     options += [f"--worker-tmp-dir={_heartbeat_folder(cache)}"]
     options += ["--no-control-socket", "--log-level=warning"]
     options += ["--timeout=120", "--graceful-timeout=5", "--keep-alive=5"]
-    return [sys.executable, "-m", "gunicorn", *options, "ucna_lab.wsgi:server"]
+    return [sys.executable, "-m", "gunicorn", *options, APPLICATION]
 
 
 def _heartbeat_folder(cache: Path) -> str:

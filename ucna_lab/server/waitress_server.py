@@ -1,4 +1,4 @@
-"""The application on waitress, which is the server on Windows. Its argument is host:port.
+"""Runs waitress, which is the server on Windows. The arguments are host:port and module:name.
 
 waitress reads a whole request before the application sees it, by default into a temporary file.
 Here it stays in memory, so only a few uploads are read at once and the others wait their turn.
@@ -7,6 +7,7 @@ Here it stays in memory, so only a few uploads are read at once and the others w
 import logging
 import sys
 import time
+from pkgutil import resolve_name
 
 import waitress
 from waitress.channel import HTTPChannel
@@ -39,14 +40,12 @@ class _Channel(HTTPChannel):  # type: ignore[misc]
         return bool(super().readable())
 
 
-def _main(address: str) -> None:
-    from ucna_lab.wsgi import server
-
+def _main(address: str, application: str) -> None:
     logging.getLogger("waitress").setLevel(logging.WARNING)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It warns whenever one waits.
     BaseWSGIServer.channel_class = _Channel
     waitress.serve(
-        server,
+        resolve_name(application),
         listen=address,
         threads=_THREADS,
         connection_limit=_CONNECTIONS,
@@ -61,4 +60,4 @@ def _main(address: str) -> None:
 
 
 if __name__ == "__main__":
-    _main(sys.argv[1])
+    _main(*sys.argv[1:])
