@@ -85,7 +85,7 @@ def source(tmp_path):
     """A copy of the packages, for a worker to run."""
     for package in ROOT.glob("*/__init__.py"):
         copy = tmp_path / "source" / package.parent.name
-        shutil.copytree(package.parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(package.parent, copy, ignore=shutil.ignore_patterns("*.pyc", "*.tmp.*"))
     return tmp_path / "source"
 
 

@@ -82,7 +82,15 @@ def installed(repository, tmp_path_factory):
     """The `bin` and `site-packages` folders of an environment with the wheel in it."""
     folder = tmp_path_factory.mktemp("wheel")
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, repository)
-    return folder / "venv/bin", install(next(folder.glob("*.whl")), folder / "venv")
+    packages = install(next(folder.glob("*.whl")), folder / "venv")
+    for name in SOURCES:  # The checkout's compiled kernels save minutes. `make image` has none.
+        inside = packages / "ucna_lab" / name.removeprefix("ucna_lab")
+        for kernel in (ROOT / name).rglob("*.nb[ci]"):
+            copy = inside / kernel.relative_to(ROOT / name)
+            if copy.parent.parent.is_dir():
+                copy.parent.mkdir(exist_ok=True)
+                shutil.copy(kernel, copy)
+    return folder / "venv/bin", packages
 
 
 def test_a_wheel_and_a_git_address_install_the_whole_product_under_one_name(

@@ -43,7 +43,8 @@ def test_everything_works_by_keyboard_and_sliders_announce_their_true_value(visi
         keys.press("Tab")
     keys.press("ArrowRight")
     lab.expect_address(noise="production")
-    keys.press("Tab")
+    for _ in range(2):  # Past the button that explains the kinds of noise.
+        keys.press("Tab")
     keys.press("Enter")
     expect(lab["#help-D_u"]).to_be_visible()
     keys.press("Tab")

@@ -177,5 +177,5 @@ def test_bursts_and_cooperativity_are_one_step_away_and_open_when_in_use(visit):
     expect(lab["#slider-omega"]).to_be_hidden()
     expect(lab["#warnings"]).to_contain_text("our extension")
     lab.wait(lambda: lab.plot("plot.layout.xaxis.type") == "log")
-    lab["#preset"].select_option("fig9")
+    lab["#preset"].select_option("fig9-D0.1")
     expect(lab["#value-hill"]).to_have_value("2")

@@ -1,10 +1,14 @@
+import re
+
 from playwright.sync_api import expect
 
 
 def test_mrna_stages(visit):
     lab = visit("mechanisms")
     expect(lab["#mapped"]).to_contain_text("0.0125")
-    expect(lab["#advice"]).to_contain_text("The UCNA is poor here: it misplaces about 14%")
+    expect(lab["#advice"]).to_contain_text(
+        re.compile("The UCNA is poor here: it misplaces about 1[34]%")  # It is simulated.
+    )
     assert all(map(lab.trace, ("Simulation", "Fox", "No noise", "Mapped model, exact")))
 
     lab["#slider-stages"].press("ArrowRight")

@@ -154,6 +154,7 @@ def test_the_csv_holds_the_shown_curves(client):
     assert sum(float(row["fox"]) for row in rows) == pytest.approx(1, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_log_axis_of_n_keeps_the_mass_of_every_bar_and_a_place_for_zero(client):
     view = {"hill": "0", "burst": "20", "r_u": "0", "s_u": "1", "s_b": "1", "log_n": "1"}
     figure = call(client, "draw", view)["figures"]["distribution"]
@@ -168,6 +169,7 @@ def test_a_log_axis_of_n_keeps_the_mass_of_every_bar_and_a_place_for_zero(client
 
 @pytest.mark.parametrize("hill", range(5))
 @pytest.mark.parametrize("tab", ["conditions", "numbers", "trajectory", "equations", "python"])
+@pytest.mark.slow
 def test_every_tab_takes_the_wider_gene(client, hill, tab):
     view = {"hill": str(hill), "burst": "3", "noise": "expression", "tab": tab, "stopped": "1"}
     drawn, followed = call(client, "draw", view), call(client, "follow", view)

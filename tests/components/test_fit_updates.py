@@ -26,6 +26,7 @@ def follow(client, sample=SAMPLE, viewer="owner", **changes):
     return call(client, "follow", VIEW | changes, "fit", extra=extra, viewer=viewer)
 
 
+@pytest.mark.slow
 def test_a_fit_draws_valid_figures_and_is_not_shown_to_another_viewer(client):
     reply = until(lambda: None if (found := follow(client))["again"] else found, 120)
     assert {"Cells", "Residual"} < {each.name for each in go.Figure(reply["figures"]["data"]).data}

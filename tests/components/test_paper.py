@@ -32,6 +32,7 @@ def evidence():
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.__name__)
+@pytest.mark.slow
 def test_each_claim_and_correction_is_borne_out(claim):
     finding = claim(evidence())
     assert finding.holds, finding.text

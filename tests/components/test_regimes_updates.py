@@ -18,6 +18,7 @@ def traces(reply, name):
     return {trace.name: trace for trace in go.Figure(reply["figures"][name]).data}
 
 
+@pytest.mark.slow
 def test_every_colouring_is_a_valid_figure_and_the_csv_matches(client):
     for colour in COLOURINGS:
         z = traces(finished(client, SMALL | {"colour": colour}, "regimes"), "map")["map"].z
@@ -38,6 +39,7 @@ def test_a_coarse_map_follows_a_drag_with_hatching_and_saddle_nodes(client, tmp_
     assert not list((tmp_path / "cache").rglob("tickets/*"))
 
 
+@pytest.mark.slow
 def test_a_sweep_with_its_switching_times(client):
     view = SMALL | {"kind": "sweep"}
     assert "Two peaks at D = 0.1 to 0.21. The method is not trusted at D = 0.22" in str(

@@ -63,6 +63,7 @@ def test_the_mrna_scheme_is_not_promised_a_good_ucna():
 
 
 @pytest.mark.parametrize("name", ["fig10B-i", "fig10B-ii"])
+@pytest.mark.slow
 def test_protein_of_two_ages_has_a_sentence_before_and_after_its_simulation(name):
     solution = ucna_lab.solve(name)
     assert "10%" in verdict.expected(solution).advice

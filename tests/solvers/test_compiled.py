@@ -37,6 +37,7 @@ print(kernel(10), "cached" if kernel.stats.cache_hits else "compiled")
 """
 
 
+@pytest.mark.slow
 def test_a_kernel_is_cached_until_a_helper_two_files_away_changes(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
     (tmp_path / "kernel.py").write_text(KERNEL)

@@ -55,7 +55,7 @@ def sample_points(curve: Distribution, right: float, log_n: bool = False) -> Int
     last = len(curve.p) - 1
     if last < 300:
         return np.arange(last + 1)
-    chosen = _along_the_line(curve.p, right)
+    chosen = _along_the_line(curve.p, float(right))
     chosen[[mode.n for mode in curve.modes]] = True
     if log_n:
         chosen[count_axis.bar_edges(last, right, _MAX_BARS, log_n)] = True

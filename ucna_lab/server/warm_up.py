@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ucna_lab.figures.distribution import distribution_figure, sample_points
+from ucna_lab.figures.distribution import distribution_figure
 from ucna_lab.figures.theme import Theme
 from ucna_lab.simulation.ssa import ensemble, gillespie
 from ucna_lab.solvers.exact.passage import switching_times
@@ -20,7 +20,6 @@ def warm_up_curves() -> None:
     scenario = named("fig9").scenario
     answer = exact(scenario.circuit())
     distribution_figure(solve(scenario, ["ucna", "exact"], exact=answer), Theme())
-    sample_points(answer, len(answer.p))  # The lessons end their axis at a whole number.
     gillespie.trajectory(network(scenario), 1.0, seed=0)
 
 

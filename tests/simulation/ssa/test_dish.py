@@ -35,6 +35,7 @@ def largest_gap(experiment, starts):
     ],
     ids=lambda experiment: experiment.scenario.noise,
 )
+@pytest.mark.slow
 def test_the_cells_agree_with_the_master_equation(experiment):
     assert largest_gap(experiment, dish.starts(experiment, CELLS, 1)) < LIMIT
 

@@ -152,6 +152,7 @@ def test_a_slow_telegraph_gene_is_seen_silent():
     [(SMALL, 3e4), (SMALL.replace(s_u=0.01, s_b=0.1), 4e5), (FIG3, 2e4)],
     ids=["fast", "slow", "bistable"],
 )
+@pytest.mark.slow
 def test_the_true_distance_is_within_twice_the_error(scenario, time):
     truth = exact(scenario.circuit())
     runs = [simulate(scenario, time, seed=seed) for seed in range(30)]

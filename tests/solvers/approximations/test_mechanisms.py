@@ -49,6 +49,7 @@ def test_the_correlator_matches_a_lyapunov_solution(d_2):
     assert ucna_lab.solve(scenario).curves["cucna_corrected"].p.sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_full_mrna_scheme_of_fig_10a_ii():
     result, solved = simulate(STAGED, 1e6), one_pool(STAGED)
     assert (result.mean, result.variance) == (
@@ -61,6 +62,7 @@ def test_the_full_mrna_scheme_of_fig_10a_ii():
 @pytest.mark.parametrize(
     ("name", "share", "error"), [("fig10B-i", 0.882, 0.006), ("fig10B-ii", 0.394, 0.02)]
 )
+@pytest.mark.slow
 def test_the_bound_fractions_of_fig_10b(name, share, error):
     scenario = named(name).scenario
     result = simulate(scenario, error=error)

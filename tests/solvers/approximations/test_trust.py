@@ -37,6 +37,7 @@ def test_a_long_memory_that_the_conditions_miss_is_not_trusted(values, wrong, er
     assert not ucna_lab.regime_map(scenario, *cells, wrong, cache=False).valid.any()
 
 
+@pytest.mark.slow
 def test_trusted_curves_are_within_a_tenth_on_random_slider_positions():
     random = np.random.default_rng(5)
     found = (benchmark.judged(benchmark.slider_position(random), 5e7) for _ in range(150))
@@ -80,6 +81,7 @@ def test_a_mapping_that_fails_is_not_trusted():
     assert "cucna_corrected" in ucna_lab.solve("fig10B-ii", "cucna").trusted
 
 
+@pytest.mark.slow
 def test_the_ghosts_steps_are_named_and_are_not_bimodality():
     solution = ucna_lab.solve(COMB, "exact")
     assert len(solution.curves["exact"].modes) == 11

@@ -197,6 +197,7 @@ def test_passage_times_agree_with_plain_algebra(circuit):
         for name, circuit in SWITCHES.items()
     ],
 )
+@pytest.mark.slow
 def test_residence_times_agree_with_the_matrix_exponential(circuit):
     answer = exact(circuit)
     times = residence_times(circuit, answer)

@@ -30,6 +30,7 @@ def covers(estimate, truth):
     return (estimate.low or -np.inf) <= truth <= (estimate.high or np.inf)
 
 
+@pytest.mark.slow
 def test_the_example_gives_back_the_values_that_made_it(cli):
     example = ROOT / "assets/example-cells.csv"
     assert "Simulated, not measured" in example.read_text()
@@ -78,6 +79,7 @@ def test_a_bursty_gene_has_the_negative_binomials_likelihood_and_estimates():
     assert fit.log_likelihood == pytest.approx(-best.fun, abs=0.05)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_about_as_often_as_they_claim():
     fits = [
         ucna_lab.fit(cells(SMALL, 500, s), SMALL.replace(D=0.02, r_b=45), rank=False)

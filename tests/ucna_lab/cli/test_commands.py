@@ -120,6 +120,7 @@ def test_bad_input_gives_one_line_and_status_2(cli, arguments, cause):
     assert cause in err
 
 
+@pytest.mark.slow
 def test_works_beside_the_users_own_modules(tmp_path):
     for name in ("app", "simulation", "solvers", "components"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")

@@ -105,6 +105,7 @@ def deviations(counts, ours):
 
 @pytest.mark.parametrize("simulator", [in_roadrunner, in_copasi, in_gillespy2])
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_other_simulators_match_our_moments(case, simulator, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)  # GillesPy2 builds with SCons.
     path = tmp_path / "model.xml"
@@ -112,6 +113,7 @@ def test_other_simulators_match_our_moments(case, simulator, tmp_path, monkeypat
     assert max(deviations(simulator(path), expected(case))) < 3.5
 
 
+@pytest.mark.slow
 def test_the_command_and_the_button_give_the_same_sbml(cli, client):
     assert (
         cli("export", "fig7A", "--sbml")[1] == client.get("/download/model.xml?preset=fig7A").text

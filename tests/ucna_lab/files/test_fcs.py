@@ -84,6 +84,7 @@ def test_debris_is_gated_out():
     assert (cells.values.tolist(), cells.skipped) == ([512, 1000], {"left out by the filter": 2})
 
 
+@pytest.mark.slow
 def test_saturated_events_are_counted_and_do_not_bias_a_fit():
     gene = ucna_lab.Scenario(r_u=3, r_b=30, s_u=100, s_b=100, d=1, omega=12)
     p, random = ucna_lab.solve(gene, "exact").curves["exact"].p, np.random.default_rng(0)

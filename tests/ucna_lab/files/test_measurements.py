@@ -159,6 +159,7 @@ def test_files_past_the_limits_are_refused_without_being_parsed(monkeypatch, tmp
 
 
 @pytest.mark.parametrize("form", ["csv", "xlsx"])
+@pytest.mark.slow
 def test_an_upload_is_read_and_leaves_nothing_on_the_server(client, tmp_path, form):
     rows = [ROWS[0], *ROWS[1:] * 5]
     data = table(rows=rows).encode() if form == "csv" else workbook(data=rows)
