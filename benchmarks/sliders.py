@@ -5,6 +5,7 @@ import json
 import os
 import statistics
 import tempfile
+from pathlib import Path
 
 from dash import Dash, Input, Output, dcc
 
@@ -57,7 +58,7 @@ def main():
         with open(f"{folder}/reply.json", "w") as file:  # noqa: PTH123
             json.dump(reply_of(replies["fig3-D0.1"], "draw"), file)
         command = [
-            *server_command("127.0.0.1:{port}", 2)[:-1],
+            *server_command("gunicorn", "127.0.0.1:{port}", 2, Path(folder))[:-1],
             "benchmarks.sliders:constant_server()",
         ]
         with Server(folder, command, cwd=ROOT, CONSTANT_REPLY=file.name) as constant:

@@ -24,8 +24,9 @@ state. So a time counts only if no probe before it is still changing by this muc
 
 
 def _first_shift(times: Floats) -> float:
+    """The factors are those that needed the fewest solves on the paper's presets."""
     first, last = float(times[0]), float(times[-1])
-    return min(10 / first, max(1 / first, 10 / math.sqrt(first) / math.sqrt(last)))
+    return min(5 / first, max(0.5 / first, 5 / math.sqrt(first) / math.sqrt(last)))
 
 
 def _settle(
