@@ -53,6 +53,8 @@ _FIRST_SCRIPT = """(() => {
   };
   const frame = document.getElementById("first-frame");
   markTab();
+  const name = frame.querySelector("[aria-current]")?.textContent;
+  if (name) frame.querySelector(".loading").textContent = `Loading ${name}…`;
   frame.hidden = false;
   new MutationObserver((_, observer) => {
     if (!document.getElementById("shell")) return;

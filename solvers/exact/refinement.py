@@ -25,6 +25,8 @@ Result = TypeVar("Result")
 TOO_COSTLY = "This needs more work than one request may do."
 _SOLVES = 14
 """The usual cost of one run, in eliminations."""
+_MIN_ORDER = 3
+"""Below this, `_lowered` changes nothing, so a ghost's error would go unseen."""
 
 
 class Run(NamedTuple):
@@ -100,11 +102,10 @@ class Calculation(Generic[Result]):
         for circuit in dict.fromkeys(self.circuits):
             answer = stationary.exact(circuit, max_work=max_work)
             reach = circuit.ceiling + 6 * math.sqrt(circuit.ceiling) + circuit.burst_reach
-            levels = max(
-                levels, answer.quantile(1 - self.tolerance / 1e3) + 30, int(1.1 * reach) + 20
-            )
+            tail = answer.quantile(1 - self.tolerance / 1e3)
+            levels = max(levels, tail + 30, int(1.1 * reach) + 20)
             first, second = (
-                max(order, other) * (variance > 0)
+                max(order, other, _MIN_ORDER) * (variance > 0)
                 for order, other, variance in zip(orders, answer.orders, own, strict=True)
             )
             orders = first, second

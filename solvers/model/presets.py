@@ -124,7 +124,7 @@ def _all() -> Iterator[Preset]:
 PRESETS = {preset.name: preset for preset in _all()}
 """The paper's."""
 NAMED = {
-    name: Preset(name, 0, label, scenario, "Its values are ours, not the paper's.", tip)
+    name: Preset(name, 0, label, scenario, "the values are ours, not the paper's.", tip)
     for name, label, tip, scenario in EXAMPLES
 } | PRESETS
 

@@ -12,6 +12,7 @@ PAGES = {
     "regimes?grid=24": "#map .hm",
     "regimes?kind=conclusion": "#conclusion-slow .hm",
     "mechanisms?model=multistage_degradation&stopped=1": "#correlator .js-line",
+    "mechanisms?stopped=1": "#distribution .js-line",
     "paper": "#figure-1-findings li",
     "lessons": ".catalogue",
     "lessons?lesson=3-coloured-noise&answer=2&D=0.04&check=1": ".solved",
@@ -21,11 +22,13 @@ PAGES = {
 
 
 @pytest.mark.parametrize("address", PAGES)
-def test_axe_finds_nothing_in_either_theme_and_nothing_overflows_a_phone(visit, address):
+def test_axe_finds_nothing_in_either_theme_and_nothing_is_cut_off(visit, address):
     lab = visit(address, reduced_motion="reduce")
     expect(lab[PAGES[address]].first).to_be_attached()
     expect(lab["body.stale"]).to_have_count(0)
     assert lab.violations() == []
+    cut_off = "names => names.filter(n => n.scrollWidth > n.clientWidth).map(n => n.textContent)"
+    assert lab[".slider .name"].evaluate_all(cut_off) == []
     lab.page.emulate_media(color_scheme="dark")
     lab.page.set_viewport_size({"width": 390, "height": 844})
     expect(lab["html.dark"]).to_be_attached()

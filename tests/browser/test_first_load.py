@@ -13,6 +13,7 @@ def test_the_frame_shows_before_the_scripts_and_does_not_move(visit, scheme, siz
     lab.page.goto(f"{lab.root}lessons", wait_until="commit")
     expect(lab["#first-frame nav [aria-current]"]).to_have_text("Lessons")
     expect(lab["#first-frame .brand"]).to_be_visible()
+    expect(lab["#first-frame main"]).to_have_text("Loading Lessons…")
     assert ("dark" in (lab["html"].get_attribute("class") or "")) == (scheme == "dark")
     before = lab.page.evaluate(BOXES)
     lab.wait(lambda: held)[0].continue_()

@@ -34,7 +34,7 @@ def test_a_pin_outlasts_the_sliders_and_is_in_the_link_and_the_exports(visit):
     lab = visit("?stopped=1")
     lab["#preset"].select_option(label="A bursty gene")
     expect(lab[".tip p:visible"]).to_contain_text("Lower b to 0")
-    expect(lab["#warnings"]).to_contain_text("Its values are ours")
+    expect(lab["#warnings"]).to_contain_text("the values are ours")
     expect(lab["#peaks"]).to_have_text("One peak.")
     before = lab.wait(lambda: lab.trace("Exact"))
     lab["#pin"].click()
