@@ -9,8 +9,9 @@ import numpy as np
 
 from benchmarks.measuring import describe_machine, report
 from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.exact.attempts import Attempt, raised
 from ucna_lab.solvers.exact.generator import truncated
-from ucna_lab.solvers.exact.stationary import Attempt, default_tolerance, exact, raised
+from ucna_lab.solvers.exact.stationary import default_tolerance, exact
 from ucna_lab.solvers.model.circuit import NOISES, Circuit
 
 SCENARIOS = 500

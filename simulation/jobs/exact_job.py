@@ -8,8 +8,9 @@ from ucna_lab.simulation.jobs.records import Record, fields_of, with_modes
 from ucna_lab.simulation.jobs.workers import Workers
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.exact import stationary
+from ucna_lab.solvers.exact.attempts import Attempt
 from ucna_lab.solvers.exact.mrna_pool import one_pool
-from ucna_lab.solvers.exact.stationary import Attempt, Exact
+from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import MultistageProduction
 

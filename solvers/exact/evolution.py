@@ -8,7 +8,7 @@ import numpy as np
 
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.exact import generator, stationary, stepping
+from ucna_lab.solvers.exact import attempts, generator, stationary, stepping
 from ucna_lab.solvers.exact.generator import Orders, free_counts, free_proteins
 from ucna_lab.solvers.exact.refinement import Calculation, Run, at_rest
 from ucna_lab.solvers.model import scheme
@@ -91,7 +91,7 @@ def read_gate(value: object) -> Gate:
         raise InputError("A gate is two counts, like 0:99.", "gate")
     low, high = (
         usual if end is None or str(end).strip() in ("", "inf") else read_number(end, "gate")
-        for end, usual in zip(ends, (0, stationary.MAX_LEVELS), strict=True)
+        for end, usual in zip(ends, (0, attempts.MAX_LEVELS), strict=True)
     )
     if not 0 <= math.ceil(low) <= high:
         raise InputError(f"The gate {low:g}:{high:g} holds no count. Go from low to high.", "gate")

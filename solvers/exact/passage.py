@@ -17,8 +17,9 @@ from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal, generator
+from ucna_lab.solvers.exact.attempts import Attempt, check_size, raised
 from ucna_lab.solvers.exact.block_tridiagonal import Chain
-from ucna_lab.solvers.exact.stationary import Attempt, Exact, check_size, raised
+from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.peaks import MIN_MASS
 from ucna_lab.solvers.shown import presenter

@@ -14,10 +14,10 @@ import numpy as np
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
-from ucna_lab.solvers.exact import block_tridiagonal, generator, stationary
+from ucna_lab.solvers.exact import attempts, block_tridiagonal, generator, stationary
+from ucna_lab.solvers.exact.attempts import Attempt
 from ucna_lab.solvers.exact.block_tridiagonal import Chain
 from ucna_lab.solvers.exact.generator import Orders
-from ucna_lab.solvers.exact.stationary import Attempt
 from ucna_lab.solvers.model.circuit import Circuit
 
 Result = TypeVar("Result")
@@ -116,7 +116,7 @@ class Calculation(Generic[Result]):
     def refine(self, truncation: Truncation) -> Truncation | Result:
         """Make one run, and return the answer or the next truncation."""
         has_bursts = any(circuit.burst for circuit in self.circuits)
-        stationary.check_size(self._attempt(truncation), 1 + has_bursts)
+        attempts.check_size(self._attempt(truncation), 1 + has_bursts)
         with one_thread():
             run = self.at(truncation.levels, truncation.orders)
         previous, change, left = truncation.previous, math.inf, 0.0
@@ -132,12 +132,12 @@ class Calculation(Generic[Result]):
             return self.result(run, error)
         if not any(truncation.orders) or not math.isfinite(run.error):
             raise UnavailableError("The solution in time did not converge. Try other times.")
-        first, second = map(stationary.raised, truncation.following)
+        first, second = map(attempts.raised, truncation.following)
         following = Truncation(
             truncation.levels, truncation.following, (first, second), run.values, change
         )
         if not self._attempt(following).fits:
-            first, second = (stationary.raised(order, 1.15) for order in truncation.orders)
+            first, second = (attempts.raised(order, 1.15) for order in truncation.orders)
             following = replace(following, orders=(first, second))
         return following
 

@@ -15,7 +15,7 @@ from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.approximations.method import as_distribution
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.exact import generator, stationary
+from ucna_lab.solvers.exact import attempts, generator, stationary
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.methods import METHODS
 from ucna_lab.solvers.model.circuit import Circuit
@@ -52,7 +52,7 @@ def _like(circuit: Circuit, near: Cell) -> Exact:
         return _searched(circuit)
     has_ghosts = [variance > 0 for variance in generator.ghost_variances(circuit)]
     orders = int(near.first_order) * has_ghosts[0], int(near.second_order) * has_ghosts[1]
-    attempt = stationary.Attempt(circuit, TOLERANCE, int(near.levels), orders)
+    attempt = attempts.Attempt(circuit, TOLERANCE, int(near.levels), orders)
     if list(map(bool, orders)) == has_ghosts and attempt.fits and attempt.work < MAX_WORK:
         p = generator.truncated(circuit, attempt.levels, orders)
         edge_mass, lost = stationary.edge(p)
@@ -82,7 +82,7 @@ def solve_cell(circuit: Circuit, near: Cell, formula: str, least_mass: float) ->
         answer.fano,
         as_distribution(rough).distance(answer) if np.isfinite(rough.mass).all() else math.nan,
         modes[0].n if len(teeth) == 1 else math.nan,
-        min(len(answer.p), stationary.levels_like(answer, circuit, TOLERANCE)),
+        min(len(answer.p), attempts.levels_like(answer.p, circuit, TOLERANCE)),
         *answer.orders,
     )
 

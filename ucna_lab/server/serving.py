@@ -66,7 +66,7 @@ def serve(
     if scheduler:
         with worker_pool(scheduler=scheduler):
             os.environ["UCNA_LAB_SCHEDULER"] = scheduler
-    print("Preparing the solvers (about half a minute, the first time only).", file=sys.stderr)
+    print("Preparing the solvers (about a minute, the first time only).", file=sys.stderr)
     warm_up_everything()
 
     # The server runs from the install folder, so the user's own app.py is never imported.

@@ -8,7 +8,7 @@ from scipy import stats
 from tests.plain_solve import plain_generator, plain_solve
 from tests.reference import CASES
 from ucna_lab.solvers.errors import UnavailableError
-from ucna_lab.solvers.exact import defect, generator
+from ucna_lab.solvers.exact import attempts, defect, generator
 from ucna_lab.solvers.exact import stationary as solver
 from ucna_lab.solvers.exact.checkpoints import Factors
 from ucna_lab.solvers.exact.stationary import exact
@@ -128,7 +128,7 @@ def test_too_large_is_refused_before_anything_is_allocated():
 
 
 def test_an_answer_that_cannot_converge_is_refused(monkeypatch):
-    monkeypatch.setattr(solver, "MAX_ORDER", 12)
+    monkeypatch.setattr(attempts, "MAX_ORDER", 12)
     with pytest.raises(UnavailableError, match="too large"):
         exact(named("fig4B-tau10").scenario.circuit())
 
@@ -136,7 +136,7 @@ def test_an_answer_that_cannot_converge_is_refused(monkeypatch):
 def test_a_shorter_step_is_taken_where_a_whole_one_would_not_fit(monkeypatch):
     circuit = named("fig4B-tau10").scenario.circuit()
     truth = exact(circuit)
-    monkeypatch.setattr(solver, "MAX_ORDER", 60)
+    monkeypatch.setattr(attempts, "MAX_ORDER", 60)
     answer = exact(circuit, 1e-3)
     assert answer.orders[0] < truth.orders[0]
     assert answer.distance(truth) < answer.error <= 1e-3
@@ -145,7 +145,7 @@ def test_a_shorter_step_is_taken_where_a_whole_one_would_not_fit(monkeypatch):
 def test_a_truncation_that_is_too_short_is_lengthened():
     circuit = named("fig3").scenario.circuit()
     outcome = replace(solver.begin(circuit), levels=500)
-    while isinstance(outcome, solver.Attempt):
+    while isinstance(outcome, attempts.Attempt):
         outcome = solver.refine(outcome)
     assert outcome.distance(exact(circuit)) < 2e-4
 
