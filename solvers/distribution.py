@@ -104,3 +104,10 @@ def moments(p: Floats) -> tuple[float, float]:
     n = np.arange(len(p))
     mean = float(n @ p)
     return mean, float((n - mean) ** 2 @ p)
+
+
+def total_variation(p: Floats, q: Floats) -> float:
+    """The distance between two arrays of probabilities, which need not be equally long."""
+    size = min(len(p), len(q))
+    rest = np.abs(p[size:]).sum() + np.abs(q[size:]).sum()
+    return float(np.abs(p[:size] - q[:size]).sum() + rest) / 2

@@ -40,3 +40,7 @@ def quoted(value: object) -> str:
     """A user's value as it should appear in a one-line message."""
     text = repr(value)
     return text if len(text) <= 40 else text[:37] + "..."
+
+
+class DataWarning(UserWarning):
+    """A file was read, but perhaps not as it was meant. The text names the option that says."""

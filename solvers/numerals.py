@@ -76,11 +76,12 @@ def rounded(number: float | None, digits: int = 3) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{number:.{digits}g}")
 
 
-def seconds(time: float) -> str:
+def duration(time: float, unit: str = "s") -> str:
     """A length of time to two significant digits, with its thousands set apart."""
-    if not 100 <= time < 1e10:
-        return f"{rounded(time, 2)} s"
-    return f"{float(f'{time:.2g}'):,.0f} s".replace(",", "\u202f")
+    number = rounded(time, 2)
+    if 100 <= time < 1e10:
+        number = f"{float(f'{time:.2g}'):,.0f}".replace(",", "\u202f")
+    return f"{number} {unit}{'s' * (unit == 'day' and number != '1')}"
 
 
 def percent(fraction: float) -> str:

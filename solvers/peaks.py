@@ -1,6 +1,8 @@
 """Peaks of a distribution, and the mass of their basins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +32,15 @@ def find_modes(
     places, masses = _basins(mass, p[None], margin[None], least_mass, _MAX_PEAKS)
     found = places[0] >= 0
     return tuple(map(Mode, places[0, found].tolist(), masses[0, found].tolist()))
+
+
+def shallowest_dip(p: Floats, modes: Sequence[Mode]) -> float:
+    """The least depth of a valley between two peaks, as a share of the lower one's height."""
+    floors = (
+        max(p[low.n : high.n + 1].min(), 0) / min(p[low.n], p[high.n])
+        for low, high in pairwise(modes)
+    )
+    return 1 - float(max(floors, default=0))
 
 
 def find_modes_by_row(mass: Floats, widths: Floats, least_mass: float) -> tuple[Integers, Floats]:

@@ -4,7 +4,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 
-def presenter(name: str) -> Any:
+def _presenter(name: str) -> Any:
     """Figures and tables stand above the solvers, so they are looked up only when first used."""
     return resolve_name(f"ucna_lab.api.notebook:{name}")
 
@@ -14,10 +14,10 @@ class Shown:
         setattr(cls, "__repr__", Shown.__repr__)  # noqa: B010  Or a dataclass would write its own.
 
     def __repr__(self) -> str:
-        return str(presenter("summary")(self))
+        return str(_presenter("summary")(self))
 
     def _repr_html_(self) -> str:
-        return str(presenter("html")(self))
+        return str(_presenter("html")(self))
 
     def plot(self, **options: Any) -> Any:
         """The dashboard's figure of this result, as a `plotly.graph_objects.Figure`.
@@ -25,8 +25,12 @@ class Shown:
         `dark=True` suits a dark page. A distribution also takes `log=True` and `log_n=True` for
         its axes, and a solution takes `simulation=` to draw one beneath its curves.
         """
-        return presenter("plot")(self, **options)
+        return _presenter("plot")(self, **options)
 
     def to_pandas(self) -> Any:
         """The numbers, as a `pandas.DataFrame`. This needs pandas."""
-        return presenter("to_pandas")(self)
+        return _presenter("to_pandas")(self)
+
+
+SHOWN_METHODS: tuple[Any, ...] = Shown.plot, Shown.to_pandas, Shown._repr_html_
+"""For a result that is a named tuple, and so cannot inherit them."""

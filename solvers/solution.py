@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NoReturn
 
 import numpy as np
@@ -75,7 +75,7 @@ class Solution(Shown):
     conditions: Conditions | None
     mapping: dict[str, float] | None
     warnings: tuple[str, ...]
-    trust: Trust
+    trust: Trust = field(default_factory=lambda: Trust({}, 1.0, ""))
 
     @property
     def trusted(self) -> tuple[str, ...]:
@@ -135,7 +135,7 @@ def solve(
     if speed == "intermediate" and not trust.trusted:
         warnings.insert(0, "Gene switching is neither fast nor slow, so no formula is trusted.")
     if EXACT.name in curves:
-        warnings += ghost_steps.warnings(scenario, curves[EXACT.name].modes)
+        warnings += ghost_steps.warnings(scenario, curves[EXACT.name])
     if not circuit.is_in_paper:
         warnings.append(EXTENSION_REMARK)
     return Solution(

@@ -1,7 +1,7 @@
 """The master equation by SciPy's sparse LU, with ghosts as plain counts: the check on `exact`."""
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import spsolve
 
 
@@ -59,3 +59,17 @@ def plain_solve(circuit, counts, ghost_counts):
     Q, n, bound = plain_generator(circuit, counts, ghost_counts)
     likely = np.flatnonzero((n == round(circuit.r_u / circuit.d)) & (bound == 0))
     return np.bincount(n, stationary_state(Q, likely[len(likely) // 3]))
+
+
+def plain_stays(Q, rest, is_high, tau, steps):
+    """The mean stays low and high, from how fast the matrix exponential forgets a cell's side."""
+    mass = rest @ is_high
+    side = (is_high - mass) / np.sqrt(mass * (1 - mass))
+    step, states = linalg.expm(Q.toarray() * (1 + tau) / 10), [side * rest]
+    for _ in range(steps):
+        states.append(step @ states[-1])
+    correlation, slope = np.array(states) @ side, np.array(states) @ (side @ Q)
+    level = correlation[50] / 2 if correlation[50] >= 0.1 else 0.5  # Brief dips are over by then.
+    assert correlation[-1] < level
+    rate = -np.interp(-level, -correlation, slope) / level
+    return 1 / rate / mass, 1 / rate / (1 - mass)

@@ -10,10 +10,14 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from ucna_lab.solvers.compiled import Flags, Floats, shared
 from ucna_lab.solvers.model import hill
 from ucna_lab.solvers.model.circuit import NOISES, Circuit
+from ucna_lab.solvers.model.shapes import SHAPES
 
 
 class Rates(NamedTuple):
-    """A `Circuit` as a kernel sees it. Its kind of noise is a 1 in one of the last four fields."""
+    """A `Circuit` as a kernel sees it.
+
+    Its shape is a place in `SHAPES`, and its kind of noise is a 1 in one of the last four fields.
+    """
 
     r_u: float
     r_b: float
@@ -26,6 +30,7 @@ class Rates(NamedTuple):
     tau: float
     hill: float
     burst: float
+    shape: float
     on_degradation: float
     on_production: float
     on_binding: float
@@ -39,6 +44,7 @@ _FLAGS = {
     noise: tuple(float(name == f"on_{noise}") for name in Rates._fields[len(_NUMBERS) :])
     for noise in NOISES
 }
+_SHAPES = list(SHAPES)
 _NOISE_OF_FLAGS = {flags: noise for noise, flags in _FLAGS.items()}
 
 
@@ -74,6 +80,7 @@ class Batch(Sequence[Circuit]):
             return self if is_whole else Batch(np.ascontiguousarray(self.table[index]))
         row: list[Any] = self.table[index].tolist()
         row[_COLUMNS["hill"]] = int(row[_COLUMNS["hill"]])
+        row[_COLUMNS["shape"]] = _SHAPES[int(row[_COLUMNS["shape"]])]
         return Circuit(_NOISE_OF_FLAGS[tuple(row[len(_NUMBERS) :])], *row[: len(_NUMBERS)])
 
     def column(self, name: str) -> Floats:
@@ -117,5 +124,5 @@ def _batch_of_one(circuit: Circuit) -> Batch:
 
 
 def _tabulated(circuits: Sequence[Circuit]) -> Batch:
-    rows = [(*circuit[1:], *_FLAGS[circuit.noise]) for circuit in circuits]
+    rows = [(*c[1:-1], _SHAPES.index(c.shape), *_FLAGS[c.noise]) for c in circuits]
     return Batch(np.array(rows, dtype=np.float64).reshape(-1, _FIELDS))

@@ -14,13 +14,18 @@ import numpy as np
 from ucna_lab.solvers.approximations import coverage, validity
 from ucna_lab.solvers.approximations.cfox import CFOX
 from ucna_lab.solvers.approximations.fox import FOX
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
-from ucna_lab.solvers.peaks import Mode, find_modes_by_row
+from ucna_lab.solvers.peaks import Mode, find_modes_by_row, shallowest_dip
 
 MIN_STEP_LIFETIMES = 0.6
 """A ghost gains a molecule every D seconds. Teeth need D to be this many protein lifetimes."""
+
+_LEAST_DIP = 0.03
+"""A lone bump that is lower than this is too slight to blame on anything."""
 
 _EXPLANATION = (
     "Some peaks are the ghost's steps, not states of the gene: the ghost that makes the noise has "
@@ -30,7 +35,7 @@ _EXPLANATION = (
 
 def can_make_steps(circuit: Circuit) -> bool:
     """Whether a ghost is slow enough, and its steps larger than the intrinsic noise."""
-    if not circuit.is_noisy or circuit.is_white:
+    if not circuit.is_noisy or circuit.is_white or circuit.is_smooth:
         return False
     D = max(circuit.D_u, circuit.D_b)
     is_coarse = circuit.tau / D < 3 * math.sqrt(circuit.ceiling / (1 + circuit.burst))
@@ -40,12 +45,14 @@ def can_make_steps(circuit: Circuit) -> bool:
 def true_peaks(circuit: Circuit, modes: Sequence[Mode]) -> tuple[Mode, ...]:
     """The peaks of an exact or simulated distribution, with the ghost's steps merged.
 
-    Two neighbours stay apart if the same gene under Gaussian noise has a valley between them.
+    Two neighbours stay apart if they are the gene's two states, or if the same gene under
+    Gaussian noise has a valley between them.
     Teeth that are merged give one peak, at the heaviest of them and with the mass of all.
     """
     if len(modes) < 2 or not can_make_steps(circuit):
         return tuple(modes)
-    sides = np.searchsorted(_gaussian_valleys(circuit), [mode.n for mode in modes]).tolist()
+    valleys = _valley_between_states(circuit, modes) or _gaussian_valleys(circuit)
+    sides = np.searchsorted(valleys, [mode.n for mode in modes]).tolist()
     groups: dict[int, list[Mode]] = {}
     for side, mode in zip(sides, modes, strict=True):
         groups.setdefault(side, []).append(mode)
@@ -55,14 +62,44 @@ def true_peaks(circuit: Circuit, modes: Sequence[Mode]) -> tuple[Mode, ...]:
     )
 
 
-def true_peaks_of(scenario: AnyScenario, modes: Sequence[Mode]) -> tuple[Mode, ...]:
+def true_peaks_of(scenario: AnyScenario, curve: Distribution) -> tuple[Mode, ...]:
     """As `true_peaks`. The full scheme of a multi-stage model has no ghost, so all are true."""
-    return true_peaks(scenario.circuit(), modes) if isinstance(scenario, Scenario) else tuple(modes)
+    if not isinstance(scenario, Scenario):
+        return curve.modes
+    return true_peaks(scenario.circuit(), curve.modes)
 
 
-def warnings(scenario: AnyScenario, modes: Sequence[Mode]) -> list[str]:
-    """What to tell a reader who sees these peaks: nothing, unless some are the ghost's steps."""
-    return [_EXPLANATION] if len(true_peaks_of(scenario, modes)) < len(modes) else []
+def are_steps(p: Floats, modes: Sequence[Mode], peaks: Sequence[Mode]) -> bool:
+    """Whether the `modes` that were merged into the true `peaks` are more than one slight bump."""
+    merged = len(modes) - len(peaks)
+    return merged > 1 or (merged == 1 and shallowest_dip(p, modes) >= _LEAST_DIP)
+
+
+def warnings(scenario: AnyScenario, curve: Distribution) -> list[str]:
+    """What to tell a reader who sees this curve: nothing, unless it has the ghost's steps."""
+    return [_EXPLANATION] * are_steps(curve.p, curve.modes, true_peaks_of(scenario, curve))
+
+
+def _are_states(circuit: Circuit, low: Mode, high: Mode) -> bool:
+    """Whether two peaks are where a gene that stays put for a protein's lifetime has them.
+
+    Gaussian noise may leave one of them nearly empty, where the ghost fills it. It is still a
+    state of the gene, and no tooth of a comb.
+    """
+    c = circuit
+    levels = sorted((c.r_u / c.d, c.r_b / c.d))
+    spreads = [3 * math.sqrt((1 + c.burst) * level + 1) + c.burst + c.hill for level in levels]
+    is_near = all(
+        abs(mode.n - level) <= spread
+        for mode, level, spread in zip((low, high), levels, spreads, strict=True)
+    )
+    return is_near and min(c.s_u, validity.binding_at(c, c.r_u)) < c.d and c.noise == "binding"
+
+
+def _valley_between_states(circuit: Circuit, modes: Sequence[Mode]) -> list[float]:
+    """Halfway between the outer peaks if they are the gene's states, and nothing otherwise."""
+    first, last = modes[0], modes[-1]
+    return [(first.n + last.n) / 2] if _are_states(circuit, first, last) else []
 
 
 def _gaussian_valleys(circuit: Circuit) -> list[float]:

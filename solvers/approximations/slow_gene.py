@@ -86,7 +86,22 @@ def _dwelling(c: Rates) -> tuple[float, float]:
         if c.on_binding:  # With no molecules, it locks the gene in one of them.
             for D, other, stay in ((c.D_b, share, held), (c.D_u, 1 - share, free)):
                 error += other * math.exp(-c.tau / D) * min(D * c.d / stay, 1) if D else 0.0
+            wait = 1 / (binding * _moment(low, c.burst, c.hill))
+            longer = free + (_escapes_in_lulls(c, escapes) - escapes) * wait
+            error += abs(held / (held + longer) - share)
     return share, error
+
+
+@inlined
+def _escapes_in_lulls(c: Rates, escapes: float) -> float:
+    """The chance not to rebind, when the binding rate is noisy and may be low just then.
+
+    It is the mean of exp(−hazard · x), over a Poisson multiplier x with the variance that the
+    ghost has across the time in which rebinding happens.
+    """
+    hazard, window = -math.log(max(escapes, 1e-300)), 1 / max(c.hill, 1.0)
+    variance = c.D_b * c.d / (c.tau * c.d + window / 2) + 1e-12
+    return math.exp(math.expm1(-variance * hazard) / variance)
 
 
 @inlined

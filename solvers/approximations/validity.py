@@ -28,7 +28,7 @@ def switching(circuit: Circuit, points: Sequence[FixedPoint]) -> Switching:
     Fast if at each stable fixed point it flips ten times in a lifetime, and its flipping adds
     at most a quarter to the diffusion of n, which would move about 5% of a peak's mass.
     """
-    if max(circuit.s_u, _binding_at(circuit, circuit.r_u)) * SEPARATION <= circuit.d:
+    if max(circuit.s_u, binding_at(circuit, circuit.r_u)) * SEPARATION <= circuit.d:
         return "slow"
     is_fast = all(_is_fast_at(circuit, point.n) for point in points if point.stable)
     return "fast" if is_fast else "intermediate"
@@ -36,10 +36,11 @@ def switching(circuit: Circuit, points: Sequence[FixedPoint]) -> Switching:
 
 def rebinds(circuit: Circuit) -> bool:
     """Whether a gene that has just unbound often binds again before its protein has fallen."""
-    return _binding_at(circuit, circuit.r_b) * SEPARATION > circuit.d
+    return binding_at(circuit, circuit.r_b) * SEPARATION > circuit.d
 
 
-def _binding_at(circuit: Circuit, production: float) -> float:
+def binding_at(circuit: Circuit, production: float) -> float:
+    """The rate of binding at the mean count that this production rate gives."""
     return circuit.s_b * hill.power(production / (circuit.d * circuit.omega), circuit.hill)
 
 

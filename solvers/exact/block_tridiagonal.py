@@ -40,7 +40,7 @@ class Move(NamedTuple):
     """A reaction: at a level, in gene state g, it is rate[level, g] times a sparse multiplier.
 
     Row j of gene state g's multiplier has `weight[g, j, k]` at `column[g, j, k]`. The
-    multipliers are symmetric.
+    multipliers are symmetric, and k runs to a multiple of 3: to 3 itself if they are tridiagonal.
     """
 
     rate: Floats
@@ -87,7 +87,9 @@ def _multiply(move: Move, level: int, source: Floats, row: int, target: Floats) 
         if move.is_noisy:
             for j in range(size):
                 total = 0.0
-                for k in range(3):
+                for k in range(3):  # Apart from the rest, so that it is unrolled.
+                    total += weight[g, j, k] * source[row, own + np.uint64(column[g, j, k])]
+                for k in range(3, column.shape[2]):
                     total += weight[g, j, k] * source[row, own + np.uint64(column[g, j, k])]
                 target[own + j] = rate * total
         else:
@@ -108,6 +110,44 @@ def _combine_rows(move: Move, level: int, sign: float, source: Floats, target: F
             for j in range(0, source.shape[1], LANES):
                 rows = load(source, a, j), load(source, b, j), load(source, c, j)
                 combine(target, own + i, j, rows, factors, 0)
+    if column.shape[2] > 3:
+        _add_further_rows(move, level, sign, source, target)
+
+
+@compiled
+def _add_further_rows(move: Move, level: int, sign: float, source: Floats, target: Floats) -> None:
+    """The rest of `_combine_rows`, for a multiplier that is not tridiagonal."""
+    column, weight = move.column, move.weight
+    size = column.shape[1]
+    for g in range(2):
+        rate, own = sign * move.rate[level, g], g * size
+        for i in range(size):
+            for k in range(3, column.shape[2], 3):
+                u, v, w = weight[g, i, k], weight[g, i, k + 1], weight[g, i, k + 2]
+                if u == 0 and v == 0 and w == 0:
+                    continue
+                a, b, c = column[g, i, k], column[g, i, k + 1], column[g, i, k + 2]
+                for j in range(0, source.shape[1], LANES):
+                    rows = (
+                        load(source, own + a, j),
+                        load(source, own + b, j),
+                        load(source, own + c, j),
+                    )
+                    combine(target, own + i, j, rows, (rate * u, rate * v, rate * w), 255)
+
+
+@compiled
+def _add_further_entries(move: Move, level: int, is_switch: bool, block: Floats) -> None:
+    """The rest of `_add_level`'s first part, for a multiplier that is not tridiagonal."""
+    size = move.column.shape[1]
+    for g in range(2):
+        rate, own, other = move.rate[level, g], g * size, (1 - g) * size
+        for j in range(size):
+            for k in range(3, move.column.shape[2]):
+                leaving, place = rate * move.weight[g, j, k], own + move.column[g, j, k]
+                block[own + j, place] += leaving
+                if is_switch:
+                    block[other + j, place] -= leaving
 
 
 @inlined
@@ -138,6 +178,12 @@ def _add_level(
 ) -> None:
     """Add minus the level's own generator, then rebuild the probability rows."""
     size = len(decay)
+    if away.column.shape[2] > 3:
+        _add_further_entries(away, level, False, block)
+    if back.column.shape[2] > 3:
+        _add_further_entries(back, level, False, block)
+    if switch.column.shape[2] > 3:
+        _add_further_entries(switch, level, True, block)
     for g in range(2):
         own, other = g * size, (1 - g) * size
         for j in range(size):
@@ -152,7 +198,7 @@ def _add_level(
                 block[other + j, own + switch.column[g, j, k]] -= leaving
         for j in range(size):
             block[own, own + j] = -block[other, own + j]
-        for k in range(3):
+        for k in range(back.column.shape[2]):
             block[own, own + back.column[g, 0, k]] += back.rate[level, g] * back.weight[g, 0, k]
 
 
@@ -272,8 +318,9 @@ def _follow_arrivals(
             block[i, j] = work[i, j]
 
 
-def stationary(chain: Chain, times: Sojourns) -> Floats:
-    """The stationary state of a closed chain, a row for each level, from its `sojourns`."""
+def stationary(chain: Chain) -> Floats:
+    """The stationary state of a closed chain, a row for each level."""
+    times = sojourns(chain, True)
     levels, width = times.from_below.shape[:2]
     state, logs = np.zeros((levels, width)), np.zeros(levels)
     state[0] = times.from_here[0, :, 0]

@@ -1,4 +1,4 @@
-"""How long the count remembers itself: its autocorrelation, spectrum and slowest relaxation.
+"""How long the count remembers itself: its autocorrelation, memory time and spectrum.
 
 The autocovariance at lag t is the mean of n under e^(At) applied to (n − mean) P(∞). A Krylov basis
 gives it as a sum of decaying modes, whose Fourier transform is the spectrum.
@@ -6,6 +6,7 @@ gives it as a sum of decaying modes, whose Fourier transform is the spectrum.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,11 +41,14 @@ class Correlation(Shown):
         relaxation_time: 1/rate of the slowest decay that holds a thousandth of the variance.
         frequencies: Angular frequencies ω, in radians for each unit of time.
         spectrum: The power at each, ∫ autocovariance(t) e^(−iωt) dt, to about 1%.
+        memory_time: The lag at which the autocorrelation first falls to 1/e.
+        slow_share: The share of the variance that lasts about as long as `relaxation_time`:
+            e times the autocorrelation at that lag, which for a single decay is 1.
 
     >>> import ucna_lab
     >>> gene = ucna_lab.Scenario(r_u=10, r_b=10, s_u=1, s_b=1, d=0.5, omega=1, hill=0)
     >>> found = ucna_lab.correlate(gene, [2])
-    >>> found.autocorrelation.round(3).tolist(), round(found.relaxation_time, 3)
+    >>> found.autocorrelation.round(3).tolist(), round(found.memory_time, 3)
     ([0.368], 2.0)
     """
 
@@ -57,6 +61,8 @@ class Correlation(Shown):
     relaxation_time: float
     frequencies: Floats
     spectrum: Floats
+    memory_time: float = math.nan
+    slow_share: float = math.nan
 
 
 def _slowest_rate(signal: Signal) -> float:
@@ -75,7 +81,7 @@ class _Modes:
         self.variance = float(self.p @ (n[:, 0] - self.mean) ** 2)
         if not self.variance > 1e-12:
             raise UnavailableError("The count hardly ever changes, so it has no autocorrelation.")
-        self._excess = n - self.mean
+        self._excess, self._instant = n - self.mean, 1e-6 / circuit.d
         self._signals: list[list[Signal]] = []
         self._shifts: list[float] = []
 
@@ -119,6 +125,22 @@ class _Modes:
             )
         raise UnavailableError("The autocorrelation did not converge.")
 
+    def at(self, lags: Floats, tolerance: float) -> tuple[Floats, float]:
+        """The autocorrelation at these lags, and the error of the worst."""
+        return self.settle(lambda s: s.at(lags), 5 / np.maximum(lags, self._instant), tolerance)
+
+    def memory_time(self, lags: Floats, tolerance: float) -> float:
+        """The first of these rising lags past 1/e, narrowed down between it and the one before."""
+        for _ in range(2):
+            values = self.at(lags, tolerance)[0]
+            after = int(np.argmax(values <= 1 / math.e))
+            if values[after] > 1 / math.e:
+                return math.nan
+            ends = lags[after - 1] if after else lags[0] / 1e3, lags[after]
+            lags = np.geomspace(*ends, 17)
+        values = self.at(lags, tolerance)[0]
+        return float(np.interp(-1 / math.e, -np.minimum.accumulate(values), lags))
+
     def slowest_rate(self, shift: float) -> float:
         """A rate is seen best from a shift that is not far above it."""
 
@@ -159,11 +181,15 @@ class Correlating(Calculation[Correlation]):
         modes = _Modes(circuit, levels, orders)
         slowest = 1 / modes.slowest_rate(2 * circuit.d)
         lags, frequencies = self._grids(slowest)
-        shifts = 5 / np.maximum(lags, 1e-6 / circuit.d)
-        values, error = modes.settle(lambda s: s.at(lags), shifts, self.tolerance / 10)
+        values, error = modes.at(lags, self.tolerance / 10)
         with np.errstate(invalid="ignore", divide="ignore"):
             logs, _ = modes.settle(lambda s: np.log(s.spectrum(frequencies)), frequencies, 3e-3)
-        extras = np.append([modes.mean, modes.variance, slowest], modes.variance * np.exp(logs))
+        memory = share = math.nan
+        with suppress(UnavailableError):  # The lags that were asked for still stand.
+            memory = modes.memory_time(1 / frequencies[::-1], self.tolerance)
+            share = math.e * float(modes.at(np.array([slowest]), self.tolerance / 10)[0][0])
+        numbers = [modes.mean, modes.variance, slowest, memory, min(max(share, 0.0), 1.0)]
+        extras = np.append(numbers, modes.variance * np.exp(logs))
         # The variance weighs the tail by n², so the cut-off counts for more than its mass.
         lost = stationary.edge(modes.p)[1] * max((levels - modes.mean) ** 2 / modes.variance, 1)
         return Run(np.array([lags, np.where(lags > 0, values, 1.0)]), error, lost, extras)
@@ -173,9 +199,8 @@ class Correlating(Calculation[Correlation]):
         return float(np.abs(values[1] - np.interp(values[0], previous[0], previous[1])).max())
 
     def result(self, run: Run, error: float) -> Correlation:
-        mean, variance, slowest = run.extras[:3].tolist()
-        frequencies, spectrum = self._grids(slowest)[1], run.extras[3:]
+        mean, variance, slowest, memory, share = run.extras[:5].tolist()
+        frequencies, spectrum = self._grids(slowest)[1], run.extras[5:]
         lags, values = run.values
-        return Correlation(
-            self.scenario, lags, values, error, mean, variance, slowest, frequencies, spectrum
-        )
+        moments, power = (error, mean, variance, slowest), (frequencies, spectrum)
+        return Correlation(self.scenario, lags, values, *moments, *power, memory, share)

@@ -16,29 +16,29 @@ from ucna_lab.solvers.compiled import Floats, Integers, compiled
 from ucna_lab.solvers.exact import generator
 from ucna_lab.solvers.exact.block_tridiagonal import Chain, Move
 from ucna_lab.solvers.exact.checkpoints import MAX_HELD_BYTES, Factors
-from ucna_lab.solvers.exact.generator import Basis, Orders
+from ucna_lab.solvers.exact.generator import UNCOUNTED, Basis, Orders
 from ucna_lab.solvers.model.circuit import Circuit
 
 _DEPTH = 3
 """The margin's depth in degrees. It is 1 along the long side of a basis with unequal orders."""
-_STEPS = (1, -1, 0)
-"""What `away`, `back` and `switch` add to the level."""
+_EMPTY = 1e-12
+"""The margin ends where the state has fallen below this for good."""
 
 
 def solved(
-    circuit: Circuit, levels: int, orders: Orders, estimate: bool = True
+    circuit: Circuit, levels: int, orders: Orders, estimate: bool = True, counts: Orders = UNCOUNTED
 ) -> tuple[Chain, Floats, list[Floats]]:
     """The chain, its stationary state, and what each ghost's higher degrees would add to p.
 
     Without `estimate`, the additions are given as zeros.
     """
-    estimate = estimate and any(orders)
-    chain = generator.build(circuit, levels, orders)
+    estimate = estimate and has_margin(orders, counts)
+    chain = generator.build(circuit, levels, orders, counts)
     factors = Factors(chain, for_solving=estimate)
     state, changes = factors.stationary(), [np.zeros(levels), np.zeros(levels)]
     if estimate:
         with np.errstate(all="ignore"):
-            defects = _defects(circuit, orders, chain, state)
+            defects = _defects(circuit, orders, counts, chain, state)
             factors.respond(*defects.values())
             p = generator.free_counts(state, circuit.hill)
             for ghost, response in defects.items():
@@ -48,50 +48,71 @@ def solved(
 
 
 @lru_cache(maxsize=256)
-def with_margin(orders: Orders) -> Basis:
-    """The functions kept, and then the margin's."""
-    kept = [(i, j) for i, j in generator.basis(orders)[0].tolist()]
-    a, b = orders
+def with_margin(orders: Orders, counts: Orders = UNCOUNTED) -> Basis:
+    """The functions kept, and then the margin's.
+
+    A ghost has order 1 only if it was found not to matter. Its margin then stays near the corner,
+    or it would be as costly as all the rest.
+    """
+    kept, (a, b) = generator.basis(orders, counts), orders
     reached = set()
     for i, j in kept:
-        if a:
+        if a and (a > 1 or j <= _DEPTH):
             reached |= {(i + k + 1, j) for k in range(_DEPTH if 2 * a > b or j <= 1 else 1)}
-        if b:
+        if b and (b > 1 or i <= _DEPTH):
             reached |= {(i, j + k + 1) for k in range(_DEPTH if 2 * b > a or i <= 1 else 1)}
-    return generator.basis_of(kept + sorted(reached.difference(kept)))
+    return (*kept, *generator.existing(sorted(reached.difference(kept)), counts))
 
 
-def _defects(circuit: Circuit, orders: Orders, chain: Chain, state: Floats) -> dict[int, Floats]:
-    """A_km y for each ghost, from the margin's functions that are further out in its direction."""
-    size, functions = len(chain.decay), with_margin(orders)
-    wide = generator.build_on(circuit, len(state), functions)
-    rows = np.r_[0, size : len(wide.decay)]  # A chain starts with the constant. It stays empty.
-    away, back, switch = (_restricted(move, size, rows) for move in wide[:3])
-    margin = Chain(away, back, switch, wide.decay[rows], wide.onward)
-    ((step, noisy),) = (each for each in zip(_STEPS, wide[:3], strict=True) if each[1].is_noisy)
-    reaction, whole = (noisy.rate, step, chain.onward), _dense(noisy)
-    coupling = whole[:, rows, :size] * (rows > 0)[:, None]
+def has_margin(orders: Orders, counts: Orders) -> bool:
+    """Whether any function is left out."""
+    return len(with_margin(orders, counts)) > len(generator.basis(orders, counts))
 
-    beyond = np.zeros((len(state), 2 * len(rows)))
-    _add_flows(*reaction, np.ascontiguousarray(coupling), state, beyond)
-    Factors(margin, MAX_HELD_BYTES / 4, for_solving=True).respond(beyond)
 
+def _defects(
+    circuit: Circuit, orders: Orders, counts: Orders, chain: Chain, state: Floats
+) -> dict[int, Floats]:
+    """A_km y for each ghost, from the margin's functions that are further out in its direction.
+
+    The two ghosts' parts of the margin meet only at a corner, so each is solved alone. Not so
+    with binding noise, where fast switching ties them together.
+    """
+    size, functions = len(chain.decay), with_margin(orders, counts)
+    held = np.flatnonzero(np.abs(state).max(axis=1) > _EMPTY)
+    levels = min(int(held.max(initial=0)) + 30, len(state))
+    wide = generator.build_on(circuit, levels, functions, counts)
+    ((step, noisy),) = (
+        each for each in zip(generator.STEPS, wide[:3], strict=True) if each[1].is_noisy
+    )
+    reaction, whole = (noisy.rate, step, wide.onward), _dense(noisy)
     # Binding noise's last diagonal entries were changed (Gauss-Radau), and are now changed back.
-    restored = whole[:, :size, :size] - _dense(chain.switch) if step == 0 else None
-    owner = np.argmax(functions[0] / np.maximum(orders, 1), axis=1)
-    defects = {ghost: np.zeros(state.shape) for ghost in range(2) if orders[ghost]}
-    for ghost, defect in defects.items():
-        acting = coupling.transpose(0, 2, 1) * (owner[rows] == ghost)
-        _add_flows(*reaction, np.ascontiguousarray(acting), beyond, defect)
-        if restored is not None:
-            is_owned = owner[wide.switch.column[:, :size, 2:]] == ghost
-            _add_flows(*reaction, restored * is_owned, state, defect)
+    is_changed = step == 0 and not circuit.is_smooth
+    restored = whole[:, :size, :size] - _dense(chain.switch) if is_changed else None
+    owner = np.argmax(generator.degrees(functions) / np.maximum(orders, 1), axis=1)
+    defects = {ghost: np.zeros(state.shape) for ghost in range(2) if ghost in owner[size:]}
+    for group in [list(defects)] if step == 0 else [[ghost] for ghost in defects]:
+        # A chain starts with the constant. It stays empty.
+        rows = np.append(0, size + np.flatnonzero(np.isin(owner[size:], group)))
+        away, back, switch = (_restricted(move, rows) for move in wide[:3])
+        margin = Chain(away, back, switch, wide.decay[rows], wide.onward)
+        coupling = whole[:, rows, :size] * (rows > 0)[:, None]
+        beyond = np.zeros((levels, 2 * len(rows)))
+        _add_flows(*reaction, np.ascontiguousarray(coupling), state, beyond)
+        Factors(margin, MAX_HELD_BYTES / 4, for_solving=True).respond(beyond)
+        for ghost in group:
+            acting = coupling.transpose(0, 2, 1) * (owner[rows] == ghost)
+            _add_flows(*reaction, np.ascontiguousarray(acting), beyond, defects[ghost])
+            if restored is not None:
+                is_owned = owner[wide.switch.column[:, :size].max(axis=2, keepdims=True)] == ghost
+                _add_flows(*reaction, restored * is_owned, state, defects[ghost])
     return defects
 
 
-def _restricted(move: Move, size: int, rows: Integers) -> Move:
-    """The move among these rows alone: the constant, uncoupled, and those from `size` on."""
-    column = np.maximum(move.column.take(rows, axis=1) - size + 1, 0)
+def _restricted(move: Move, rows: Integers) -> Move:
+    """The move among these rows alone, of which the first is the constant, and is uncoupled."""
+    place = np.zeros(move.column.shape[1], dtype=np.int64)
+    place[rows] = np.arange(len(rows))
+    column = place[move.column.take(rows, axis=1)]
     weight = move.weight.take(rows, axis=1) * (column > 0)
     weight[:, 0, 0] = 1
     return Move(move.rate, column, weight, move.is_noisy)

@@ -109,7 +109,7 @@ def start_state(
 
     Cells keep their ghosts, unless the noise itself changes: then the new ghosts start afresh.
     """
-    size = len(generator.basis(orders)[0])
+    size = len(generator.basis(orders))
     state = np.zeros((levels, 2 * size))
     if before is None and gate is None:
         state[0, 0] = 1
@@ -118,7 +118,7 @@ def start_state(
     if shares_ghosts(before, circuit):
         state = at_rest(before, levels, orders)[1]
     else:
-        earlier = at_rest(before, levels, stationary.exact(before).orders)[1]
+        earlier = at_rest(before, levels, stationary.exact(before, may_mix=False).orders)[1]
         state[:, ::size] = earlier[:, :: earlier.shape[1] // 2]
     state[:, size:] = np.roll(state[:, size:], circuit.hill - before.hill, axis=0)
     if gate is None:

@@ -89,8 +89,9 @@ def relaxations(chain: Chain, rest: Floats, start: Floats, shift: float) -> Iter
         # Most of the vector lies along the latest few. A pass that cancels much leaves rounding
         # that would build up, so it is repeated.
         for first in (max(size - _LATEST, 0), 0, 0):
-            overlaps = np.tensordot(known[first:], vector, 2)
-            vector -= np.tensordot(overlaps, known[first:], 1)
+            rows = known[first:].reshape(size - first, -1)
+            overlaps = rows @ vector.ravel()
+            vector -= (overlaps @ rows).reshape(vector.shape)
             projected[first:size, size - 1] += overlaps
             before, new = new, np.linalg.norm(vector)
             if not first and new > before / 2**0.5:

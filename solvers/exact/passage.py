@@ -8,7 +8,7 @@ total count first reaches the other peak's, however briefly, or when a burst tak
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from ucna_lab.solvers.exact.block_tridiagonal import Chain
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.peaks import MIN_MASS
-from ucna_lab.solvers.shown import presenter
+from ucna_lab.solvers.shown import SHOWN_METHODS
 
 TOLERANCE = 0.02
 """The ghosts' orders rise until neither time changes by more than this share."""
@@ -36,8 +36,8 @@ class SwitchingTimes(NamedTuple):
 
     Attributes:
         low, high: The protein counts at the two peaks.
-        up: The mean time in seconds from `low` to `high`.
-        down: The mean time in seconds from `high` to `low`.
+        up: The mean time from `low` to `high`.
+        down: The mean time from `high` to `low`.
 
     See Gardiner, Stochastic Methods (2009), on first-passage times. A slow gene comes down about
     1/s_u after it went up:
@@ -53,16 +53,7 @@ class SwitchingTimes(NamedTuple):
     up: float
     down: float
 
-    def plot(self, **options: Any) -> Any:
-        """The two times, as a `plotly.graph_objects.Figure`."""
-        return presenter("plot")(self, **options)
-
-    def to_pandas(self) -> Any:
-        """One row, as a `pandas.DataFrame`. This needs pandas."""
-        return presenter("to_pandas")(self)
-
-    def _repr_html_(self) -> str:
-        return str(presenter("html")(self))
+    plot, to_pandas, _repr_html_ = SHOWN_METHODS  # type: ignore[misc]
 
 
 def switching_times(
@@ -115,7 +106,7 @@ def converged(
 
 
 def _times(chain: Chain, low: int, high: int) -> tuple[float, float]:
-    state = block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True))
+    state = block_tridiagonal.stationary(chain)
     return (
         _time_within(chain.part(slice(high)), low, state[low]),
         _time_within(chain.part(slice(low + 1, None)), high - low - 1, state[high]),

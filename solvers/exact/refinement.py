@@ -100,7 +100,7 @@ class Calculation(Generic[Result]):
         """The counts cover every stationary state, and any overshoot on the way to one."""
         levels, orders, own = 0, (0, 0), generator.ghost_variances(self.circuits[0])
         for circuit in dict.fromkeys(self.circuits):
-            answer = stationary.exact(circuit, max_work=max_work)
+            answer = stationary.exact(circuit, max_work=max_work, may_mix=False)
             reach = circuit.ceiling + 6 * math.sqrt(circuit.ceiling) + circuit.burst_reach
             tail = answer.quantile(1 - self.tolerance / 1e3)
             levels = max(levels, tail + 30, int(1.1 * reach) + 20)
@@ -149,4 +149,4 @@ def _lowered(orders: Orders) -> Orders:
 def at_rest(circuit: Circuit, levels: int, orders: Orders) -> tuple[Chain, Floats]:
     """The chain at this truncation, and its stationary state."""
     chain = generator.build(circuit, levels, orders)
-    return chain, block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True))
+    return chain, block_tridiagonal.stationary(chain)

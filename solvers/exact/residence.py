@@ -13,7 +13,7 @@ is the switch, and λ is read where that part has halved.
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from ucna_lab.solvers.exact.passage import converged, two_peaks
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.peaks import MIN_MASS
-from ucna_lab.solvers.shown import presenter
+from ucna_lab.solvers.shown import SHOWN_METHODS
 
 _DIP_CORRELATION_TIMES = 5
 """Dips are over after this many times 1/d + τ."""
@@ -41,7 +41,7 @@ _COST = 10
 
 
 class ResidenceTimes(NamedTuple):
-    """The mean stays, in seconds, in the basins of the peaks at the counts `low` and `high`.
+    """The mean stays in the basins of the peaks at the counts `low` and `high`.
 
     A basin is all counts on one side of the valley between the peaks. Brief dips across the valley
     do not end a stay, so this is how long a cell remembers its state. `SwitchingTimes` counts them.
@@ -61,16 +61,7 @@ class ResidenceTimes(NamedTuple):
     stay_high: float
     low_mass: float
 
-    def plot(self, **options: Any) -> Any:
-        """The two times, as a `plotly.graph_objects.Figure`."""
-        return presenter("plot")(self, **options)
-
-    def to_pandas(self) -> Any:
-        """One row, as a `pandas.DataFrame`. This needs pandas."""
-        return presenter("to_pandas")(self)
-
-    def _repr_html_(self) -> str:
-        return str(presenter("html")(self))
+    plot, to_pandas, _repr_html_ = SHOWN_METHODS  # type: ignore[misc]
 
 
 def residence_times(
@@ -104,10 +95,7 @@ def residence_times(
 
 def _decay_time(chain: Chain, is_high: Flags, dips_end: float) -> float:
     """1/λ at one truncation, or NaN if it cannot be found there."""
-    rest, size = (
-        block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True)),
-        len(chain.decay),
-    )
+    rest, size = block_tridiagonal.stationary(chain), len(chain.decay)
     below, above = rest[:, ::size][~is_high].sum(), rest[:, ::size][is_high].sum()
     if not (below > 0 and above > 0):
         return math.nan

@@ -58,14 +58,20 @@ def _settle(
 
 
 def advance(
-    chain: Chain, rest: Floats, start: Floats, times: Floats, hill: int, tolerance: float
+    chain: Chain,
+    rest: Floats,
+    start: Floats,
+    times: Floats,
+    hill: int,
+    tolerance: float,
+    max_bases: int = _MAX_BASES,
 ) -> tuple[Floats, Floats, float]:
     """P(n) at each of these rising times, the whole state at the last, and the estimated error."""
     frames, gap = np.empty((len(times), len(rest))), start - rest
     done, now, spent, error = int(np.count_nonzero(times == 0)), 0.0, 0.0, 0.0
     frames[:done] = free_counts(gap, hill)
     shift = _first_shift(times[done:]) if done < len(times) else 0.0
-    for count in range(_MAX_BASES):
+    for count in range(max_bases):
         if done == len(times) or np.abs(gap).sum() < 1e-12:
             frames[done:] = 0
             return frames + free_counts(rest, hill), rest + gap, max(error, spent) + 1e-12

@@ -13,6 +13,8 @@ The paper has hill = 2 and burst = 0.
 import math
 from typing import Literal, NamedTuple
 
+from ucna_lab.solvers.model.shapes import DEFAULT_SHAPE, SHAPES
+
 Noise = Literal["none", "degradation", "production", "binding", "expression"]
 PAPER_NOISES: tuple[Noise, ...] = ("degradation", "production", "binding")
 NOISES: tuple[Noise, ...] = ("none", *PAPER_NOISES, "expression")
@@ -33,6 +35,7 @@ class Circuit(NamedTuple):
     tau: float = 0.0
     hill: int = 2
     burst: float = 0.0
+    shape: str = DEFAULT_SHAPE
 
     @property
     def K(self) -> float:
@@ -63,5 +66,10 @@ class Circuit(NamedTuple):
         """White noise has no ghost species, hence no simulation and no exact answer."""
         return self.is_noisy and self.tau == 0
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it has noise that is continuous, and so is no count of molecules."""
+        return self.is_noisy and SHAPES[self.shape].is_smooth
+
     def without_noise(self) -> "Circuit":
-        return self._replace(noise="none", D_u=0.0, D_b=0.0, tau=0.0)
+        return self._replace(noise="none", D_u=0.0, D_b=0.0, tau=0.0, shape=DEFAULT_SHAPE)

@@ -55,4 +55,12 @@ EXAMPLES = (
         "Raise s_u and s_b to 10, and the two peaks merge.",
         _gene(5, 80, 100, s_u=0.1, s_b=0.1, hill=0),
     ),
+    Example(
+        "bacterium",
+        "A bacterial gene, in minutes",
+        "Our own rates, typical of a cell that divides in 40 min. Raise r_b to 4.6 for two peaks.",
+        _gene(0.17, 3.5, 115, s_u=17, s_b=17, d=0.0173, unit="min").replace(
+            noise="expression", D=3.6, tau=40
+        ),
+    ),
 )

@@ -1,12 +1,13 @@
 """Every parameter, declared once. Validation, sliders, help, links and cache keys derive from it.
 
-Time is in seconds, as in the paper. Any other unit works if all rates share it.
+Units and slider ranges are written for seconds, as in the paper. A scenario may name another unit.
 """
 
 from dataclasses import dataclass
 
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.numerals import read_number, read_whole_number, rounded
+from ucna_lab.solvers.model.units import UNITS, Unit, read_quantity
+from ucna_lab.solvers.numerals import read_whole_number, rounded
 
 MAX_PROTEINS = 100_000
 """Limit on production rate / d. Results are arrays indexed by protein count."""
@@ -30,11 +31,26 @@ class Parameter:
     slider: tuple[float, float]
     is_whole: bool = False
 
-    def read(self, value: object) -> float:
+    @property
+    def time_power(self) -> int:
+        """1 for a time, −1 for a rate, and 0 for anything else."""
+        return -1 if "per second" in self.unit else int(self.unit == "seconds")
+
+    def unit_in(self, unit: Unit) -> str:
+        """Its unit in words, in a scenario with this unit of time."""
+        return self.unit.replace("second", UNITS[unit])
+
+    def slider_at(self, scale: float) -> tuple[float, float]:
+        """Its slider's range, for a gene with this `units.time_scale`."""
+        low, high = (float(f"{end * scale**-self.time_power:.6g}") for end in self.slider)
+        return max(low, self.limits[0]), min(high, self.limits[1])
+
+    def read(self, value: object, unit: Unit = "s") -> float:
+        """The value, checked against the limits. A time or a rate may be typed in another unit."""
         low, high = self.limits
         if self.is_whole:
             return read_whole_number(value, self.key, int(low), int(high))
-        number = read_number(value, self.key)
+        number = read_quantity(value, self.key, self.time_power, unit)
         if not low <= number <= high:
             raise InputError(
                 f"{self.key} must be between {rounded(low)} and {rounded(high)}, "
@@ -64,7 +80,7 @@ _DECLARED = (
               _SWITCHING, (1e-4, 1e5)),
     Parameter("s_b", "s_b", "binding rate", "volume² per second",
               "How fast protein binds the gene. Where two of n proteins bind together, it happens "
-              "s_b n(n − 1)/Ω² times a second.",
+              "at the rate s_b n(n − 1)/Ω².",
               _SWITCHING, (1e-4, 1e5)),
     Parameter("d", "d", "degradation rate", "per second",
               "How fast each protein is broken down or diluted. A protein lasts 1/d on average.",

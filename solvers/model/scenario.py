@@ -17,6 +17,8 @@ from ucna_lab.solvers.model.parameters import (
     MIN_RATE,
     PARAMETERS,
 )
+from ucna_lab.solvers.model.shapes import DEFAULT_SHAPE, SHAPES
+from ucna_lab.solvers.model.units import Unit, read_unit, time_scale
 from ucna_lab.solvers.numerals import read_number, rounded
 
 VERSION = 1
@@ -83,34 +85,38 @@ class _Model(BaseModel):
     """What the three models share: reading, checking, copying and writing."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
-    OPTIONAL: ClassVar[tuple[str, ...]] = ("version", "model")
+    OPTIONAL: ClassVar[tuple[str, ...]] = ("version", "model", "unit")
 
     version: int = VERSION
+    unit: Unit = "s"
 
     def __init__(self, /, **values: Any) -> None:
         super().__init__(**self._complete(self._read(values)))
         check_size(self.circuit())
 
     @classmethod
-    def _read(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+    def _read(cls, values: Mapping[str, Any], unit: Unit = "s") -> dict[str, Any]:
+        """Values that are typed with a unit are converted to `unit`, or to that among them."""
         read: dict[str, Any] = {}
+        named = [text for key, text in values.items() if key.strip().lower() == "unit" and text]
+        unit = read_unit(named[0]) if named else unit
         keys = cls.model_fields
         for typed, value in values.items():
             key = typed if typed in keys else cls._meant(typed)
             if key in read:
                 raise InputError(f"{key} is given twice.", key)
             if value is not None or key not in cls.OPTIONAL:
-                read[key] = cls._read_value(key, value)
+                read[key] = cls._read_value(key, value, unit)
         return read
 
     @classmethod
     def _meant(cls, typed: str) -> str:
-        if (key := match_key(typed.strip(), GENE_DEFAULTS)) and key not in cls.model_fields:
+        if (key := match_key(typed.strip(), BEYOND_PAPER)) and key not in cls.model_fields:
             raise InputError(f"{key} is only for the feedback model, not a multi-stage one.", key)
         return read_key(typed, cls.model_fields)
 
     @classmethod
-    def _read_value(cls, key: str, value: object) -> object:
+    def _read_value(cls, key: str, value: object, unit: Unit) -> object:
         if key == "version":
             if read_number(value, key) != VERSION:
                 raise InputError(
@@ -123,9 +129,13 @@ class _Model(BaseModel):
             return read_choice(value, [cls.model_fields["model"].default], key)
         if key == "noise":
             return read_choice(value, NOISES, key)
+        if key == "shape":
+            return read_choice(re.sub(r"(?i)(?<=log)[-_ ]", "", str(value)), SHAPES, key)
+        if key == "unit":
+            return read_unit(value)
         if key == "stage_rates":
             return _read_stage_rates(value)
-        return PARAMETERS[key].read(value)
+        return PARAMETERS[key].read(value, unit)
 
     @classmethod
     def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -138,11 +148,19 @@ class _Model(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         """The canonical JSON object: every key that has an effect, and no other."""
-        return self.model_dump(mode="json")
+        return self.model_dump(mode="json", exclude={"unit"}) | self._unit_key()
+
+    def _unit_key(self) -> dict[str, str]:
+        return {} if self.unit == "s" else {"unit": self.unit}
+
+    @property
+    def time_scale(self) -> float:
+        """What the sliders' ranges of rates are multiplied by, and those of times divided by."""
+        return time_scale(self.circuit().d)
 
     def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some keys changed."""
-        return type(self)(**{**self.model_dump(), **self._read(changes)})
+        return type(self)(**{**self.model_dump(), **self._read(changes, self.unit)})
 
 
 def _require(values: Mapping[str, Any], keys: Iterable[str]) -> None:
@@ -170,14 +188,15 @@ NOISE_KEYS: dict[Noise, tuple[str, ...]] = {
 }
 RATE_KEYS = ("r_u", "r_b", "s_u", "s_b", "d", "omega")
 GENE_DEFAULTS = {key: Circuit._field_defaults[key] for key in ("burst", "hill")}
-"""The keys that go beyond the paper's gene. Output leaves them out at these values."""
+BEYOND_PAPER: dict[str, Any] = GENE_DEFAULTS | {"shape": DEFAULT_SHAPE}
+"""The keys that go beyond the paper's model. Output leaves them out at these values."""
 
 
 class Scenario(_Model):
     """A gene that its own protein binds, with coloured noise on one kind of rate.
 
     A scenario is checked when it is made and cannot be changed: `replace` gives a copy. Values
-    may be numbers or text. Times are in seconds, or in any unit that all the rates share.
+    may be numbers or text, and a time or a rate may bring its own unit, like "60 min" or "2/h".
 
     Args:
         r_u, r_b: The production rates of the unbound and the bound gene. The gene activates
@@ -195,6 +214,9 @@ class Scenario(_Model):
             to 1,000. It does not change the mean production rate.
         hill: How many proteins bind at once, from 0 to 4. At 0 there is no feedback: that is the
             telegraph gene, whose r_u may be 0.
+        shape: The distribution of the noise: "poisson" for the paper's ghost species, or the
+            smooth "gamma" or "lognormal". The formulas are the same for all three.
+        unit: That of every rate and time: "s", "min", "h" or "day". It changes no number.
 
     Raises:
         InputError: If a key is unknown or missing, or a value is past its limits.
@@ -207,7 +229,7 @@ class Scenario(_Model):
     Source: Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
     """
 
-    OPTIONAL = ("version", "model", "D", "D_u", "D_b", "tau", *GENE_DEFAULTS)
+    OPTIONAL = ("version", "model", "unit", "D", "D_u", "D_b", "tau", *BEYOND_PAPER)
 
     model: Literal["feedback"] = "feedback"
     r_u: float
@@ -223,6 +245,7 @@ class Scenario(_Model):
     tau: float | None = None
     burst: float = GENE_DEFAULTS["burst"]
     hill: int = GENE_DEFAULTS["hill"]
+    shape: str = DEFAULT_SHAPE
 
     @classmethod
     def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -241,16 +264,16 @@ class Scenario(_Model):
             return Circuit("none", *rates, hill=self.hill, burst=self.burst)
         D_u, D_b = (self.D, self.D) if "D" in NOISE_KEYS[self.noise] else (self.D_u, self.D_b)
         noise = D_u or 0.0, D_b or 0.0, self.tau or 0.0
-        return Circuit(self.noise, *rates, *noise, hill=self.hill, burst=self.burst)
+        return Circuit(self.noise, *rates, *noise, self.hill, self.burst, self.shape)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("version", "model", *RATE_KEYS, "noise", *NOISE_KEYS[self.noise])
-        changed = [key for key, usual in GENE_DEFAULTS.items() if getattr(self, key) != usual]
-        return {key: getattr(self, key) for key in (*keys, *changed)}
+        changed = [key for key, usual in BEYOND_PAPER.items() if getattr(self, key) != usual]
+        return {key: getattr(self, key) for key in (*keys, *changed)} | self._unit_key()
 
     def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some keys changed. A new D also sets D_u and D_b."""
-        read = self._read(changes)
+        read = self._read(changes, self.unit)
         kept = self.to_dict()
         if "D" in read:
             kept |= {"D_u": read["D"], "D_b": read["D"]}
@@ -277,7 +300,7 @@ class MultistageProduction(_Model):
         rho_u, rho_b: The transcription rates ρ of the unbound and the bound gene.
         stage_rates: The rates Λ at which an mRNA leaves each of 1 to 10 stages. The last is the
             decay rate of mature mRNA.
-        translation: Proteins made from each mature mRNA in a second.
+        translation: Proteins made from each mature mRNA in a unit of time.
         s_u, s_b, d, omega: As in `Scenario`.
 
     >>> staged = MultistageProduction(
@@ -336,6 +359,11 @@ class MultistageDegradation(_Model):
     d_1: float
     d_2: float
     k: float
+
+    @property
+    def time_scale(self) -> float:
+        """By the decay of old protein, whose slider reaches a little past a step of the scale."""
+        return 1.0 if 0.05 <= self.d_2 <= 20 else time_scale(self.d_2)
 
     def circuit(self) -> Circuit:
         d_1, d_2, k = self.d_1, self.d_2, self.k

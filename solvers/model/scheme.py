@@ -4,6 +4,8 @@ Both simulators, the exact generator and the SBML export read it from here.
 
 Kinetics are mass action on counts. A reaction's propensity is its rate times a falling factorial
 for each reactant: n for one molecule, n (n − 1) for two alike, n (n − 1)(n − 2) for three.
+Smooth noise is no set of such reactions. It is simulated as a walk in fine steps, whose count
+modulates the rates.
 """
 
 import math
@@ -11,15 +13,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.model.circuit import Circuit, Noise
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
+from ucna_lab.solvers.model.shapes import DEFAULT_SHAPE, SHAPES
+from ucna_lab.solvers.model.shapes.shape import Walk
 
 GENE_STATES = ("G", "G_bound")
 
 BURST_BREVITY = 1e-6
 """How long a burst of `without_bursts` lasts, as a share of the time that it must not disturb."""
+
+MIN_STEPS = 6.0
+"""The fewest steps to a standard deviation in a walk."""
+_WALK_SHARE = 0.1
+"""A walk is finer where that costs no more than this share of the gene's own events, taken
+as at least 150 in a protein's lifetime."""
 
 _GHOSTS: dict[Noise, dict[str, tuple[str, ...]]] = {
     "none": {},
@@ -29,6 +41,13 @@ _GHOSTS: dict[Noise, dict[str, tuple[str, ...]]] = {
     "expression": {"Y": ("production_unbound", "production_bound")},
 }
 """Each ghost, and the reactions that it multiplies. The first has strength D_u, the second D_b."""
+
+
+class Modulation(NamedTuple):
+    """The rate is multiplied by the entry of `factors` at the count of this species."""
+
+    species: str
+    factors: Floats
 
 
 @dataclass(frozen=True)
@@ -44,6 +63,7 @@ class Reaction:
     products: tuple[str, ...]
     rate: float
     burst: float = 0.0
+    modulation: Modulation | None = None
 
     @property
     def factors(self) -> list[tuple[str, int]]:
@@ -64,6 +84,9 @@ class Reaction:
         result: Floats | float = self.rate
         for name, taken in self.factors:
             result = result * (counts[name] - taken if taken else counts[name])
+        if self.modulation:
+            species, factors = self.modulation
+            result = result * factors[np.asarray(counts[species], dtype=np.int64)]
         return result
 
     def change(self, species: str) -> int:
@@ -72,38 +95,62 @@ class Reaction:
 
 
 class Ghost(NamedTuple):
-    """A species Y that makes rates fluctuate: it is born at rate 1/D, and dies at rate Y/τ.
+    """What makes rates fluctuate: the reactions named in `multiplies` run x times as fast.
 
-    The reactions named in `multiplies` run Y·D/τ times as fast. That factor has mean 1, variance
-    D/τ and correlation time τ.
+    That factor has mean 1, variance D/τ and correlation time τ. In the paper's shape it is Y·D/τ,
+    for a species Y that is born at rate 1/D and dies at rate Y/τ.
     """
 
     name: str
     multiplies: tuple[str, ...]
     D: float
     tau: float
-
-    @property
-    def mean(self) -> float:
-        return self.tau / self.D
+    shape: str = DEFAULT_SHAPE
 
     @property
     def variance(self) -> float:
-        """The variance of the factor Y·D/τ, not of the count."""
+        """The variance of the factor, not of the count."""
         return self.D / self.tau
 
-    @property
-    def birth(self) -> Reaction:
-        return Reaction(f"{self.name}_birth", (), (self.name,), 1 / self.D)
 
-    @property
-    def death(self) -> Reaction:
-        return Reaction(f"{self.name}_death", (self.name,), (), 1 / self.tau)
+def steps(circuit: Circuit, ghost: Ghost) -> float:
+    """The steps to a standard deviation in a ghost's walk, which has 2 steps² events in a time τ.
 
-    def catalysing(self, plain: Reaction) -> Reaction:
-        """The reaction with this ghost on both sides, at the same mean propensity."""
-        sides = (*plain.reactants, self.name), (self.name, *plain.products)
-        return Reaction(plain.name, *sides, plain.rate * (self.D / self.tau), plain.burst)
+    Lasting noise can afford many, and needs them: each must move the count by less than its own
+    fluctuations do.
+    """
+    events = max(max(circuit.r_u, circuit.r_b) / (1 + circuit.burst), 150 * circuit.d)
+    useful = 30 + 3 * math.sqrt(min(ghost.variance, 1) * circuit.ceiling)
+    least = MIN_STEPS * min(max(ghost.variance, 1) ** 0.25, 3)
+    return max(min(math.sqrt(_WALK_SHARE * events * ghost.tau), useful), least)
+
+
+def walk(circuit: Circuit, ghost: Ghost) -> Walk:
+    """The count that stands for a ghost in a simulation."""
+    return SHAPES[ghost.shape].walk(ghost.variance, steps(circuit, ghost))
+
+
+def walks(circuit: Circuit) -> list[Walk | None]:
+    """The walk of each of `ghosts`."""
+    return [walk(circuit, ghost) if ghost else None for ghost in ghosts(circuit)]
+
+
+def _acted_on(plain: Reaction, ghost: Ghost, own: Walk) -> Reaction:
+    """The reaction under a ghost, at the same mean propensity."""
+    if SHAPES[ghost.shape].is_smooth:
+        factors = own.factor(np.arange(own.highest + 1.0))
+        return replace(plain, modulation=Modulation(ghost.name, factors))
+    sides = (*plain.reactants, ghost.name), (ghost.name, *plain.products)
+    return Reaction(plain.name, *sides, plain.rate * ghost.variance, plain.burst)
+
+
+def _birth_and_death(ghost: Ghost, own: Walk) -> list[Reaction]:
+    name = ghost.name
+    birth = Reaction(f"{name}_birth", (), (name,), 1 / ghost.D)
+    if SHAPES[ghost.shape].is_smooth:
+        factors = np.append(1 + (own.fano - 1) / own.mean * np.arange(own.highest), 0.0)
+        birth = replace(birth, rate=own.mean / ghost.tau, modulation=Modulation(name, factors))
+    return [birth, Reaction(f"{name}_death", (name,), (), own.fano / ghost.tau)]
 
 
 @dataclass(frozen=True)
@@ -183,7 +230,7 @@ def ghosts(circuit: Circuit) -> tuple[Ghost | None, Ghost | None]:
     found: list[Ghost | None] = [None, None]
     for slot, (name, multiplies) in enumerate(_GHOSTS[circuit.noise].items()):
         if D := (circuit.D_u, circuit.D_b)[slot]:
-            found[slot] = Ghost(name, multiplies, D, circuit.tau)
+            found[slot] = Ghost(name, multiplies, D, circuit.tau, circuit.shape)
     return found[0], found[1]
 
 
@@ -226,11 +273,14 @@ def _feedback(circuit: Circuit, counts: dict[str, int]) -> Network:
     ghost_on = {name: ghost for ghost in ghosts(circuit) if ghost for name in ghost.multiplies}
     initial, reactions = {"G": 1, "G_bound": 0, **counts}, []
     for plain in loop_reactions(circuit):
-        ghost = ghost_on.get(plain.name)
-        reactions.append(ghost.catalysing(plain) if ghost else plain)
-        if ghost and ghost.name not in initial:
-            initial[ghost.name] = round(ghost.mean)
-            reactions += [ghost.birth, ghost.death]
+        if not (ghost := ghost_on.get(plain.name)):
+            reactions.append(plain)
+            continue
+        own = walk(circuit, ghost)
+        reactions.append(_acted_on(plain, ghost, own))
+        if ghost.name not in initial:
+            initial[ghost.name] = round(own.mean)
+            reactions += _birth_and_death(ghost, own)
     return Network(initial, tuple(reactions))
 
 

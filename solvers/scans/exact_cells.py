@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ucna_lab.solvers.approximations import coverage
-from ucna_lab.solvers.approximations.ghost_steps import true_peaks
+from ucna_lab.solvers.approximations.ghost_steps import are_steps, true_peaks
 from ucna_lab.solvers.approximations.method import as_distribution
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
 from ucna_lab.solvers.errors import InputError
@@ -26,6 +26,9 @@ from ucna_lab.solvers.scans.borders import Known
 TOLERANCE = 1e-3
 MAX_WORK = 3e9
 """A cell that would take more than about three seconds is marked as failed."""
+_MAX_DOUBT = 0.02
+"""How far two interpolations may differ: in the lower mass, or the Fano factor's logarithm."""
+_TINY = 1e-6
 
 
 class Cell(NamedTuple):
@@ -52,9 +55,9 @@ def _like(circuit: Circuit, near: Cell) -> Exact:
         return _searched(circuit)
     has_ghosts = [variance > 0 for variance in generator.ghost_variances(circuit)]
     orders = int(near.first_order) * has_ghosts[0], int(near.second_order) * has_ghosts[1]
-    attempt = attempts.Attempt(circuit, TOLERANCE, int(near.levels), orders)
+    attempt = attempts.or_counted(attempts.Attempt(circuit, TOLERANCE, int(near.levels), orders))
     if list(map(bool, orders)) == has_ghosts and attempt.fits and attempt.work < MAX_WORK:
-        p = generator.truncated(circuit, attempt.levels, orders)
+        p = generator.truncated(circuit, attempt.levels, attempt.orders, attempt.counts)
         edge_mass, lost = stationary.edge(p)
         if lost - 2 * p[p < 0].sum() < TOLERANCE:
             return stationary.answer_from(p, TOLERANCE, edge_mass, orders)
@@ -75,15 +78,17 @@ def solve_cell(circuit: Circuit, near: Cell, formula: str, least_mass: float) ->
     teeth, method = as_in_solve.modes_above(least_mass), METHODS[formula]
     modes = true_peaks(circuit, teeth)
     rough = method.binned([circuit], coverage.mesh_for(circuit, method, 1e-4))
+    levels = min(len(answer.p), attempts.levels_like(answer.p, circuit, TOLERANCE))
     return Cell(
         len(modes),
-        len(modes) < len(teeth),
+        are_steps(answer.p, teeth, modes),
         modes[0].mass if len(modes) > 1 else 0.0,
         answer.fano,
         as_distribution(rough).distance(answer) if np.isfinite(rough.mass).all() else math.nan,
         modes[0].n if len(teeth) == 1 else math.nan,
-        min(len(answer.p), attempts.levels_like(answer.p, circuit, TOLERANCE)),
-        *answer.orders,
+        0 if answer.spacings else levels,  # A mixture's orders are no guide for its neighbours.
+        # Where a ghost was counted, polynomials need up to twice as many functions.
+        *(max(order, 2 * size) for order, size in zip(answer.orders, answer.counts, strict=True)),
     )
 
 
@@ -114,22 +119,46 @@ class Solved:
         is_lost = not found[0] and self.flags[np.ix_(*corners)].all()
         return None if is_lost else Cell(*found.tolist())
 
-    def smooth(self, name: str) -> Floats:
-        """A layer, with its logarithm interpolated between the cells that have it."""
+    def _interpolated(self, name: str, method: Literal["cubic", "linear"]) -> Floats:
+        """A layer at every cell, on the scale on which its error is judged."""
         from scipy.interpolate import griddata  # Only here, to keep it out of the web workers.
         from scipy.spatial import QhullError
 
-        values = np.log(np.abs(self.layer(name)) + 1e-6)
+        values = self.layer(name)
+        if name == "lower_mass":  # It jumps to 0 where a peak vanishes.
+            values = np.where(self.layer("modes") > 1, values, np.nan)
+        else:
+            values = np.log(np.abs(values) + _TINY)
         known = np.isfinite(values)
-        if self.flags.all() or not known.any():
-            return self.layer(name)
-        # The other layers have steps or kinks, beside which a cubic would overshoot.
-        method: Literal["cubic", "linear"] = "cubic" if name == "fano" else "linear"
+        if not known.any():
+            return values
         rough = values[borders.nearest(known)]
         try:
-            cells = np.indices(known.shape).T
-            between = griddata(np.argwhere(known), values[known], cells, method).T
-        except QhullError:  # They all lie on one line.
+            between = griddata(
+                np.argwhere(known), values[known], np.indices(known.shape).T, method
+            ).T
+        except (QhullError, ValueError):  # They all lie on one line.
             between = rough
-        filled = np.exp(np.where(np.isnan(between), rough, between)) - 1e-6
+        return np.where(np.isnan(between), rough, between)
+
+    def smooth(self, name: str) -> Floats:
+        """A layer, interpolated between the cells that have it. A cubic could overshoot."""
+        if self.flags.all():
+            return self.layer(name)
+        filled = self._interpolated(name, "linear")
+        filled = np.nan_to_num(filled) if name == "lower_mass" else np.exp(filled) - _TINY
         return np.where(self.flags, self.layer(name), np.maximum(filled, 0))
+
+    def least_certain(self) -> Integers:
+        """The cells to solve next for the sake of the values. There are none once they are good.
+
+        A straight and a cubic interpolation differ where the values bend between solved cells.
+        """
+        from scipy.ndimage import maximum_filter
+
+        modes = self.layer("modes")[borders.nearest(self.flags)]
+        doubt = np.zeros(modes.shape)
+        for name, where in (("fano", modes > 0), ("lower_mass", modes > 1)):
+            gap = np.abs(self._interpolated(name, "cubic") - self._interpolated(name, "linear"))
+            doubt = np.maximum(doubt, np.nan_to_num(gap) * (where & ~self.flags))
+        return np.flatnonzero((doubt > _MAX_DOUBT) & (doubt == maximum_filter(doubt, 3)))

@@ -5,7 +5,7 @@ A peak that has only just formed may therefore appear a cell later than `solve` 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class RegimeMap(Shown):
         solved: Where exact answers were needed, the cells that were solved. They include every
             border. In the others, the peaks are those all around, and values are interpolated.
         formula_modes: The number of peaks by the formula, which for an exact map is the UCNA.
+        has_extrinsic_noise: Whether any cell has it.
 
     >>> import ucna_lab
     >>> found = ucna_lab.regime_map("fig3", "D=0.01:0.5:3", "tau=0.5:1:2", cache=False)
@@ -71,9 +72,10 @@ class RegimeMap(Shown):
     valid: Flags
     distance: Floats
     margin: Floats
-    ghost_steps: Flags
-    solved: Flags
-    formula_modes: Integers
+    ghost_steps: Flags = field(default_factory=lambda: np.zeros((1, 1), np.bool_))
+    solved: Flags = field(default_factory=lambda: np.zeros((1, 1), np.bool_))
+    formula_modes: Integers = field(default_factory=lambda: np.zeros((1, 1), np.int64))
+    has_extrinsic_noise: bool = True
 
     @property
     def bistable(self) -> Flags:
@@ -88,7 +90,9 @@ def circuits_of(circuit: Circuit, x: Axis, y: Axis, cells: Integers) -> Batch:
         return repeated(circuit, len(cells)).replace(**changes_at(circuit, places))
 
 
-def assemble(x: Axis, y: Axis, method: str, values: Floats, margin: Floats) -> RegimeMap:
+def assemble(
+    circuit: Circuit, x: Axis, y: Axis, method: str, values: Floats, margin: Floats
+) -> RegimeMap:
     """A formula's map, from a row of `LAYERS` for each cell."""
     layers = values.T.reshape(len(LAYERS), y.points, x.points)
     modes, violated = (np.nan_to_num(layers[i]).astype(np.int64) for i in (_MODES, _VIOLATED))
@@ -106,6 +110,7 @@ def assemble(x: Axis, y: Axis, method: str, values: Floats, margin: Floats) -> R
         ghost_steps=np.zeros(modes.shape, dtype=np.bool_),
         solved=np.ones(modes.shape, dtype=np.bool_),
         formula_modes=modes,
+        has_extrinsic_noise=circuit_at(circuit, {x.name: x.high, y.name: y.high}).is_noisy,
     )
 
 
@@ -160,7 +165,7 @@ def _fits(circuit: Circuit) -> bool:
     return True
 
 
-def _fitting(circuits: Batch) -> Flags:
+def fitting(circuits: Batch) -> Flags:
     """Which circuits are within the limits. Usually two extreme cases show that all are."""
     most, least = (Batch(pick(circuits.table, axis=0)[None])[0] for pick in (np.max, np.min))
     if _fits(most._replace(d=least.d)) and _fits(most._replace(r_u=least.r_u, r_b=least.r_b)):
@@ -172,7 +177,7 @@ def survey(circuits: Sequence[Circuit], formula: str, least_mass: float) -> Floa
     """A row of `LAYERS` for each cell of one map. A pure function, so any worker may run it."""
     values = np.full((len(circuits), len(LAYERS)), np.nan)
     circuits = as_batch(circuits)
-    if (kept := _fitting(circuits)).any():
+    if (kept := fitting(circuits)).any():
         values[kept] = _survey(circuits[kept], formula, least_mass)
     return values
 
@@ -204,4 +209,5 @@ def formula_of(method: str) -> str:
 def whole_map(circuit: Circuit, x: Axis, y: Axis, formula: str, least_mass: float) -> RegimeMap:
     """A map by a formula, in one go."""
     cells = circuits_of(circuit, x, y, np.arange(x.points * y.points))
-    return assemble(x, y, formula, survey(cells, formula, least_mass), margins(circuit, x, y))
+    values = survey(cells, formula, least_mass)
+    return assemble(circuit, x, y, formula, values, margins(circuit, x, y))

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from tests.server import ROOT
+from ucna_lab.analyses import fit_result, model_comparison
 from ucna_lab.solvers import distribution, solution
-from ucna_lab.solvers.inference import result
 from ucna_lab.solvers.methods import METHODS
 from ucna_lab.solvers.scans import maps
 
@@ -82,7 +82,7 @@ def test_only_its_declaration_spells_out_a_methods_name():
     assert found == declared | {"solvers/methods.py": {"exact"}}
 
 
-@pytest.mark.parametrize("module", [distribution, solution, maps, result])
+@pytest.mark.parametrize("module", [distribution, solution, maps, fit_result, model_comparison])
 def test_the_examples_of_the_result_classes_run(module):
     failed, tried = doctest.testmod(module)
     assert failed == 0

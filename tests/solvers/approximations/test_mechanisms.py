@@ -63,9 +63,10 @@ def test_the_full_mrna_scheme_of_fig_10a_ii():
     ("name", "share", "error"), [("fig10B-i", 0.882, 0.006), ("fig10B-ii", 0.394, 0.02)]
 )
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_cache")
 def test_the_bound_fractions_of_fig_10b(name, share, error):
     scenario = named(name).scenario
-    result = simulate(scenario, error=error)
+    result = ucna_lab.simulate(scenario, error=error)
     assert result.converged
     assert result.bound == pytest.approx(share, abs=2 * result.error)
     assert corrected_bound_share(scenario) == pytest.approx(share, abs=0.0015)

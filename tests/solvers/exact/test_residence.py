@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from tests.plain_solve import plain_generator, stationary_state
+from tests.plain_solve import plain_generator, plain_stays, stationary_state
 from ucna_lab.simulation.ssa import gillespie
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import block_tridiagonal, generator, krylov
@@ -86,22 +86,13 @@ def test_agrees_with_a_dense_matrix_exponential(circuit):
     Q, n, _ = plain_generator(circuit, 45, 11)
     rest = stationary_state(Q, np.flatnonzero(n == 2)[0])
     is_high = n >= times.low + np.argmin(answer.p[times.low : times.high])
-    mass = rest @ is_high
-    side = (is_high - mass) / np.sqrt(mass * (1 - mass))
-    dips_end = 5 * (1 + circuit.tau)
-    step, states = linalg.expm(Q.toarray() * dips_end / 50), [side * rest]
-    for _ in range(400):
-        states.append(step @ states[-1])
-    correlation, slope = np.array(states) @ side, np.array(states) @ (side @ Q)
-    level = correlation[50] / 2 if correlation[50] >= 0.1 else 0.5
-    assert correlation[-1] < level
-    rate = -np.interp(-level, -correlation, slope) / level
-    assert times[2:4] == pytest.approx((1 / rate / mass, 1 / rate / (1 - mass)), rel=0.01)
+    wanted = plain_stays(Q, rest, is_high, circuit.tau, 400)
+    assert times[2:4] == pytest.approx(wanted, rel=0.01)
 
 
 def test_the_whole_distribution_relaxes_as_the_matrix_exponential_says():
     chain = generator.build(SMALL, 50, (0, 0))
-    rest = block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True))
+    rest = block_tridiagonal.stationary(chain)
     start = -rest
     start[0, 0] += 1
     *_, best = krylov.relaxations(chain, rest, start, 3.0)

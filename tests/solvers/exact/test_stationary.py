@@ -169,7 +169,7 @@ def test_a_hint_never_takes_an_answer_beyond_its_stated_error():
         truth = exact(circuit, solver.default_tolerance(circuit) / 100)
         assert near.distance(truth) <= near.error + truth.error
         assert near.error <= solver.default_tolerance(circuit)
-        assert (generator.truncated(circuit, len(near.p), near.orders) == near.p).all()
+        assert (generator.truncated(circuit, len(near.p), near.orders, near.counts) == near.p).all()
 
 
 def test_a_drag_takes_one_attempt_a_step_and_sheds_orders_it_no_longer_needs():
@@ -208,3 +208,10 @@ def test_checkpoints_change_no_bit_of_the_state_or_of_a_response(max_bytes, burs
         factors.respond(response)
         results.append((state, response))
     np.testing.assert_array_equal(*results)
+
+
+def test_a_hopeless_gene_is_refused_before_any_elimination(monkeypatch):
+    monkeypatch.setattr("ucna_lab.solvers.exact.defect.solved", None)
+    gene = Circuit("expression", 60_000, 90_000, 1, 1, 1, 100, 4, 4, 20)
+    with pytest.raises(UnavailableError, match="too large"):
+        exact(gene)

@@ -2,8 +2,8 @@ import json
 
 import numpy as np
 import pytest
-from scipy import sparse, stats
-from scipy.linalg import expm
+from scipy import stats
+from scipy.sparse.linalg import expm_multiply
 
 import ucna_lab
 from tests.plain_solve import plain_generator, stationary_state
@@ -84,7 +84,7 @@ def random_case(noise, seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("noise", ["none", "degradation", "expression", "production", "binding"])
-def test_a_dense_matrix_exponential_lies_within_the_stated_error(noise, seed):
+def test_the_matrix_exponential_lies_within_the_stated_error(noise, seed):
     scenario = random_case(noise, seed)
     circuit, has_two = scenario.circuit(), noise in ("production", "binding")
     size = (15, 7) if has_two else (42, 20)
@@ -97,12 +97,11 @@ def test_a_dense_matrix_exponential_lies_within_the_stated_error(noise, seed):
         ({"before": {"r_u": circuit.r_u / 2}}, before),
         ({"gate": (1, 2)}, rest * np.isin(n, (1, 2)) / rest[np.isin(n, (1, 2))].sum()),
     ]
-    step, lags = expm(0.25 * sparse.csr_array(Q).toarray()), np.array([1, 4, 20])
+    lags = np.array([1, 4, 20])
     cut_off = 5e-4 if has_two else 5e-5  # The plain solve's own truncation.
 
     def after(state):
-        states = [state := step @ state for _ in range(lags[-1])]
-        return [states[lag - 1] for lag in lags]
+        return expm_multiply(Q.tocsr(), state, 0, 0.25 * lags[-1], lags[-1] + 1)[lags]
 
     for options, start in starts:
         found = ucna_lab.evolve(scenario, 0.25 * lags, **options)

@@ -35,6 +35,11 @@ def test_a_tip_leaves_the_one_peak_that_it_says(name, changes, left):
     assert left == ("left" if place < 0.2 else "right" if place > 0.8 else "between")
 
 
+def test_the_bacterial_gene_is_in_minutes_and_one_change_from_two_peaks():
+    assert ucna_lab.load_scenario("bacterium").unit == "min"
+    assert [len(exact("bacterium", **each).modes) for each in ({}, {"r_b": 4.6})] == [1, 2]
+
+
 def test_noise_alone_makes_the_second_peak():
     assert len(ucna_lab.solve("second-peak", "ucna").fixed_points) == 1
 

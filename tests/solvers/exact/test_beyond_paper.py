@@ -7,7 +7,7 @@ import pytest
 from scipy import linalg, sparse, special, stats
 from scipy.sparse.linalg import spsolve
 
-from tests.plain_solve import plain_generator, plain_solve, stationary_state
+from tests.plain_solve import plain_generator, plain_solve, plain_stays, stationary_state
 from tests.solvers.exact.test_stationary import by_state_reduction, distance
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import attempts, block_tridiagonal, generator, krylov
@@ -152,7 +152,7 @@ def test_the_shifted_solve_agrees_with_a_sparse_one(noise, shift):
 def test_a_bursty_distribution_relaxes_as_the_matrix_exponential_says(hill):
     circuit = switch(hill, 1)
     chain = generator.build(circuit, 100, (0, 0))
-    rest = block_tridiagonal.stationary(chain, block_tridiagonal.sojourns(chain, True))
+    rest = block_tridiagonal.stationary(chain)
     start = -rest
     start[0, 0] += 1
     *_, best = krylov.relaxations(chain, rest, start, 3.0)
@@ -203,16 +203,8 @@ def test_residence_times_agree_with_the_matrix_exponential(circuit):
     times = residence_times(circuit, answer)
     Q, n, _, rest = plain_chain(circuit)
     is_high = n >= times.low + np.argmin(answer.p[times.low : times.high])
-    mass = rest @ is_high
-    side = (is_high - mass) / np.sqrt(mass * (1 - mass))
-    step, states = linalg.expm(Q.toarray() * (1 + circuit.tau) / 10), [side * rest]
-    for _ in range(1000 if circuit.is_noisy else 3000):
-        states.append(step @ states[-1])
-    correlation, slope = np.array(states) @ side, np.array(states) @ (side @ Q)
-    level = correlation[50] / 2 if correlation[50] >= 0.1 else 0.5
-    assert correlation[-1] < level
-    rate = -np.interp(-level, -correlation, slope) / level
-    assert times[2:4] == pytest.approx((1 / rate / mass, 1 / rate / (1 - mass)), rel=0.01)
+    wanted = plain_stays(Q, rest, is_high, circuit.tau, 1000 if circuit.is_noisy else 3000)
+    assert times[2:4] == pytest.approx(wanted, rel=0.01)
 
 
 @pytest.mark.parametrize("burst", [0, 0.5])
