@@ -1,22 +1,18 @@
-"""How well a model matches a sample, and what several models say about extrinsic noise."""
+"""How well a model matches a sample."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ucna_lab.solvers.compiled import Floats
-from ucna_lab.solvers.inference.sample import Sample
-from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.inference.sample import LogLike, Sample
+from ucna_lab.solvers.peaks import find_modes
 
-DECISIVE = 6.0
-"""Models whose AIC differ by less than this cannot be told apart."""
 SIGNIFICANCE = 0.01
 
 _BINS, _MIN_EXPECTED = 40, 5
-
-Extrinsic = Literal["needed", "not needed", "cannot tell"]
 
 
 class Comparison(NamedTuple):
@@ -55,19 +51,30 @@ class Comparison(NamedTuple):
             return 1.0
         return float(np.sum(self.residuals**2)) / self._freedom(unknowns)
 
-    def worst_miss(self) -> str:
-        """The stretch of values in which the most cells are missing or in excess."""
+    def worst_miss(self) -> tuple[float | None, float | None, float, float]:
+        """The stretch of values in which the most cells are missing or in excess.
+
+        Returns its ends, each None if it is open, and the shares that are seen and expected there.
+        """
         gaps = self.seen - self.expected
         starts = np.flatnonzero(np.diff(gaps > 0, prepend=gaps[0] <= 0))
         worst = int(np.argmax(np.abs(np.add.reduceat(gaps, starts))))
         first, end = starts[worst], np.append(starts, len(gaps))[worst + 1]
         seen, expected = (each[first:end].sum() / self.seen.sum() for each in self[1:])
-        low, high = rounded(self.edges[first]), rounded(self.edges[end])
-        where = f"between {low} and {high}" if end < len(gaps) else f"above {low}"
         return (
-            f"it puts {percent(expected)} of the cells {where if first else f'below {high}'}, "
-            f"where the data have {percent(seen)}"
+            self.edges[first] if first else None,
+            self.edges[end] if end < len(gaps) else None,
+            seen,
+            expected,
         )
+
+    def peaks(self, axis: LogLike, is_fitted: bool) -> int:
+        """How many peaks the fitted curve has, or else the data beyond their sampling error."""
+        widths, cells = np.diff(axis.place(self.edges)), self.expected if is_fitted else self.seen
+        doubt = 0.05 * cells if is_fitted else 2 * np.sqrt(cells + 1)
+        total = (cells / widths).sum()
+        heights, doubts = (np.append(each / widths / total, 0) for each in (cells, doubt))
+        return max(len(find_modes(heights, noise=doubts)), 1)
 
 
 def side_by_side(sample: Sample, shares: Floats) -> Comparison:
@@ -90,19 +97,3 @@ def side_by_side(sample: Sample, shares: Floats) -> Comparison:
     cells = np.array(sample.cells, dtype=np.float64)
     edges = bounds[[*starts, len(cells)]]
     return Comparison(edges, np.add.reduceat(cells, starts), np.add.reduceat(expected, starts))
-
-
-def need_for_noise(gain: float, noisy_fits: bool, quiet_fits: bool) -> Extrinsic:
-    """`gain` is by how much the best model with extrinsic noise beats the best without, in AIC.
-
-    Beating a rival counts only for a model that itself fits: the better of two wrong ones is wrong.
-    """
-    if gain >= DECISIVE and noisy_fits:
-        return "needed"
-    return "not needed" if gain < DECISIVE / 2 and quiet_fits else "cannot tell"
-
-
-def p_phrase(p_value: float) -> str:
-    if p_value < 1e-10:
-        return "p < 1e-10"
-    return f"p = {rounded(p_value, 1 + (p_value >= SIGNIFICANCE))}"

@@ -1,88 +1,135 @@
 """Profile likelihood: 95% intervals, and the joint region of D and τ."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.inference.likelihood import Model, Optimum, maximise
+from ucna_lab.solvers.inference.estimate import Estimate
+from ucna_lab.solvers.inference.objective import Objective
+from ucna_lab.solvers.inference.optimiser import Optimum, maximise
+from ucna_lab.solvers.inference.steps import Steps
 
 ONE_PARAMETER, TWO_PARAMETERS = 3.841, 5.991
 """The rise in deviance at 95%: χ² with one and with two degrees of freedom."""
 
-_MAX_TRIES = 12
+_MAX_TRIES = 14
+_MAX_RESTARTS = 3
 _REGION_POINTS = 8
 
 
 class End(NamedTuple):
-    """`value` is None for an open end. `best` is the best fit that was met on the way to it."""
+    """One end of an interval. Only a bounded one has a value."""
 
-    value: float | None
-    best: Optimum
-
-
-def _held_at(model: Model, near: Optimum, free: Sequence[str], name: str, at: float) -> Optimum:
-    others = [other for other in free if other != name]
-    return maximise(model, near.values | {name: model.value(name, at)}, others, 8 + 2 * len(others))
+    status: Literal["bounded", "open", "failed"]
+    value: float | None = None
 
 
-def interval_end(model: Model, best: Optimum, free: Sequence[str], name: str, side: int) -> End:
-    """Walk one way from the best fit, refitting the rest, until the deviance has risen enough.
+def walk(rise: Callable[[float], float], first: float, room: float) -> End:
+    """How far from the best fit the deviance has risen enough: the one routine for every interval.
 
-    The end is open if that has not happened by the limit of the search, or of the solver.
+    `rise` gives the rise at a distance, as a share of what is needed, and may raise `InputError`.
+    The end is open if the rise is still short at the distance `room`.
     """
-    centre, target = model.coordinate(name, best.values[name]), math.sqrt(ONE_PARAMETER)
-    room = abs(model.coordinate(name, model.limits(name)[side > 0]) - centre)
     # The root of the rise is nearly linear in the distance, so secants converge at once.
-    inside, outside, near, lowest = (0.0, 0.0), None, best, best
-    distance = min(target * best.spread[name], 1.0, room)
-    for _ in range(_MAX_TRIES):
-        try:
-            found = _held_at(model, near, free, name, centre + side * distance)
-        except InputError:
-            break
-        lowest = min(lowest, found, key=lambda each: each.deviance)
-        root = math.sqrt(max(found.deviance - best.deviance, 0.0))
-        if abs(root - target) < 0.05:
-            return End(model.value(name, centre + side * distance * target / root), lowest)
-        if root > target:
-            outside = (distance, root)
-        elif distance >= room:
-            break
-        else:
-            inside, near = (distance, root), found
-        if outside:
-            share = (target - inside[1]) / (outside[1] - inside[1])
-            distance = inside[0] + min(max(share, 0.15), 0.95) * (outside[0] - inside[0])
-        else:
-            distance = min(distance * min(1.02 * target / max(root, 1e-9), 2.5), room)
+    inside, outside, distance = (0.0, 0.0), None, min(first, room)
+    with suppress(InputError):
+        for _ in range(_MAX_TRIES):
+            root = math.sqrt(max(rise(distance), 0.0))
+            if abs(root - 1) < 0.025:
+                return End("bounded", distance / root)
+            if root > 1:
+                outside = (distance, root)
+            elif distance >= room:
+                return End("open")
+            else:
+                inside = (distance, root)
+            if outside:
+                share = (1 - inside[1]) / (outside[1] - inside[1])
+                distance = inside[0] + min(max(share, 0.15), 0.95) * (outside[0] - inside[0])
+            else:
+                distance = min(max(distance, 1e-3) * min(1.02 / max(root, 1e-9), 2.5), room)
     # A search that has not closed in reports the outer bracket, which errs on the wide side.
-    return End(model.value(name, centre + side * outside[0]) if outside else None, lowest)
+    return End("bounded", outside[0]) if outside else End("failed")
+
+
+def estimate_of(value: float, low: End, high: End) -> Estimate:
+    """From ends whose values are the parameter's own."""
+    failed = tuple(side for side, end in (("low", low), ("high", high)) if end.status == "failed")
+    return Estimate(value, low.value, high.value, failed)
+
+
+def _held_at(
+    objective: Objective, near: Optimum, free: Sequence[str], name: str, at: float
+) -> Optimum:
+    others = [other for other in free if other != name]
+    start = near.values | {name: objective.value(name, at)}
+    return maximise(objective, start, others, 8 + 2 * len(others))
+
+
+def interval_end(
+    objective: Objective, best: Optimum, free: Sequence[str], name: str, side: int
+) -> tuple[End, Optimum]:
+    """One end, with the other parameters refitted, and the best fit that was met on the way."""
+    centre, met = objective.coordinate(name, best.values[name]), [best]
+    room = abs(objective.coordinate(name, objective.limits(name)[side > 0]) - centre)
+
+    def rise(distance: float) -> float:
+        near = next(each for each in met[::-1] if each.deviance < best.deviance + ONE_PARAMETER)
+        met.append(_held_at(objective, near, free, name, centre + side * distance))
+        return (met[-1].deviance - best.deviance) / ONE_PARAMETER
+
+    status, distance = walk(rise, min(math.sqrt(ONE_PARAMETER) * best.spread[name], 1.0), room)
+    value = None if distance is None else objective.value(name, centre + side * distance)
+    return End(status, value), min(met, key=lambda each: each.deviance)
+
+
+def intervals(
+    objective: Objective, best: Optimum, free: Sequence[str], names: Sequence[str], steps: Steps
+) -> tuple[Optimum, dict[str, Estimate]]:
+    """The intervals of these `names`, and the best fit, which a walk may have improved."""
+    for restart in range(_MAX_RESTARTS + 1):
+        ends: dict[tuple[str, int], End] = {}
+        for name, side in ((name, side) for name in names for side in (-1, 1)):
+            label = f"end {restart} {name} {side}"
+            end, met = steps.do(label, interval_end, objective, best, free, name, side)
+            ends[name, side], lowest = End(*end), Optimum(*met)
+            gain = best.deviance - lowest.deviance
+            if gain > 0.5 + objective.slack(best.deviance) and restart < _MAX_RESTARTS:
+                better = steps.do(
+                    f"restart {restart}", maximise, objective, lowest.values, free, 60
+                )
+                best = Optimum(*better)
+                break
+        else:
+            break
+    return best, {k: estimate_of(best.values[k], ends[k, -1], ends[k, 1]) for k in names}
 
 
 def region_half(
-    model: Model, best: Optimum, free: Sequence[str], strength: str, side: int, end: float | None
+    objective: Objective,
+    best: Optimum,
+    free: Sequence[str],
+    strength: str,
+    side: int,
+    end: float | None,
 ) -> list[tuple[float, float, float]]:
     """Rows of τ with the least and greatest strength in the region, going one way from the best τ.
 
     The ridge is refitted at each τ. Its width there comes from the curvature.
     """
-    centre = model.coordinate("tau", best.values["tau"])
-    limit = model.coordinate("tau", model.limits("tau")[side > 0])
-    reach = (
-        abs(limit - centre)
-        if end is None
-        else min(1.4 * abs(math.log(end) - centre), abs(limit - centre))
-    )
+    centre = objective.coordinate("tau", best.values["tau"])
+    reach = abs(math.log(objective.limits("tau")[side > 0]) - centre)
+    reach = min(1.4 * abs(math.log(end) - centre), reach) if end else reach
     rows: list[tuple[float, float, float]] = []
-    low, high = (model.coordinate(strength, x) for x in model.limits(strength))
+    low, high = map(math.log, objective.limits(strength))
     near, before = best, np.zeros(3)
     with suppress(InputError):
         for distance in np.linspace(0, reach, _REGION_POINTS).tolist():
-            near = _held_at(model, near, free, "tau", centre + side * distance)
+            near = _held_at(objective, near, free, "tau", centre + side * distance)
             spare = TWO_PARAMETERS - (near.deviance - best.deviance)
             here = np.array([centre + side * distance, math.log(near.values[strength]), spare])
             if spare <= 0:  # The region's tip lies between this τ and the last.

@@ -1,7 +1,8 @@
 """Measurements reduced to a histogram, so that a fit costs the same for any number of cells."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,9 +34,14 @@ class Sample:
     censored: tuple[bool, bool] = (False, False)
     """Whether the first and the last bin also hold every value beyond them."""
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(self.cells)
+
+    @cached_property
+    def top(self) -> float:
+        """The highest value to cover. A lone outlier is left to count as a stray cell."""
+        return min(float(self.bounds()[-1]), 3 * self.quantile(0.99) + 30)
 
     def bounds(self) -> Floats:
         if not self.edges:
@@ -65,6 +71,77 @@ class Sample:
         if self.kind == "counts":
             return LogLike(None)
         return LogLike.covering(*map(self.quantile, _AXIS_SHARES))
+
+
+@dataclass(frozen=True)
+class Blank:
+    """Cells with no reporter.
+
+    `brighter` is the chance that a cell outshines a blank one, and `p_value` tests that against ½.
+    For counts, `spots` is the share of the blank cells with 0, 1, 2, ... false spots.
+    """
+
+    cells: int
+    mean: float
+    sd: float
+    brighter: float
+    p_value: float
+    spots: tuple[float, ...] = ()
+
+    @property
+    def has_signal(self) -> bool:
+        """Among very many cells, a difference must also be larger than a day's drift."""
+        return self.p_value < 1e-3 and self.brighter > 0.55
+
+
+@dataclass(frozen=True)
+class SizeClass:
+    """Cells of about one `size`, as a multiple of the mean, in the bins of the whole sample."""
+
+    size: float
+    cells: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Confounder:
+    """Another column of the file, and the share of the variance that it explains."""
+
+    column: str
+    share: float
+    role: Literal["size", "group", "unknown"]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A sample with its controls. `size_share` is that of its variance which size explains.
+
+    The values grow as size to the `size_power`, and the `classes` are in terms of that power.
+    """
+
+    sample: Sample
+    classes: tuple[SizeClass, ...] = ()
+    size_share: float | None = None
+    detected: float = 1.0
+    blank: Blank | None = None
+    size_power: float = 1.0
+    variance: float | None = None
+    confounders: tuple[Confounder, ...] = ()
+
+    def __post_init__(self) -> None:
+        """A client may have changed it on the way, so what bounds the work is checked."""
+        bins, spots = len(self.sample.cells), self.blank.spots if self.blank else ()
+        is_sound = len(self.classes) <= 10 and 1e-3 <= self.detected <= 1 and len(spots) <= 1000
+        for each in self.classes:
+            is_sound &= len(each.cells) == bins and 1e-6 < each.size < 1e6
+            is_sound &= min(each.cells, default=-1) >= 0 and 0 < sum(each.cells) < MAX_SIZE
+        if not (is_sound and _is_sound(self.sample)):
+            raise InputError("The data did not arrive whole. Load it again.")
+
+    @cached_property
+    def log_step(self) -> float:
+        """The step of the grid for the cell factor: fine enough for the sample's brightest half."""
+        middle, high = self.sample.quantile(0.6), self.sample.quantile(0.97)
+        return min(max((high - middle) / max(abs(high), 1e-90) / 5, 0.01), 0.08)
 
 
 class LogLike(NamedTuple):
@@ -182,21 +259,16 @@ def _edges(steps: Floats, tally: Floats, censored: tuple[bool, bool]) -> Floats:
     return np.unique([min(ends), *inner, max(ends)])
 
 
-def read_sample(sent: Any) -> Sample:
-    """A sample that has been through JSON, and perhaps through a stranger's pool."""
-    try:
-        kind, mean = read_choice(sent["kind"], KINDS[1:], "kind"), float(sent["mean"])
-        cells, edges = tuple(map(int, sent["cells"])), tuple(map(float, sent["edges"]))
-        low, high = map(bool, sent.get("censored", (False, False)))
-        sample = Sample(kind, cells, edges, mean, (low, high))
-        most = _FLUORESCENCE_BINS + 5 if edges or kind != "counts" else MAX_COUNT + 1
-        bounds = sample.bounds()
-        is_sound = 2 <= len(sample.cells) == len(bounds) - 1 <= most and min(sample.cells) >= 0
-        is_sound &= MIN_CELLS <= sample.size < MAX_SIZE and abs(mean) <= 1e100
-        is_sound &= bool(edges) or kind == "counts"
-        is_sound &= sum(map(bool, cells)) > 1
-        if is_sound and (np.abs(bounds) < 1e101).all() and (np.diff(bounds) > 0).all():
-            return sample
-    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
-        pass
-    raise InputError("The data did not arrive whole. Load it again.")
+def _is_sound(sample: Sample) -> bool:
+    cells, bounds, is_counts = sample.cells, sample.bounds(), sample.kind == "counts"
+    most = _FLUORESCENCE_BINS + 5 if sample.edges else MAX_COUNT + 1
+    return bool(
+        (is_counts or (sample.kind in KINDS[1:] and sample.edges))
+        and 2 <= len(cells) == len(bounds) - 1 <= most
+        and min(cells) >= 0
+        and MIN_CELLS <= sample.size < MAX_SIZE
+        and sum(map(bool, cells)) > 1
+        and abs(sample.mean) <= 1e100
+        and (np.abs(bounds) < 1e101).all()
+        and (np.diff(bounds) > 0).all()
+    )

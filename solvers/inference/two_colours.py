@@ -18,9 +18,8 @@ import numpy as np
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.inference.estimate import Estimate
-from ucna_lab.solvers.inference.sample import MIN_CELLS, check_weights
+from ucna_lab.solvers.inference.sample import MIN_CELLS, Confounder, check_weights
 from ucna_lab.solvers.model.scenario import Scenario
-from ucna_lab.solvers.numerals import percent, rounded
 from ucna_lab.solvers.shown import Shown
 
 RESAMPLES = 2000
@@ -49,6 +48,11 @@ class TwoColours(Shown):
         is_lopsided: Whether one reporter is clearly noisier than the other.
         outlier_share: The share of intrinsic² from the 1% of cells that add most to it.
         points: Up to 1,000 of the cells, drawn at random, with each reporter over its mean.
+        verdict: The answer in words.
+        size_share: The share of the variance that size explains, and which was taken out.
+        signal: Whether both reporters are brighter than in the blank, whose means were subtracted.
+        confounders: Other columns that explain much of the variance.
+        groups: A result for each group, under its `name`. This one is then that within groups.
 
     >>> from ucna_lab import two_colour
     >>> two_colour([(90, 110), (110, 90), (190, 210), (210, 190)] * 10).is_shared
@@ -65,6 +69,12 @@ class TwoColours(Shown):
     is_lopsided: bool
     outlier_share: float
     points: tuple[tuple[float, float], ...]
+    verdict: str = ""
+    size_share: float | None = None
+    signal: bool | None = None
+    confounders: tuple[Confounder, ...] = ()
+    groups: tuple["TwoColours", ...] = ()
+    name: str = ""
 
     @property
     def is_shared(self) -> bool:
@@ -75,26 +85,6 @@ class TwoColours(Shown):
     def is_opposed(self) -> bool:
         """Whether the covariance is clearly negative, which no shared noise can cause."""
         return (self.covariance.high or 0) < 0
-
-    @property
-    def verdict(self) -> str:
-        intrinsic = rounded(self.intrinsic.value)
-        if self.is_opposed:
-            return (
-                "The reporters vary in opposite directions, so their noise cannot be split into "
-                "intrinsic and extrinsic."
-            )
-        if not self.is_shared:
-            return (
-                f"Intrinsic noise is {intrinsic}. Extrinsic noise cannot be told from 0, and may "
-                f"be up to {rounded(self.extrinsic.high, 2)}."
-            )
-        share = self.covariance.value / (self.covariance.value + self.intrinsic.value**2)
-        return (
-            f"Intrinsic noise is {intrinsic} and extrinsic noise is "
-            f"{rounded(self.extrinsic.value)}. The reporters share {percent(share)} of their "
-            "variance."
-        )
 
     @property
     def scenario(self) -> Scenario | None:

@@ -6,11 +6,14 @@ import pytest
 from scipy import stats
 
 import ucna_lab
-from ucna_lab.figures.comparison import findings
+from ucna_lab import analyses
 from ucna_lab.figures.theme import Theme
 from ucna_lab.solvers.inference import measurement
-from ucna_lab.solvers.inference.ladder import LADDER, RungModel
-from ucna_lab.solvers.inference.sample import summarise
+from ucna_lab.solvers.inference.candidates import CANDIDATES
+from ucna_lab.solvers.inference.models import CandidateModel
+from ucna_lab.solvers.inference.sample import Sample, Snapshot, summarise
+
+findings = analyses.named("compare").findings
 
 pytestmark = pytest.mark.slow
 
@@ -27,7 +30,9 @@ def test_bursts_are_found_with_their_textbook_likelihood_and_no_noise(cli, tmp_p
         cli("compare", tmp_path / "cells.csv", "--format=json", "--report", report)[1]
     )
     assert (found["best"], found["extrinsic"], found["cells"]) == ("bursts", "not needed", 1500)
-    assert [model["name"] for model in found["models"]] == list(LADDER)
+    assert [model["name"] for model in found["models"]] == [
+        k for k, each in CANDIDATES.items() if not each.is_further
+    ]
     poisson, bursts = found["models"][:2]
     assert (poisson["fits"], bursts["fits"]) == (False, True)
     r, b = bursts["scenario"]["r_b"], bursts["scenario"]["burst"]
@@ -37,15 +42,15 @@ def test_bursts_are_found_with_their_textbook_likelihood_and_no_noise(cli, tmp_p
     assert "Two identical reporters" in report.read_text("utf-8")
 
 
-def test_a_telegraph_gene_is_found_and_models_appear_one_by_one(monkeypatch):
-    monkeypatch.setattr("ucna_lab.simulation.jobs.job.TURN_SECONDS", 0)
+def test_a_telegraph_gene_is_found_and_models_appear_one_by_one():
     random, reports = np.random.default_rng(1), []
     counts = random.poisson(40 * random.beta(0.4, 0.7, 2000))
     found = ucna_lab.compare(counts, progress=reports.append)
     assert (found.best.name, found.extrinsic) == ("telegraph", "not needed")
     for name, truth in (("r_b", 40), ("s_b", 0.4), ("s_u", 0.7)):
         assert covers(found.parameters[name], truth)
-    assert [len(report.result.models) for report in reports[:3]] == [1, 2, 3]
+    assert [len(report.result.models) for report in reports[:3]] == [2, 3, 4]
+    assert [report.share for report in reports] == sorted(reports)
     early = findings(reports[1].result, Theme())
     assert (early.verdict[:6], early.scenario) == ("So far", None)
 
@@ -63,7 +68,7 @@ def test_cells_that_no_model_explains_get_no_values_and_no_claim():
     found = ucna_lab.compare(random.poisson(random.choice([2, 25, 70], 3000)))
     assert (found.best.fits, found.extrinsic) == (False, "cannot tell")
     shown = findings(found, Theme())
-    assert shown.verdict.startswith("No model explains")
+    assert "three peaks. No model explains" in shown.verdict
     assert "where the data have" in shown.detail
     assert (shown.scenario, len(shown.tables)) == (None, 1)
 
@@ -79,8 +84,9 @@ def test_large_counts_cost_no_more_levels_and_give_the_true_burst_size():
         counts.var(), rel=0.05
     )
     for size in (1, 1000):
-        model = RungModel.of(summarise(size * counts.astype(float), "counts"), "feedback")
-        assert len(model.distribution(model.circuit_at({"r_u": 5, "r_b": 50}))[0]) < 1600
+        sample = summarise(size * counts.astype(float), "counts")
+        model = CandidateModel(sample, Snapshot(sample), CANDIDATES["feedback"])
+        assert len(model.predict({"r_u": 5, "r_b": 50, "omega": 20}).p) < 1600
 
 
 def test_cytometry_with_a_factor_for_each_cell_is_not_credited_with_noise():
@@ -101,5 +107,8 @@ def test_the_measurement_model_agrees_with_drawn_cells():
     factor = np.exp(random.normal(-(0.3**2) / 2, widths))
     light = 7 * random.choice(400, 400_000, p=p / p.sum()) * factor + random.normal(5, 20, 400_000)
     edges = np.quantile(light, np.linspace(0, 1, 21))
-    shares = measurement.lit_unevenly(p, edges, (7, 5, 20, 0.3, 0.1), 0.08)
+    values = dict(zip(measurement.MEASUREMENT, (7, 5, 20, 0.3, 0.1), strict=True))
+    shares = measurement.glowing(
+        p, Sample("fluorescence", (1,) * 20, tuple(edges), 0), values, 0.08
+    )
     assert shares == pytest.approx(0.05, abs=0.002)

@@ -7,10 +7,12 @@ from scipy import optimize, stats
 
 import ucna_lab
 from tests.server import ROOT
-from ucna_lab.figures.fit import findings
+from ucna_lab import analyses
 from ucna_lab.figures.theme import Theme
-from ucna_lab.solvers.inference import stages
+from ucna_lab.solvers.inference import own_fit
 from ucna_lab.solvers.inference.sample import summarise
+
+findings = analyses.named("fit").findings
 
 FIG3 = ucna_lab.load_scenario("fig3")
 SMALL = FIG3.replace(r_u=4, r_b=60, omega=26, D=0.1)
@@ -153,7 +155,7 @@ def test_a_model_that_does_not_fit_says_so():
 
 
 def test_where_exact_is_too_costly_the_approximation_is_named(monkeypatch):
-    monkeypatch.setattr(stages, "_BUDGET", 1)
+    monkeypatch.setattr(own_fit, "_BUDGET", 1)
     fit = ucna_lab.fit(cells(SMALL), SMALL, rank=False)
     assert fit.method == "fox"
     assert any("Fox's formula" in caveat for caveat in fit.caveats)

@@ -12,16 +12,17 @@ from pydantic import TypeAdapter
 from scipy import stats
 
 from ucna_lab import InputError, Scenario
-from ucna_lab.api.time_lapse import EXAMPLE_HALF_LIFE, example_traces, traces
-from ucna_lab.cli.traces import traces as command
+from ucna_lab.analyses.memory_findings import findings
+from ucna_lab.analyses.traces import EXAMPLE_HALF_LIFE, example_traces, traces
+from ucna_lab.cli.analyses import command_for
 from ucna_lab.figures.theme import Theme
-from ucna_lab.figures.traces import findings
 from ucna_lab.files.measurements.selection import Selection
+from ucna_lab.files.measurements.track_tables import TrackRoles
 from ucna_lab.files.measurements.tracks import parse_tracks
 from ucna_lab.simulation.ssa.example_traces import film
-from ucna_lab.solvers.inference.traces import Memory
-from ucna_lab.solvers.inference.traces_likelihood import covariance, log_likelihood
-from ucna_lab.solvers.inference.traces_series import collect
+from ucna_lab.solvers.inference.time_lapse.kalman import covariance, log_likelihood
+from ucna_lab.solvers.inference.time_lapse.memory import Memory
+from ucna_lab.solvers.inference.time_lapse.series import collect
 
 HALF_LIFE = math.log(2)
 TIMES = 0.25 * np.arange(80)
@@ -126,13 +127,17 @@ def test_shared_gaps_are_no_oscillation(kept):
     assert (found.memory, found.period) == (True, None)
 
 
+def read_tracks(data, selection=None, **roles):
+    return parse_tracks([data], selection or Selection(), TrackRoles(**roles))
+
+
 def test_late_cells_are_read_but_not_averages_or_text():
     rows = [[t, "ok", *[t % 7] * 10, t if t > 550 else "", 3] for t in range(600)]
     rows = [row[:1] + row[2:] for row in rows], rows
-    late = parse_tracks(as_csv("time,a,b,c,d,e,f,g,h,i,j,late,Mean", rows[0]), Selection())
+    late = read_tracks(as_csv("time,a,b,c,d,e,f,g,h,i,j,late,Mean", rows[0]))
     assert late.series.frames.tolist() == [*[600] * 10, 49]
-    noted = parse_tracks(as_csv("time,note,a,b,c,d,e,f,g,h,i,j,late,Mean", rows[1]), Selection())
-    assert "Not taken as cells: note, late, Mean." in noted.account()
+    noted = read_tracks(as_csv("time,note,a,b,c,d,e,f,g,h,i,j,late,Mean", rows[1]))
+    assert "Not taken as cells: Mean, note, late." in noted.account()
 
 
 def test_says_when_tracks_are_too_short():
@@ -156,10 +161,10 @@ def test_a_wrong_half_life_is_noticed():
 def test_both_layouts_read_alike_with_gaps():
     values = filmed()[:20, :12].copy()
     values[3, 2] = values[15:, 4] = values[3:, 7] = np.nan
-    wide = parse_tracks(
+    wide = read_tracks(
         as_csv("Time [h]," + ",".join("abcdefghijkl"), np.c_[TIMES[:20], values]), Selection()
     )
-    long = parse_tracks(as_csv("track,t,GFP", long_rows(values)), Selection(), cell="track")
+    long = read_tracks(as_csv("track,t,GFP", long_rows(values)), cell="track")
     assert wide.series.frames.tolist() == [20, 20, 19, 20, 15, *[20] * 6]
     assert np.array_equal(wide.series.value, long.series.value)
     assert np.array_equal(wide.series.time, long.series.time)
@@ -170,7 +175,7 @@ def test_both_layouts_read_alike_with_gaps():
     ("header", "frames", "cells", "copies", "options", "key", "cause"),
     [
         ("id,time,GFP", 9, 12, 1, {}, "cell", "more than once"),
-        ("id,time,GFP", 9, 12, 2, {"cell": "id"}, "cell", "two values"),
+        ("id,time,GFP", 9, 12, 2, {"cell": "id"}, "cell", "share each name"),
         ("id,time,GFP", 9, 4, 1, {"cell": "id"}, "cell", "10 cells"),
         ("id,time,GFP", 3, 12, 1, {"cell": "id"}, "time", "5 frames"),
         ("id,when,GFP", 9, 12, 1, {"cell": "id"}, "time", "column of times"),
@@ -208,7 +213,9 @@ def test_result_survives_json_and_draws():
 
 def test_command_finds_the_examples_memory(tmp_path):
     options = ["--half-life", str(EXAMPLE_HALF_LIFE), "--report", str(tmp_path / "r.html")]
-    done = CliRunner().invoke(command, ["-", *options, "--format", "json"], input=example_traces())
+    done = CliRunner().invoke(
+        command_for("traces"), ["-", *options, "--format", "json"], input=example_traces()
+    )
     found = orjson.loads(done.stdout)
     assert (found["cells"], found["memory"]) == (100, True)
     for name, truth in (("tau", 4), ("D", 0.4)):

@@ -1,5 +1,6 @@
 """Time-lapse measurements, checked and sorted by cell and then by time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -70,15 +71,20 @@ class Series:
         return values - (self.totals(values) / self.frames)[self.cell]
 
 
+def check_points(count: int) -> None:
+    """Refuse more measurements than can be analysed."""
+    if count > MAX_POINTS:
+        raise InputError(
+            f"There are more measurements than the limit of {MAX_POINTS:,}. "
+            "Keep fewer cells or frames."
+        )
+
+
 def collect(cell: Integers, time: Floats, value: Floats) -> tuple[Series, int]:
     """The series, and how many cells were too short to keep. NaN marks a gap."""
     is_known = ~(np.isnan(time) | np.isnan(value))
     cell, time, value = cell[is_known], time[is_known], value[is_known]
-    if len(value) > MAX_POINTS:
-        raise InputError(
-            f"There are {len(value):,} measurements, past the limit of {MAX_POINTS:,}. "
-            "Keep fewer cells or frames."
-        )
+    check_points(len(value))
     for key, numbers in (("time", time), ("column", value)):
         if np.any(np.abs(numbers) > MAX_SIZE):
             raise InputError(f"Times and values must be finite, and under {MAX_SIZE:g}.", key)
@@ -109,3 +115,14 @@ def collect_columns(time: Floats, values: Floats) -> tuple[Series, int]:
     """The same, from a row for each time and a column for each cell."""
     frames, cells = values.shape
     return collect(np.tile(np.arange(cells), frames), np.repeat(time, cells), values.ravel())
+
+
+def within_groups(groups: Sequence[Series]) -> Series:
+    """All the cells, with each group brought to the mean of the whole."""
+    mean = np.concatenate([each.value for each in groups]).mean()
+    firsts = np.cumsum([0, *(each.cells for each in groups)])
+    return Series(
+        np.concatenate([each.cell + first for each, first in zip(groups, firsts, strict=False)]),
+        np.concatenate([each.time for each in groups]),
+        np.concatenate([each.value * mean / each.value.mean() for each in groups]),
+    )

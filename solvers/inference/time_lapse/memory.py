@@ -1,6 +1,6 @@
 """The memory τ and strength D of extrinsic noise, from time-lapse traces.
 
-traces_likelihood.py has the model. Its likelihood is Gaussian and bursty data are not, so the test
+kalman.py has the model. Its likelihood is Gaussian and bursty data are not, so the test
 and the intervals take their errors from the scatter between cells.
 
 Sources: Hansen, Econometrica 64, 413 (1996), for a test in which τ has no meaning without memory;
@@ -16,10 +16,11 @@ from scipy.special import stdtrit
 
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.inference import traces_checks as checks
 from ucna_lab.solvers.inference.estimate import Estimate
-from ucna_lab.solvers.inference.traces_checks import Autocorrelation
-from ucna_lab.solvers.inference.traces_likelihood import (
+from ucna_lab.solvers.inference.profiles import End, estimate_of, walk
+from ucna_lab.solvers.inference.time_lapse import checks
+from ucna_lab.solvers.inference.time_lapse.checks import Autocorrelation
+from ucna_lab.solvers.inference.time_lapse.kalman import (
     LOG_D,
     LOG_TAU,
     STRENGTH,
@@ -30,7 +31,8 @@ from ucna_lab.solvers.inference.traces_likelihood import (
     maximise,
     scores,
 )
-from ucna_lab.solvers.inference.traces_series import Series
+from ucna_lab.solvers.inference.time_lapse.series import Series
+from ucna_lab.solvers.model.units import Unit
 from ucna_lab.solvers.numerals import rounded
 from ucna_lab.solvers.shown import Shown
 
@@ -64,8 +66,13 @@ class Memory(Shown):
         other_half_life: A half-life that would explain the traces as well with no memory, if any.
         autocorrelation: The measured one, and those of both models.
         examples: The times and values of a few cells, from dim to bright.
+        unit: The unit of the times, if their column names one.
+        divides: Whether the values halve now and then, as the totals of dividing cells do.
+        steady, time_column: If the cells move together, the longest stretch in which they do not,
+            and the column that it is in terms of.
+        groups: A result for each group, under its `name`. This one is then that within groups.
 
-    >>> from ucna_lab.api.time_lapse import EXAMPLE_HALF_LIFE, example_traces, traces
+    >>> from ucna_lab.analyses.traces import EXAMPLE_HALF_LIFE, example_traces, traces
     >>> found = traces(example_traces(), EXAMPLE_HALF_LIFE)
     >>> found.memory, found.drift, found.period
     (True, None, None)
@@ -90,13 +97,21 @@ class Memory(Shown):
     other_half_life: float | None
     autocorrelation: Autocorrelation
     examples: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]
+    unit: Unit | None = None
+    divides: bool = False
+    steady: tuple[float | None, float | None] = (None, None)
+    time_column: str = "time"
+    groups: tuple["Memory", ...] = ()
+    name: str = ""
+
+    @property
+    def is_obscured(self) -> bool:
+        """Whether something that the model lacks leaves no measure of τ or D."""
+        return bool(self.period or self.together or self.divides)
 
 
-def infer_memory(
-    series: Series, half_life: float, progress: Callable[[float], None] | None = None
-) -> Memory:
-    """Fit the traces with and without memory. `progress` is told the share that is done."""
-    tell = progress or (lambda _: None)
+def infer_memory(series: Series, half_life: float, tell: Callable[[float], None]) -> Memory:
+    """Fit the traces with and without memory, and `tell` the share that is done. No verdict yet."""
     _check(series, half_life)
     steady, drift = checks.without_drift(series)
     _check(steady, half_life)
@@ -122,17 +137,19 @@ def infer_memory(
     cycle, together = checks.oscillation(scaled, best.point), checks.move_together(steady)
     if together and cycle and cycle > scaled.span / 3:  # One step or hump is no oscillation.
         cycle = None
+    if divides := checks.halves(series):
+        cycle = None
     is_better = p_value <= SIGNIFICANCE and best.log_likelihood > plain.log_likelihood + 2
-    memory = is_better and not (cycle or together)
+    memory = is_better and not (cycle or together or divides)
     chosen = best if memory else plain
     errors, cuts = _errors(scaled, chosen.point, WITH_MEMORY if memory else WITHOUT_MEMORY, cv)
     tau, D, other_half_life = Estimate(0.0, None, None), Estimate(0.0, 0.0, None), None
     if memory:
         ends = _profile(scaled, best, LOG_TAU, errors[LOG_TAU], cuts[LOG_TAU], bounds)
-        tau = _converted(ends, lambda x: math.exp(x) * unit)
+        tau = ends.converted(lambda x: math.exp(x) * unit)
         tell(0.7)
         ends = _profile(scaled, best, STRENGTH, errors[STRENGTH], cuts[STRENGTH], bounds)
-        D = _converted(ends, lambda x: x * cv**2 * unit)
+        D = ends.converted(lambda x: x * cv**2 * unit)
         if tau.high is None:  # D grows with τ, so its upper end would only mark the search's.
             D = replace(D, high=None)
         tell(0.9)
@@ -140,13 +157,13 @@ def infer_memory(
         if rival.log_likelihood > best.log_likelihood - cuts[STRENGTH]:
             other_half_life = math.log(2) * unit / math.exp(rival.point[LOG_D])
     spreads = {
-        name: _converted(Estimate(x, max(x - error, 0), x + error), lambda v: cv * math.sqrt(v))
+        name: Estimate(x, max(x - error, 0), x + error).converted(lambda v: cv * math.sqrt(v))
         for name, x, error in zip(_SPREADS, chosen.point, errors, strict=False)
     }
     longest = min(0.6 * scaled.span, max(8 / d, 4 * tau.value / unit, 3 * (cycle or 0), 10))
     curves = checks.autocorrelation(scaled, longest, best.point, plain.point)
     slowest = (tau.high or math.inf) if memory else 0.0
-    result = Memory(
+    return Memory(
         cells=series.cells,
         measurements=len(series.value),
         memory=memory,
@@ -160,6 +177,8 @@ def infer_memory(
         drift=drift,
         period=cycle and cycle * unit,
         together=together,
+        divides=divides,
+        steady=checks.steady_stretch(series) if together else (None, None),
         too_short=series.span < max(2 * half_life, 2 * tau.value, slowest),
         too_coarse=(tau.low is None or tau.value < unit) if memory else unit > 2 * half_life,
         fits=checks.is_adequate(scaled, chosen.point),
@@ -167,8 +186,6 @@ def infer_memory(
         autocorrelation=replace(curves, lags=tuple(lag * unit for lag in curves.lags)),
         examples=_examples(series),
     )
-    tell(1.0)
-    return replace(result, verdict=_verdict(result))
 
 
 def _check(series: Series, half_life: float) -> None:
@@ -196,11 +213,6 @@ def _check(series: Series, half_life: float) -> None:
 
 def _moved(point: Floats, index: int, value: float) -> Floats:
     return np.where(np.arange(len(point)) == index, value, point)
-
-
-def _converted(estimate: Estimate, convert: Callable[[float], float]) -> Estimate:
-    low, high = (None if x is None else float(convert(x)) for x in (estimate.low, estimate.high))
-    return Estimate(float(convert(estimate.value)), low, high)
 
 
 def _test_memory(series: Series, plain: Floats, log_taus: Floats) -> float:
@@ -246,31 +258,24 @@ def _profile(
     series: Series, best: Maximum, index: int, error: float, cut: float, bounds: Floats
 ) -> Estimate:
     """Where the log-likelihood, maximised over the other parameters, has fallen by `cut`."""
-    others, value = [each for each in WITH_MEMORY if each != index], best.point[index]
-    points, known = {value: best.point}, {value: -1.0}
+    others, value = [each for each in WITH_MEMORY if each != index], float(best.point[index])
 
-    def excess(x: float) -> float:
-        if x not in known:
-            start = _moved(points[min(points, key=lambda tried: abs(tried - x))], index, x)
-            fit = maximise(series, start, others, bounds)
-            points[x] = fit.point
-            known[x] = math.sqrt(max(best.log_likelihood - fit.log_likelihood, 0) / cut) - 1
-        return known[x]
+    def end(side: int) -> End:
+        points = {0.0: best.point}
 
-    def end(direction: int) -> float | None:
-        step = min(error, 1.0 if index == LOG_TAU else 0.7 * value)
-        inside, limit = value, bounds[int(direction > 0), index]
-        for doublings in range(12):
-            outside = np.clip(value + direction * step * 2**doublings, *bounds[:, index])
-            if excess(outside) > 0:
-                from scipy.optimize import brentq  # Only here, to keep it out of the web workers.
+        def rise(distance: float) -> float:
+            near = points[min(points, key=lambda tried: abs(tried - distance))]
+            fit = maximise(series, _moved(near, index, value + side * distance), others, bounds)
+            points[distance] = fit.point
+            return (best.log_likelihood - fit.log_likelihood) / cut
 
-                return float(brentq(excess, inside, outside, xtol=0.01 * step))
-            if (inside := outside) == limit:
-                break
-        return 0.0 if index == STRENGTH and direction < 0 else None
+        room = min(abs(bounds[int(side > 0), index] - value), 1e3 * abs(value) + 100)
+        status, distance = walk(rise, min(error, 1.0 if index == LOG_TAU else 0.7 * value), room)
+        if status == "open" and index == STRENGTH and side < 0:
+            return End("bounded", 0.0)
+        return End(status, None if distance is None else value + side * min(distance, room))
 
-    return Estimate(value, end(-1), end(1))
+    return estimate_of(value, end(-1), end(1))
 
 
 def _examples(series: Series) -> tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]:
@@ -282,39 +287,3 @@ def _examples(series: Series) -> tuple[tuple[tuple[float, ...], tuple[float, ...
         frames = frames[:: math.ceil(len(frames) / _SHOWN_FRAMES)]
         shown.append((tuple(series.age[frames].tolist()), tuple(series.value[frames].tolist())))
     return tuple(shown)
-
-
-def _verdict(result: Memory) -> str:
-    tau, D = result.parameters["tau"], result.parameters["D"]
-    if result.period:
-        return (
-            f"The traces oscillate, with a period of about {rounded(result.period, 2)}. The model "
-            "has no oscillation, so they give no measure of τ or D."
-        )
-    if result.together:
-        return (
-            "The traces drift: the cells rise or fall together, and not as bleaching would make "
-            "them. That would pose as memory, so they give no measure of τ or D."
-        )
-    if not result.memory:
-        if result.too_short or result.too_coarse:
-            cause = "tracks are too short" if result.too_short else "frames are too far apart"
-            return f"No memory was found, but beside this half-life the {cause} to rule one out."
-        if not result.fits:
-            return "No memory was found, but this half-life does not describe the traces either."
-        return "No memory was found beyond the protein's own half-life."
-    if result.too_short or result.too_coarse:
-        cause = "tracks are too short" if result.too_short else "frames are too far apart"
-        bound, side = (tau.low, "at least") if result.too_short else (tau.high, "at most")
-        known = f": it is {side} {rounded(bound, 2)}" if bound else ""
-        said = f"The traces have a memory, but the {cause} to measure τ well{known}."
-    else:
-        said = "The traces have a memory: τ = {} ({}), with strength D = {} ({}).".format(
-            *tau.cells(2), *D.cells(2)
-        )
-    if not result.fits:
-        return f"{said} The model misses part of their correlation, so take this as rough."
-    if result.other_half_life:
-        other = rounded(result.other_half_life, 2)
-        return f"{said} This rests on the half-life: one of {other} would need no memory."
-    return said

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ucna_lab.solvers.compiled import Floats
-from ucna_lab.solvers.inference.traces_likelihood import covariance, innovations
-from ucna_lab.solvers.inference.traces_series import MIN_CELLS, Series
+from ucna_lab.solvers.inference.time_lapse.kalman import covariance, innovations
+from ucna_lab.solvers.inference.time_lapse.series import MIN_CELLS, Series
 
 FALSE_ALARMS = 0.002
 """The chance that a check speaks up about traces that follow the model."""
@@ -69,20 +69,52 @@ def without_drift(series: Series) -> tuple[Series, float | None]:
 
 
 def move_together(series: Series) -> bool:
-    """Whether, in some stretch of the film, the cells are together above or below their means."""
+    """Whether, in some long or short stretch, the cells are together above or below their means."""
     deviations = series.centred(series.value)
-    edges = np.unique(np.quantile(series.time, np.arange(1, _STRETCHES) / _STRETCHES))
-    stretch = np.searchsorted(edges, series.time)
-    for number in np.unique(stretch):
-        inside = (stretch == number).astype(float)
-        frames = series.totals(inside)
-        if (cells := np.count_nonzero(frames)) >= MIN_CELLS:
-            shift, error = _ratio(series.totals(deviations * inside), frames)
-            # Means of bursty values are skewed, so the threshold is set for ten times the tests.
-            needed = _threshold(int(cells), 20 * _STRETCHES) * error
-            if abs(shift) > max(_MIN_SHIFT * deviations.std(), needed):
-                return True
+    for count in (_STRETCHES, 3 * _STRETCHES):
+        stretch = np.unique(np.quantile(series.time, np.arange(1, count) / count)).searchsorted(
+            series.time
+        )
+        for number in np.unique(stretch):
+            inside = (stretch == number).astype(float)
+            frames = series.totals(inside)
+            if (cells := np.count_nonzero(frames)) >= MIN_CELLS:
+                shift, error = _ratio(series.totals(deviations * inside), frames)
+                # Means of bursty values are skewed, so the threshold is set for more tests.
+                needed = _threshold(int(cells), 20 * count) * error
+                if abs(shift) > max(_MIN_SHIFT * deviations.std(), needed):
+                    return True
     return False
+
+
+def steady_stretch(series: Series) -> tuple[float | None, float | None]:
+    """The longest stretch of time in which the cells' mean keeps its usual level.
+
+    An open end is None.
+    """
+    edges = np.unique(
+        np.quantile(series.time, np.linspace(0, 1, 4 * _STRETCHES + 1), method="nearest")
+    )
+    stretch = np.maximum(edges.searchsorted(series.time), 1) - 1
+    deviations = series.centred(series.value)
+    shifts = np.bincount(stretch, deviations) / np.maximum(np.bincount(stretch), 1)
+    allowed = (deviations - shifts[stretch]).std() * max(_MIN_SHIFT, 3 / np.sqrt(series.cells))
+    breaks = np.array(
+        [-1, *np.flatnonzero(np.abs(shifts - np.median(shifts)) > allowed), len(shifts)]
+    )
+    longest = int(np.argmax(np.diff(breaks)))
+    first, end = breaks[longest] + 1, breaks[longest + 1]
+    return float(edges[first]) if first else None, float(edges[end]) if end < len(shifts) else None
+
+
+def halves(series: Series) -> bool:
+    """Whether the values often fall by half from one frame to the next, and seldom double."""
+    before, after = series.value[:-1], series.value[1:]
+    is_step = (series.steps[1:] > 0) & (before > 0) & (after > 0)
+    changes = np.log2(after[is_step] / before[is_step])
+    falls, rises = (np.count_nonzero(np.abs(changes - way) < 0.35) for way in (-1, 1))
+    is_often = falls > series.cells / 3 and falls > 5 * rises + 5
+    return bool(is_often and np.median(np.abs(changes)) < 0.25)
 
 
 def _spectra(series: Series, values: Floats, length: float, count: int) -> Floats:

@@ -1,32 +1,22 @@
-"""What a fit found, how well it fits, and what the data cannot tell."""
+"""What `fit` found, how well it fits, and what the data cannot tell."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
-
+from ucna_lab.analyses import snapshots
 from ucna_lab.solvers.approximations import validity
 from ucna_lab.solvers.approximations.trust import is_trusted
 from ucna_lab.solvers.compiled import Floats
-from ucna_lab.solvers.inference.comparison import candidate
 from ucna_lab.solvers.inference.estimate import Estimate
-from ucna_lab.solvers.inference.goodness import (
+from ucna_lab.solvers.inference.goodness import SIGNIFICANCE, Comparison
+from ucna_lab.solvers.inference.sample import Sample, Snapshot
+from ucna_lab.solvers.inference.selection import (
     DECISIVE,
-    SIGNIFICANCE,
-    Comparison,
-    Extrinsic,
-    need_for_noise,
-    p_phrase,
-    side_by_side,
+    Need,
 )
-from ucna_lab.solvers.inference.measurement import OPTICS
-from ucna_lab.solvers.inference.sample import Sample
-from ucna_lab.solvers.inference.stages import LADDER_RIVALS, Problem, Progress
 from ucna_lab.solvers.methods import EXACT, METHODS
-from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.rate_equation import fixed_points
 from ucna_lab.solvers.model.scenario import Scenario
 from ucna_lab.solvers.numerals import percent, rounded
-from ucna_lab.solvers.scans.axes import scenario_at
 from ucna_lab.solvers.shown import Shown
 
 OWN = "this gene"
@@ -36,7 +26,7 @@ OWN = "this gene"
 class Rival:
     """One model at its own best fit. `delta_aic` is 0 for the winner.
 
-    `model` is "this gene", "this gene with bursts", or a simpler gene from `compare`'s ladder.
+    `model` is "this gene", "this gene with bursts", or one of `compare`'s without feedback.
     """
 
     noise: str
@@ -76,6 +66,9 @@ class Fit(Shown):
         extrinsic: Whether extrinsic noise is "needed", "not needed", or we "cannot tell".
         behind: How far this model's AIC is above the best of `ranking`.
         sample: The histogram of the data.
+        controls: The sample with its sizes, its blank and the like.
+        failed: The rivals that could not be fitted.
+        converged: Whether the search for the best fit came to its end.
 
     >>> import numpy as np, ucna_lab
     >>> gene = ucna_lab.load_scenario("fig3").replace(D=0, r_u=5, r_b=20, d=1, omega=10)
@@ -98,9 +91,12 @@ class Fit(Shown):
     ranking: tuple[Rival, ...]
     region: Floats
     comparison: Comparison
-    extrinsic: Extrinsic
-    behind: float
-    sample: Sample = field(repr=False)
+    extrinsic: Need = "cannot tell"
+    behind: float = 0.0
+    sample: Sample | None = field(default=None, repr=False)
+    controls: Snapshot | None = field(default=None, repr=False)
+    failed: tuple[str, ...] = ()
+    converged: bool = True
 
     @property
     def fits(self) -> bool:
@@ -109,30 +105,46 @@ class Fit(Shown):
     @property
     def stands(self) -> bool:
         """Whether the values are a result: the model fits, and no other is clearly better."""
-        return self.fits and self.behind < DECISIVE
+        blank = self.controls.blank if self.controls else None
+        return self.fits and self.behind < DECISIVE and (not blank or blank.has_signal)
 
     @property
     def verdict(self) -> str:
+        """Whether the model explains the data."""
+        if self.controls and self.controls.blank and not self.controls.blank.has_signal:
+            return (
+                "There is no signal: the cells are not clearly brighter than the blank, so these "
+                "values are no result."
+            )
         if self.stands:
-            return f"The model is consistent with these data ({p_phrase(self.p_value)})."
+            return f"The model is consistent with these data ({snapshots.p_phrase(self.p_value)})."
         if self.fits:
             fault = f"Another model ({self.ranking[0].name}) is better by {self.behind:.0f} in AIC"
         else:
             fault = (
-                f"The model does not fit these data ({p_phrase(self.p_value)}; "
+                f"The model does not fit these data ({snapshots.p_phrase(self.p_value)}; "
                 f"{percent(self.misplaced)} of the cells are misplaced)"
             )
         return f"{fault}, so these values are no result. Try compare, which needs no guesses."
 
     @property
     def noise_verdict(self) -> str:
+        """Whether extrinsic noise is needed, and of which kind."""
+        if self.controls and (obstacle := snapshots.obstacle(self.controls.confounders)):
+            return obstacle
         if not self.ranking:
             return ""
         if self.extrinsic == "not needed":
             return "These data give no evidence of extrinsic noise."
         if self.extrinsic == "cannot tell":
             return "Whether there is extrinsic noise cannot be told from this fit."
-        tied = [rival.noise for rival in self.ranking if rival.delta_aic < DECISIVE]
+        tied = [
+            rival.noise
+            for rival in self.ranking
+            if rival.delta_aic < DECISIVE and rival.noise != "none"
+        ]
+        if not tied:
+            return "Extrinsic noise is needed, but as lasting differences between cells."
         if len(tied) == 1:
             return f"Extrinsic noise is needed. Noise on {tied[0]} explains the data best."
         kinds = f"{', '.join(tied[:-1])} and {tied[-1]}"
@@ -140,7 +152,15 @@ class Fit(Shown):
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        said = [*filter(None, (each.caveat(name) for name, each in self.parameters.items()))]
+        said = list(snapshots.unknown_ends(self.parameters))
+        if not self.converged:
+            said.append("The search for the best fit ran out of steps, so these values are rough.")
+        if self.failed:
+            said.append(
+                f"These could not be fitted, and so were not beaten: {'; '.join(self.failed)}."
+            )
+        if self.controls:
+            said += snapshots.control_caveats(self.controls, "frequency")
         if self.extrinsic == "needed":
             said.append("That noise is needed only if the values that were held are right.")
         circuit = self.scenario.circuit()
@@ -166,54 +186,3 @@ class Fit(Shown):
             *said,
             "A good fit is not evidence of a feedback loop: other models may fit as well.",
         )
-
-
-def _ranking(problem: Problem, progress: Progress) -> tuple[list[Rival], bool]:
-    """Each with its own AIC as `delta_aic`, and whether a gene from the ladder fits."""
-    model, rivals = problem.model(progress)[0], []
-    loops = [(f"rival {noise}", noise, OWN) for noise in NOISES]
-    for stage, noise, name in [*loops, ("bursty", "none", f"{OWN} with bursts")]:
-        if found := progress.get(stage):
-            method, deviance, unknowns, D = found
-            fitted = model.log_likelihood(deviance)
-            rivals.append(Rival(noise, method, D, fitted, 2 * (unknowns - fitted), name))
-    genes = [candidate(problem.sample, k, progress[k]) for k in LADDER_RIVALS if progress.get(k)]
-    rivals += [Rival("none", EXACT.name, 0.0, g.log_likelihood, g.aic, g.name) for g in genes]
-    return sorted(rivals, key=lambda rival: rival.delta_aic), any(gene.fits for gene in genes)
-
-
-def conclude(problem: Problem, progress: Progress, shares: Floats) -> Fit:
-    """The result of a finished fit, whose bins have the probabilities `shares`."""
-    (model, best), unknowns = problem.model(progress), problem.unknowns()
-    comparison = side_by_side(problem.sample, shares)
-    p_value, log_likelihood = comparison.p_value(len(unknowns)), model.log_likelihood(best.deviance)
-    ranking, rival_fits = _ranking(problem, progress)
-    aic, fits = 2 * (len(unknowns) - log_likelihood), p_value >= SIGNIFICANCE
-    least = ranking[0].delta_aic if ranking else aic
-    quiet, noisy = ([r.delta_aic for r in ranking if (r.noise != "none") == k] for k in (0, 1))
-    extrinsic: Extrinsic = "cannot tell"
-    if quiet and noisy:
-        extrinsic = need_for_noise(quiet[0] - noisy[0], fits, fits or rival_fits)
-    region = [*progress.get("region tau -1", [])[::-1], *progress.get("region tau 1", [])[1:]]
-    return Fit(
-        cells=problem.sample.size,
-        mean=problem.sample.mean,
-        kind=problem.sample.kind,
-        scenario=scenario_at(
-            problem.scenario, {k: v for k, v in best.values.items() if k not in OPTICS}
-        ),
-        method=model.method,
-        log_likelihood=log_likelihood,
-        parameters={
-            name: Estimate(best.values[name], progress[f"end {name} -1"], progress[f"end {name} 1"])
-            for name in unknowns
-        },
-        p_value=p_value,
-        misplaced=comparison.misplaced,
-        ranking=tuple(replace(rival, delta_aic=rival.delta_aic - least) for rival in ranking),
-        region=np.array(region, dtype=np.float64).reshape(-1, 3),
-        comparison=comparison,
-        extrinsic=extrinsic,
-        behind=max(aic - least, 0.0),
-        sample=problem.sample,
-    )

@@ -18,7 +18,8 @@ import numpy as np
 from scipy.special import exprel
 
 from ucna_lab.solvers.compiled import Floats, compiled
-from ucna_lab.solvers.inference.traces_series import Series
+from ucna_lab.solvers.inference.optimiser import descend
+from ucna_lab.solvers.inference.time_lapse.series import Series
 
 INTRINSIC, MEASUREMENT, LASTING, STRENGTH, LOG_TAU, LOG_D = range(6)
 WITHOUT_MEMORY = (INTRINSIC, MEASUREMENT, LASTING)
@@ -110,15 +111,11 @@ def scores(series: Series, point: Floats, free: Sequence[int]) -> tuple[Floats, 
     return series.totals(terms) / size[:, None], information / np.outer(size, size)
 
 
-def _balanced(information: Floats) -> tuple[Floats, Floats]:
-    """The matrix with a unit diagonal, kept just short of singular, and the scale that gives it."""
-    scale = np.sqrt(np.diag(information)) + 1e-9
-    return information / np.outer(scale, scale) + 1e-10 * np.eye(len(scale)), scale
-
-
 def inverse(information: Floats) -> Floats:
-    matrix, scale = _balanced(information)
-    return np.asarray(np.linalg.inv(matrix) / np.outer(scale, scale))
+    """Taken with a unit diagonal, and kept just short of singular."""
+    scale = np.sqrt(np.diag(information)) + 1e-9
+    scales = np.outer(scale, scale)
+    return np.asarray(np.linalg.inv(information / scales + 1e-10 * np.eye(len(scale))) / scales)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,23 +126,25 @@ class Maximum:
 
 def maximise(series: Series, start: Floats, free: Sequence[int], bounds: Floats) -> Maximum:
     """Vary the `free` parameters within `bounds`, which has a row for each end."""
-    best, chosen = Maximum(start, log_likelihood(series, start)), list(free)
-    reach = np.array([np.inf] * 4 + [1.0] * 2)  # τ and d change at most e-fold in a step.
-    for _ in range(_MAX_STEPS):
-        gradients, information = scores(series, best.point, free)
-        matrix, scale = _balanced(information)
-        root = np.linalg.cholesky(matrix)
-        room = np.clip(bounds - best.point, -reach, reach)[:, chosen] * scale
-        target = np.linalg.solve(root, gradients.sum(axis=1) / scale)
-        step = np.zeros(6)
-        from scipy.optimize import lsq_linear  # Only here, to keep it out of the web workers.
+    chosen = list(free)
+    # The optimiser's unit is a large step: all of the variance, or an e-fold change of τ or d.
+    sizes = np.ones(6)
+    sizes[STRENGTH] = math.exp(-start[LOG_D]) + math.exp(start[LOG_TAU])
+    units = sizes[chosen]
 
-        step[chosen] = lsq_linear(root.T, target, tuple(room), method="bvls").x / scale
-        for halvings in range(10):
-            point = np.clip(best.point + step / 2**halvings, *bounds)
-            if (gain := log_likelihood(series, point) - best.log_likelihood) > 0:
-                best = Maximum(point, best.log_likelihood + gain)
-                break
-        if not gain > _TOLERANCE:
-            break
-    return best
+    def evaluate(x: Floats) -> tuple[float, Maximum]:
+        point = start.copy()
+        point[chosen] = x * units
+        found = log_likelihood(series, point)
+        return -2 * found, Maximum(point, found)
+
+    def slopes(here: Maximum) -> tuple[Floats, Floats]:
+        gradients, information = scores(series, here.point, free)
+        return -gradients.sum(axis=1) * units, information * np.outer(units, units)
+
+    def is_done(_: float, gain: float) -> bool:
+        return gain < 2 * _TOLERANCE
+
+    return descend(
+        evaluate, slopes, start[chosen] / units, bounds[:, chosen] / units, is_done, _MAX_STEPS
+    )[0]

@@ -1,0 +1,1 @@
+"""The memory of extrinsic noise, from cells that are followed in time."""

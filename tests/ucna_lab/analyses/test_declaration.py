@@ -1,0 +1,93 @@
+import inspect
+import json
+
+import numpy as np
+import pytest
+
+import ucna_lab
+from tests.server import call
+from tests.simulated_cells import as_csv
+from ucna_lab import analyses
+from ucna_lab.analyses.options import FILE
+from ucna_lab.simulation.jobs.job import drive
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.errors import UnavailableError
+from ucna_lab.solvers.inference import comparing, profiles
+from ucna_lab.solvers.model.circuit import Circuit
+
+CELLS = as_csv(mRNA=[0, 1, 2, 3] * 10)
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    monkeypatch.setitem(analyses.LISTED, "silent", ("tests.ucna_lab.analyses.toy", "Count zeros."))
+
+
+def test_a_toy_analysis_gets_its_command_report_and_notebook_table(toy, cli, tmp_path):
+    (file := tmp_path / "cells.csv").write_bytes(CELLS)
+    assert "Count zeros." in cli("--help")[1]
+    found = json.loads(cli("silent", file, "--format=json", "--report", tmp_path / "r.html")[1])
+    assert (found["share"], found["reading"][:13]) == (0.25, "Read 40 cells")
+    assert "25% of the cells are silent." in (tmp_path / "r.html").read_text("utf-8")
+    assert cli("silent", file, "--format=csv")[1] == "share\n0.25\n"
+    result = analyses.named("silent")(CELLS, {})
+    assert (result.to_pandas()["share"][0], result.plot().data[0].name) == (0.25, "Cells")
+
+
+def test_a_toy_analysis_gets_its_page(toy, client, monkeypatch):
+    def here(self, job, viewer, watch):  # The runner's own process has no toy.
+        return list(drive(job, Workers(), None))[-1]
+
+    monkeypatch.setattr("ucna_lab.simulation.jobs.client.JobClient.ask", here)
+    reading = client.post("/api/v1/cells?data=silent", data=CELLS).json
+    extra = {"histogram": reading["histogram"], "ready": True}
+    reply = call(client, "follow", {"data": "silent", "run": "1"}, "fit", extra=extra)
+    assert "25% of the cells are silent." in json.dumps(reply["updates"]["fit-verdict"])
+    report = client.post("/download/report.html?page=fit&data=silent", json=extra)
+    assert b"Zeros were counted." in report.data
+
+
+@pytest.mark.parametrize("name", list(analyses.LISTED))
+def test_each_option_of_a_command_is_an_argument_of_its_function(name):
+    arguments = inspect.signature(getattr(ucna_lab, name.replace("-", "_"))).parameters
+    assert {each.name for each in (*analyses.named(name).options, *FILE) if each.help} <= set(
+        arguments
+    )
+
+
+def test_an_end_is_bounded_open_or_failed():
+    def refuse(distance):
+        raise UnavailableError("Too large.")
+
+    assert profiles.walk(lambda x: (x / 3) ** 2, 1, 10) == ("bounded", pytest.approx(3, rel=0.03))
+    assert profiles.walk(lambda x: 0.1, 1, 10) == ("open", None)
+    assert profiles.walk(refuse, 1, 10) == ("failed", None)
+
+
+def test_an_interval_that_failed_is_not_called_unbounded(monkeypatch):
+    monkeypatch.setattr(profiles, "walk", lambda *_: profiles.End("failed"))
+    found = ucna_lab.compare(np.random.default_rng(0).poisson(4, 100))
+    assert found.parameters["r"].cells()[1] == "failed to failed"
+    assert not any("do not bound" in caveat for caveat in found.caveats)
+
+
+def test_nothing_is_needed_past_a_rival_that_failed(monkeypatch):
+    counts, search = np.random.default_rng(0).binomial(60, 0.5, 1500), comparing.Contest._search
+    assert ucna_lab.compare(counts).feedback == "needed"
+    monkeypatch.setattr(
+        comparing.Contest,
+        "_search",
+        lambda self, c: None if c.name == "telegraph" else search(self, c),
+    )
+    found = ucna_lab.compare(counts)
+    assert found.feedback == "cannot tell"
+    assert "could not be fitted: telegraph" in found.advice
+
+
+def test_an_unknown_noise_raises():
+    from ucna_lab.solvers.exact import attempts
+    from ucna_lab.solvers.model import scheme
+
+    for function in (attempts._spread, scheme.ghosts):
+        with pytest.raises(KeyError):
+            function(Circuit("dilution", 1, 5, 1, 1, 1, 5, 0.1, 0.1, 1))

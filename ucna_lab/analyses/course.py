@@ -1,0 +1,372 @@
+"""`course`: the half-life and what changed, from snapshots at times after an induction."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ucna_lab.analyses import grouped, snapshots
+from ucna_lab.analyses import options as shared
+from ucna_lab.analyses.declaration import (
+    Analysis,
+    Example,
+    Option,
+    Options,
+    Progress,
+    Reading,
+    Wording,
+    estimates,
+    given,
+)
+from ucna_lab.analyses.grouped import FittedSample
+from ucna_lab.api.reading import (
+    Source,
+    Where,
+)
+from ucna_lab.figures import samples as figures
+from ucna_lab.figures.findings import Findings, Plot
+from ucna_lab.figures.theme import Theme, lines
+from ucna_lab.files.formats import to_csv
+from ucna_lab.files.measurements.selection import Outline
+from ucna_lab.simulation.jobs.records import fields_of
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.inference.estimate import Estimate
+from ucna_lab.solvers.inference.groups import as_numbers
+from ucna_lab.solvers.inference.induced import FOLDS
+from ucna_lab.solvers.inference.induction import (
+    MAX_COUNT,
+    MAX_REPLICATES,
+    can_try_further,
+    fit_courses,
+    replicate_scatter,
+)
+from ucna_lab.solvers.inference.joint import Choice, Hypothesis, Samples, choose
+from ucna_lab.solvers.inference.measurement import MEASUREMENT
+from ucna_lab.solvers.inference.models import CandidateModel
+from ucna_lab.solvers.inference.optimiser import maximise
+from ucna_lab.solvers.inference.profiles import intervals
+from ucna_lab.solvers.inference.sample import Sample
+from ucna_lab.solvers.inference.selection import (
+    DECISIVE,
+)
+from ucna_lab.solvers.inference.steps import Steps
+from ucna_lab.solvers.numerals import read_number, rounded
+from ucna_lab.solvers.shown import Shown
+
+_NAMES = {
+    "r": "mean count before the induction",
+    "half_life": "half-life",
+    "duration": "length of the pulse",
+    **{name: f"fold change in {grouped.MEANINGS[effect]}" for effect, name in FOLDS.items()},
+}
+
+
+@dataclass(frozen=True)
+class CourseFit(Shown):
+    """What `course` found. Times are in the unit of the data.
+
+    Attributes:
+        samples: Each group's cells, under the `best` of the `hypotheses`.
+        changed: What differs, from "frequency", "size", "feedback", "degradation" and "noise". It
+            is empty if nothing does, and None if the data cannot tell which.
+        verdict, advice, caveats: The answer in words, how well it fits, and what it rests on.
+        column, whole, measuring: What names the groups, all their cells, and how they were
+            measured.
+        times: Those of the samples.
+        half_life: That of the product, or None if nothing changed.
+        parameters: The values of the `best` hypothesis, with their 95% intervals.
+    """
+
+    samples: tuple[FittedSample, ...]
+    changed: tuple[str, ...] | None
+    hypotheses: tuple[Hypothesis, ...]
+    best: Hypothesis
+    verdict: str
+    advice: str
+    caveats: tuple[str, ...]
+    column: str
+    whole: Sample
+    measuring: str
+    times: tuple[float, ...]
+    half_life: Estimate | None
+    parameters: dict[str, Estimate]
+
+
+def course(
+    data: Source | Sequence[Source] | Mapping[Any, Source | ArrayLike],
+    column: str | None = None,
+    *,
+    time: str | Sequence[float] | None = None,
+    half_life: float | str | None = None,
+    replicate: str | None = None,
+    where: Where = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    sample: str | int | None = None,
+    weights: str | None = None,
+    kind: str = "auto",
+    size: str | None = None,
+    detected: float | str | None = None,
+    blank: Source | ArrayLike | None = None,
+    compensate: bool = False,
+    cell: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> CourseFit:
+    """Fit snapshots taken at times after an induction at time 0, as a step or as a pulse.
+
+    Args:
+        data: One table, a list with a file for each time, or files or numbers by their times.
+        time: The table's column of times. With a list of files, the times themselves.
+        half_life: That of the product, if it is known, in the unit of the times.
+        replicate: The column of the days or batches. A change is judged against their scatter.
+        column, where, decimal, sheet, sample, weights, kind: As in `compare`.
+        size, detected, blank, compensate, cell: The controls of `compare`.
+        progress: Called with the share of the work that is done.
+
+    Returns:
+        A `CourseFit`: the `half_life`, what `changed`, and the `parameters`, such as a pulse's
+        length.
+
+    >>> found = course(example_course(), "mRNA", time="minutes")
+    >>> found.changed, found.half_life.low < 30 < found.half_life.high
+    (('frequency',), True)
+    """
+    return ANALYSIS(data, given(locals()), progress)
+
+
+def example_course() -> bytes:
+    """Eight times of 300 cells. Bursts of 4 come five times as often from time 0 until 60."""
+    random, times = np.random.default_rng(2), np.repeat([0, 10, 20, 40, 60, 90, 120, 180], 300)
+    d, counts = math.log(2) / 30, []
+    for time in times.tolist():
+        early, pulse = (
+            random.uniform(-300, time, random.poisson(2 * d * (300 + time))),
+            min(time, 60),
+        )
+        births = np.append(early, random.uniform(0, pulse, random.poisson(8 * d * pulse)))
+        made = random.geometric(1 / (1 + 4), len(births)) - 1
+        counts.append(int(random.binomial(made, np.exp(-d * (time - births))).sum()))
+    return to_csv(["minutes", "mRNA"], zip(times.tolist(), counts, strict=True))
+
+
+def _read(data: Any, options: Options, outline: Outline) -> Reading[Samples]:
+    time = options.get("by") if options.get("time") is None else options["time"]
+    if isinstance(data, list | tuple) and len(data) > 1:
+        listed = (
+            time.split(",")
+            if isinstance(time, str)
+            else list(map(str, [] if time is None else time))
+        )
+        if len(listed) != len(data):
+            raise InputError(
+                f"With a file for each time, time lists their {len(data)} times.", "time"
+            )
+        options = {**options, "names": [name.strip() for name in listed]}
+    elif not isinstance(data, Mapping):
+        if time is None:
+            raise InputError("Name the column of times.", "time")
+        options = {**options, "by": time}
+    reading = grouped.read(data, options, outline)
+    names = reading.data.names
+    if not (times := as_numbers(names)):
+        word = next(name for name in names if not as_numbers([name]))
+        raise InputError(f"Times must be numbers, unlike {quoted(word)}.", "time")
+    if len(times) < 3 or not 0 < max(times) < 1e50:
+        raise InputError(
+            "A course needs at least 3 times, and some after the induction at time 0.", "time"
+        )
+    return reading
+
+
+def _verdict(
+    choice: Choice, samples: Samples, found: Mapping[str, Estimate], is_given: bool
+) -> str:
+    if doubt := grouped.conclusion(choice, samples):
+        return doubt
+    if not choice.changed:
+        return "Nothing changed over these times, so they give no half-life."
+    sizes = [
+        f"{grouped.MEANINGS[effect]}, {rounded(found[FOLDS[effect]].value, 2)}-fold"
+        for effect in choice.changed
+    ]
+    lasting = (
+        "as a pulse that lasts {} ({})".format(*found["duration"].cells(2))
+        if "duration" in found
+        else "and it lasts to the last sample"
+    )
+    said = f"What changed is {', and '.join(sizes)}, {lasting}."
+    return (
+        said
+        if is_given
+        else "{} The half-life is {} ({}).".format(said, *found["half_life"].cells(2))
+    )
+
+
+def _run(samples: Samples, options: Options, steps: Steps) -> CourseFit:
+    times, known = as_numbers(samples.names) or [], options.get("half_life")
+    if known is not None and not 1e-9 * max(times) < (
+        known := read_number(known, "half_life")
+    ) < 1e9 * max(times):
+        raise InputError(
+            "The half-life must be above 0, and in the unit of the times.", "half_life"
+        )
+    found, failed = fit_courses(samples, times, known, steps)
+    choice = choose(list(found), replicate_scatter(samples))
+    objective = replace(found[choice.best].objective, dispersion=choice.dispersion)
+    start, model = found[choice.best].optimum.values, objective.parts[0].model
+    assert isinstance(model, CandidateModel)
+    shown = [name for name in start if name not in MEASUREMENT and " " not in name]
+    best, values = intervals(
+        objective, maximise(objective, start, list(start)), list(start), shown, steps
+    )
+    values = {
+        name: each.converted(partial(model.in_molecules, name)) for name, each in values.items()
+    }
+    fitted = [
+        grouped.fitted_sample(samples, group, bins, {}, {})
+        for group, bins in enumerate(samples.comparisons(objective, best.values))
+    ]
+    doubt = grouped.conclusion(choice, samples)
+    caveats = [
+        *grouped.caveats(samples, samples.scales, choice.dispersion, failed),
+        *snapshots.unknown_ends(values),
+    ]
+    if not (choice.best.fits or can_try_further(samples)):
+        caveats.append(
+            "Genes that switch or regulate themselves were not tried. They are too costly with "
+            f"counts over {MAX_COUNT}, over {MAX_REPLICATES} replicates, or the cells' sizes."
+        )
+    proviso = grouped.proviso(list(found)) if choice.changed and not doubt else ""
+    if proviso and not known:
+        caveats.append(
+            "A gene that regulates itself can look like this one, with another change and a very "
+            "different half-life. To tell them apart, measure the half-life and give it."
+        )
+    if choice.best.model == "step" and choice.changed == ("frequency",) and not known:
+        caveats.append(
+            "Slower decay from time 0 would look the same. The half-life before it would tell."
+        )
+    caveats.append(
+        f"It is taken as {model.candidate.meaning}, which is at rest before time 0 and changes at "
+        "once. A delay, a gradual change or another kind of gene would bias the half-life. Times "
+        "are in the unit of your column, and rates are per lifetime of the molecule."
+    )
+    return CourseFit(
+        tuple(fitted),
+        None if doubt else choice.changed,
+        tuple(found),
+        choice.best,
+        _verdict(choice, samples, values, bool(known)) + proviso,
+        grouped.misfit(choice.best, fitted),
+        tuple(caveats),
+        samples.column,
+        samples.whole.sample,
+        snapshots.measuring(samples.whole, samples.scales, has_factor=True),
+        tuple(times),
+        Estimate(known, known, known) if known else values.get("half_life"),
+        values,
+    )
+
+
+def _findings(found: CourseFit, theme: Theme) -> Findings:
+    fitted, bins = found.samples, [each.comparison for each in found.samples]
+    means, modelled = [], []
+    for each, own in zip(fitted, bins, strict=True):
+        middles = (own.edges[1:] + own.edges[:-1]) / 2
+        error = 1.96 * math.sqrt(float(np.cov(middles, aweights=own.seen, ddof=0)) / each.cells)
+        means.append(Estimate(each.mean, each.mean - error, each.mean + error))
+        modelled.append(each.mean + (own.expected - own.seen) @ middles / each.cells)
+    beside = [
+        lines("Fit", found.times, modelled, theme.line("accent", weight=0.7), showlegend=False),
+        figures.points("Mean", found.times, means, "second", theme),
+    ]
+    across, up = (
+        theme.axis(escape(found.column, quote=False)),
+        theme.axis("mean", rangemode="tozero"),
+    )
+    figure = figures.samples_figure(
+        found.whole, [each.name for each in fitted], bins, beside, across, up, theme
+    )
+    caption = (
+        "The fitted values"
+        if found.changed is not None
+        else "Not a result: where the closest model ended"
+    )
+    names = _NAMES if "omega" in found.parameters else snapshots.TELEGRAPH_NAMES | _NAMES
+    tables = [
+        snapshots.estimate_table(caption, found.parameters, names),
+        grouped.samples_table(found.column, fitted),
+        grouped.hypotheses_table(found.hypotheses),
+    ]
+    method = (
+        f"Snapshots at {len(fitted)} times, of {found.whole.size:,} cells in all, were fitted "
+        "together by maximum likelihood to the exact distribution of a gene whose rates change "
+        f"at time 0, as a step or a pulse. {found.measuring} Any "
+        "replicates each had a level of their own. A change was named only if it beat every "
+        f"hypothesis without it by {DECISIVE:g} in Akaike's information criterion (AIC). "
+        "Intervals are 95% profile-likelihood intervals."
+    )
+    plots = [
+        Plot("Each time's cells under the fitted curve, beside their mean against time", figure)
+    ]
+    return Findings(
+        "A time course after an induction",
+        found.verdict,
+        found.advice,
+        plots,
+        tables,
+        found.caveats,
+        method,
+    )
+
+
+ANALYSIS = Analysis(
+    kind=snapshots.KIND,
+    chosen_by="by",
+    takes_several=True,
+    options=(
+        *grouped.OPTIONS[:1],
+        shared.BY._replace(help=""),
+        Option("time", "The column of times since the induction, or a time for each file."),
+        *grouped.OPTIONS[1:],
+        Option(
+            "half_life",
+            "If it is known, in the unit of the times.",
+            "text",
+            "H",
+            "Half-life",
+            "Fit it",
+            True,
+        ),
+    ),
+    read=_read,
+    run=_run,
+    result=CourseFit,
+    findings=_findings,
+    record=lambda found: {
+        k: v for k, v in fields_of(found).items() if k not in ("whole", "measuring")
+    },
+    columns=lambda found: estimates(found.parameters),
+    example=Example(
+        "Simulated pulse (half-life 30, 5 times as many bursts for 60 minutes)",
+        example_course,
+        {"column": "mRNA", "by": "minutes", "analysis": "course"},
+    ),
+    wording=Wording(
+        "What did the induction change?",
+        "Snapshots at several times give the half-life, what changed, and for how long.",
+        "Fit the course",
+        "Fitting steps and pulses, then the intervals…",
+        (
+            "Give a row for each cell, with its time since the induction. ",
+            "Name any replicates too.",
+        ),
+        "You get the half-life and what changed, and are told what does not fit.",
+        "Times after an induction",
+    ),
+)

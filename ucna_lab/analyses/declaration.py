@@ -1,0 +1,181 @@
+"""What an analysis of data declares, and the one way in which it is run."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import TypeAdapter
+
+from ucna_lab.api.reading import warn_of, with_blank_file
+from ucna_lab.figures.findings import Findings
+from ucna_lab.figures.theme import Theme
+from ucna_lab.files.measurements.selection import Outline
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.inference.estimate import Estimate
+from ucna_lab.solvers.inference.steps import Steps
+
+Data = TypeVar("Data")
+Result = TypeVar("Result")
+
+Options = Mapping[str, Any]
+"""Values by the names of the function's arguments. One that was not given is None, or absent."""
+Takes = Literal["numbers", "column", "text", "list", "many", "flag", "default flag"]
+Columns = Mapping[str, Sequence[Any]]
+
+
+class Option(NamedTuple):
+    """One option of a command, which is the function's argument of the same `name`.
+
+    With a `label` it is on the page, once a file is loaded, and with no `help` only there. `takes`
+    says what it is: one of the file's columns of numbers, any of its columns, some text, a list, or
+    nothing.
+    """
+
+    name: str
+    help: str
+    takes: Takes = "text"
+    metavar: str = "COLUMN"
+    label: str = ""
+    unset: str = "None"
+    """What the page shows while it is not given."""
+    is_control: bool = False
+    """Whether the page keeps it folded away until it is used."""
+    is_required: bool = False
+
+
+class Wording(NamedTuple):
+    """The page's text, before there is a result. `data` is a heading and what data to give."""
+
+    question: str
+    aim: str
+    button: str
+    working: str
+    data: tuple[str, str]
+    outcome: str
+    choice: str = ""
+    """Its entry in a list, where one option chooses several analyses."""
+
+
+class Example(NamedTuple):
+    """A simulated file to try, and the options with which to read it."""
+
+    name: str
+    make: Callable[[], bytes]
+    options: Mapping[str, str] = {}
+
+
+class Reading(NamedTuple, Generic[Data]):
+    """The `data` to analyse, with an `account` of what was read, which includes the `notes`."""
+
+    data: Data
+    account: str = ""
+    notes: Sequence[str] = ()
+
+
+class Progress(float):
+    """The share of the work that is done, from 0 to 1. `result` is what is known so far, if any."""
+
+    result: Any = None
+    done = cached = False
+    problem = ""
+
+    @property
+    def share(self) -> float:
+        """The same number."""
+        return float(self)
+
+
+def estimates(named: Mapping[str, Estimate], heading: str = "parameter") -> Columns:
+    """Values with their intervals, as columns."""
+    ends = {
+        end: [getattr(each, end) for each in named.values()] for end in ("value", "low", "high")
+    }
+    return {heading: list(named), **ends}
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[Data, Result]):
+    """An analysis, from a file to its findings.
+
+    Attributes:
+        kind: The kind of data on the page, as a value for its address and a label.
+        options: Those of its command, beside the file's and the output's.
+        read: From a file's bytes, or whatever else the function takes. It fills in the outline.
+        run: Computes the `result`, a dataclass. Work that is done through the `Steps` can pause.
+        findings: The result in words, tables and figures.
+        record: Its JSON keys, beside `verdict`, `caveats` and `reading`.
+        columns: Its CSV and, unless there is a `frame`, its data frame.
+        reduces_to: The type of its data, if they are a histogram and no longer the user's values.
+            The page then runs it as a job, and otherwise in a process of its own.
+    """
+
+    kind: tuple[str, str]
+    options: Sequence[Option]
+    read: Callable[[Any, Options, Outline], Reading[Data]]
+    run: Callable[[Data, Options, Steps], Result]
+    result: type[Result]
+    findings: Callable[[Result, Theme], Findings]
+    record: Callable[[Result], dict[str, Any]]
+    columns: Callable[[Result], Columns]
+    wording: Wording
+    example: Example | None = None
+    frame: Callable[[Result], Columns] | None = None
+    reduces_to: type[Data] | None = None
+    takes_several: bool = False
+    """Whether `read` also takes a list of files."""
+    chosen_by: str | None = None
+    """The option that picks it on the page, among the analyses of its kind."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """Further JSON keys, which repeat others."""
+
+    def __call__(
+        self, data: Any, options: Options, progress: Callable[[Progress], None] | None = None
+    ) -> Result:
+        """Read, warn and run, as a public function does."""
+        reading = self.read(data, with_blank_file(options), Outline())
+        warn_of(reading.notes)
+        return self.complete(reading.data, options, progress)
+
+    def complete(
+        self, data: Data, options: Options, progress: Callable[[Progress], None] | None
+    ) -> Result:
+        """Run to the end, here and now. `progress` is called before each step, and at the end."""
+
+        def tell(share: float, so_far: Any) -> bool:
+            if progress:
+                report = Progress(share)
+                report.result, report.done = so_far, share == 1
+                progress(report)
+            return False
+
+        result = self.run(
+            data,
+            options,
+            Steps(should_pause=lambda steps: tell(min(steps.share, 0.99), steps.so_far)),
+        )
+        tell(1.0, result)
+        return result
+
+    def to_record(self, result: Result, account: str) -> dict[str, Any]:
+        """What the command writes as JSON."""
+        found = self.findings(result, Theme())
+        said = {"verdict": found.verdict, "advice": found.detail, "caveats": found.caveats}
+        record = said | self.record(result) | {"reading": account}
+        return record | {alias: record[key] for alias, key in self.aliases.items()}
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        return TypeAdapter(self.reduces_to or self.result)
+
+    def received(self, sent: object) -> Any:
+        """The histogram, or else the result, that a browser has sent back as JSON."""
+        try:
+            return self._adapter.validate_python(sent)
+        except (ArithmeticError, ValueError):
+            raise InputError("The data did not arrive whole. Load them again.") from None
+
+
+def given(arguments: Mapping[str, Any], but: Iterable[str] = ("data", "progress")) -> Options:
+    """A function's `locals()` as options."""
+    return {name: value for name, value in arguments.items() if name not in but}

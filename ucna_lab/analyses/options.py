@@ -1,0 +1,72 @@
+"""The options that several analyses share."""
+
+from ucna_lab.analyses.declaration import Option
+
+FILE = (
+    Option(
+        "where",
+        "Keep only the rows with time=24, 'FSC-A>1000' or the like. Give as many as needed.",
+        "many",
+        "FILTER",
+    ),
+    Option("sheet", "The sheet of a workbook.", metavar="NAME"),
+    Option("sample", "The data set of an FCS file, or its number.", metavar="NAME"),
+    Option("decimal", "Needed if the file is ambiguous.", metavar="point|comma"),
+)
+COLUMN = Option(
+    "column", "The column's name, or its number from 1.", "numbers", label="Column", unset="Choose…"
+)
+WEIGHTS = Option(
+    "weights",
+    "The counts of a frequency table.",
+    "numbers",
+    label="Cells per row",
+    unset="One",
+    is_control=True,
+)
+SIZE = Option("size", "Each cell's area or volume.", "numbers", label="Cell size", is_control=True)
+BY = Option("by", "Give a result for each value of this column.", "column", label="Group by")
+CONTROLS = (
+    SIZE,
+    Option(
+        "cell",
+        "What names a cell, if it has several rows: its first is kept.",
+        "column",
+        "COLUMN[,COLUMN]",
+        "Cell names",
+        "A row for each cell",
+        True,
+    ),
+    Option(
+        "blank",
+        "Cells with no reporter: a filter like strain=blank, or a file.",
+        "text",
+        "FILTER|FILE",
+        "Blank",
+        "strain=blank",
+        True,
+    ),
+    Option(
+        "compensate",
+        "Apply an FCS file's own spillover matrix.",
+        "flag",
+        label="Spillover",
+        unset="Not compensated",
+        is_control=True,
+    ),
+)
+SNAPSHOT = (
+    COLUMN,
+    WEIGHTS,
+    *CONTROLS,
+    Option(
+        "detected",
+        "The share of the molecules that is counted, like 0.25.",
+        "text",
+        "SHARE",
+        "Detected",
+        "100%",
+        True,
+    ),
+    Option("kind", "[default: from the values]", metavar="counts|fluorescence"),
+)

@@ -1,0 +1,244 @@
+"""`traces`: the memory of extrinsic noise, from cells followed in time."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, fields, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ucna_lab.analyses import memory_findings
+from ucna_lab.analyses import options as shared
+from ucna_lab.analyses.declaration import (
+    Analysis,
+    Example,
+    Option,
+    Options,
+    Reading,
+    Wording,
+    estimates,
+    given,
+)
+from ucna_lab.api.reading import (
+    Source,
+    Where,
+    files_of,
+    for_files,
+    numbers_of,
+    selection_of,
+    text_of,
+)
+from ucna_lab.files.formats import to_csv
+from ucna_lab.files.measurements.selection import Outline
+from ucna_lab.files.measurements.track_tables import TrackRoles
+from ucna_lab.files.measurements.tracks import Tracks, parse_tracks
+from ucna_lab.simulation.ssa.example_traces import film
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.inference.steps import Steps
+from ucna_lab.solvers.inference.time_lapse.memory import Memory, infer_memory
+from ucna_lab.solvers.inference.time_lapse.series import (
+    Series,
+    collect,
+    collect_columns,
+    within_groups,
+)
+from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.model.units import Unit, unit_named
+from ucna_lab.solvers.numerals import read_number
+
+EXAMPLE_HALF_LIFE = 1.0
+
+
+@cache
+def example_traces() -> bytes:
+    """A simulated CSV file with a column for each cell, in hours."""
+    d = math.log(2) / EXAMPLE_HALF_LIFE
+    gene = Scenario(r_u=200 * d, r_b=200 * d, s_u=d, s_b=d, d=d, omega=1, hill=0, burst=3)
+    gene = gene.replace(noise="expression", D=0.4, tau=4)
+    values = film(gene, 100, 160, 0.25, seed=2).round(1)
+    comment = (
+        f"# Simulated: half-life {EXAMPLE_HALF_LIFE:g} h; tau {gene.tau:g} h; D {gene.D:g} h; "
+        f"200 proteins in bursts of {gene.burst:g}; 5% measurement noise; 10% lasting differences\n"
+    )
+    header = ["time (h)", *(f"cell {number}" for number in range(1, values.shape[1] + 1))]
+    rows = ([0.25 * frame, *row] for frame, row in enumerate(values.tolist()))
+    return comment.encode() + to_csv(header, rows)
+
+
+def _series_of(data: object, time: object, cell: Any, **unused: object) -> Series:
+    values = numbers_of(data, "an array of numbers", **unused)
+    if time is None or isinstance(time, str):
+        raise InputError("With an array, time must list the time of each row.", "time")
+    times = numbers_of(time, "numbers with numbers as times")
+    if values.ndim != (2 if cell is None else 1):
+        raise InputError("Give a column for each cell, or one list of values and cell.", "cell")
+    if times.shape != values.shape[:1]:
+        raise InputError(f"time must list {len(values):,} times, one for each row.", "time")
+    if cell is None:
+        return collect_columns(times, values)[0]
+    if np.shape(cell) != values.shape:
+        raise InputError(f"cell must list {len(values):,} names, one for each value.", "cell")
+    return collect(np.unique(np.asarray(cell, str), return_inverse=True)[1], times, values)[0]
+
+
+def traces(
+    data: Source | Sequence[Source] | ArrayLike,
+    half_life: float | str,
+    *,
+    time: str | int | ArrayLike | None = None,
+    cell: str | int | ArrayLike | None = None,
+    column: str | int | None = None,
+    where: Where = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    sample: str | int | None = None,
+    size: str | None = None,
+    background: str | None = None,
+    by: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Memory:
+    """Infer the memory τ and strength D of extrinsic noise from cells followed in time.
+
+    Tracks may have gaps, unequal lengths and uneven times. Cells with under 5 frames are left out.
+
+    Args:
+        data: A file's path or bytes, a list of files, or an array with NaN for gaps. It has a row
+            for each time and a column for each cell or, with `cell`, a row for each cell and time.
+        half_life: The protein's half-life, dilution included, in the unit of the times.
+        time: The column of times, if its name does not tell. For an array, the times themselves.
+        cell: The columns that name the cells. For an array, the names themselves.
+        column: With `cell`, the column of the signal, where there is a choice.
+        where, decimal, sheet, sample: As in `read_cells`.
+        size: The column of each cell's area or volume, by which the signal is divided.
+        background: The column to subtract from the signal.
+        by: A column. Each of its groups gets a result, and the whole is that within them.
+        progress: Called with the share of the work that is done.
+
+    Returns:
+        A `Memory`, with `memory`, the `parameters` and their 95% intervals, and a `verdict`.
+
+    Raises:
+        InputError: If the data cannot be read, or under 10 cells have 5 frames.
+
+    >>> tau = traces(example_traces(), half_life=1).parameters["tau"]
+    >>> tau.low < 4 < tau.high
+    True
+
+    Source: the noise is that of Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0,
+    on the production rate of an unregulated gene. docs/time-lapse.md has the method.
+    """
+    read_number(half_life, "half_life")
+    return ANALYSIS(data, given(locals()), progress)
+
+
+def _read(data: Any, options: Options, outline: Outline) -> Reading[Tracks]:
+    if not (files := files_of(data)):
+        unused = for_files(options, "column", "size", "background", "by")
+        return Reading(
+            Tracks(
+                _series_of(data, options.get("time"), options.get("cell"), **unused), "time", "", {}
+            )
+        )
+    roles = TrackRoles(
+        **{each.name: text_of(options.get(each.name)) for each in fields(TrackRoles)}
+    )
+    tracks = parse_tracks(files, selection_of(options), roles, outline)
+    return Reading(tracks, tracks.account(), tracks.notes)
+
+
+def _unit_in(name: str) -> Unit | None:
+    """The unit in a column's name, like "Time (h)"."""
+    return next(filter(None, map(unit_named, re.findall("[a-z]+", name.lower())[::-1])), None)
+
+
+def _run(tracks: Tracks, options: Options, steps: Steps) -> Memory:
+    if options.get("half_life") is None:
+        raise InputError("Give the protein's half-life, in the unit of the file's times.")
+    half_life, results = read_number(options["half_life"], "half_life"), list[Memory]()
+    whole = within_groups(list(tracks.groups.values())) if tracks.groups else tracks.series
+    for name, series in (*tracks.groups.items(), ("", whole)):
+        found = infer_memory(
+            series,
+            half_life,
+            lambda share: steps.tell((len(results) + share) / (len(tracks.groups) + 1)),
+        )
+        found = replace(
+            found,
+            name=name,
+            unit=_unit_in(tracks.time),
+            time_column=tracks.time.removesuffix(", in hours")[:60],
+        )
+        results.append(replace(found, verdict=memory_findings.verdict(found)))
+    *groups, found = results
+    within = f"This is what is found within {len(groups)} groups. " if groups else ""
+    return replace(found, verdict=within + found.verdict, groups=tuple(groups))
+
+
+ANALYSIS = Analysis(
+    kind=("traces", "Time-lapse"),
+    options=(
+        Option(
+            "half_life", "The protein's, in the unit of the times.", metavar="H", is_required=True
+        ),
+        Option(
+            "time",
+            "The column of times. [default: by its name]",
+            "column",
+            label="Time",
+            unset="Tell from the file",
+        ),
+        Option(
+            "cell",
+            "The column that names the cells, if each row is one cell at one time.",
+            "column",
+            "COLUMN[,COLUMN]",
+            label="Cell names",
+            unset="A column for each cell",
+        ),
+        Option(
+            "column",
+            "The column of the signal, or a measure like Mean.",
+            "numbers",
+            label="Column",
+            unset="Tell from the file",
+        ),
+        shared.SIZE,
+        Option(
+            "background",
+            "The column to subtract from the signal.",
+            "numbers",
+            label="Background",
+            is_control=True,
+        ),
+        shared.BY._replace(is_control=True),
+    ),
+    takes_several=True,
+    read=_read,
+    run=_run,
+    result=Memory,
+    findings=memory_findings.findings,
+    record=asdict,
+    aliases={"account": "reading"},
+    columns=lambda result: estimates(result.parameters),
+    example=Example(
+        "Simulated example (τ = 4 h, D = 0.4 h)",
+        example_traces,
+        {"half_life": f"{EXAMPLE_HALF_LIFE:g}"},
+    ),
+    wording=Wording(
+        "How long does the noise remember?",
+        "Follow single cells through time, to find the noise's memory τ and its strength D.",
+        "Find the memory",
+        "Fitting the traces, then the intervals…",
+        (
+            "Give the traces, and the protein's half-life. ",
+            "A column of times and a column for each cell, or a row for each cell and time. Gaps "
+            "and uneven times are fine.",
+        ),
+        "The traces are fitted with and without memory. You are told if they drift, oscillate or "
+        "are too short.",
+    ),
+)
