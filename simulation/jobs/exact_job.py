@@ -62,5 +62,5 @@ class OnePoolJob(Job[Distribution]):
 
 def _with_orders(record: Record) -> Record:
     """Stored pairs come back as lists."""
-    pairs = record.keys() & {"orders", "last_orders", "last_errors"}
-    return record | {name: tuple(record[name]) for name in pairs}
+    pairs = ("orders", "last_orders", "last_errors", "spacings", "counts")
+    return record | {name: tuple(record[name]) for name in pairs if record.get(name)}

@@ -4,14 +4,13 @@ A job is a frozen dataclass of JSON values. Its turn is a pure function from one
 next, so viewers share it, a killed server resumes it, and the command line runs the same code.
 """
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from time import monotonic
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from ucna_lab.simulation.jobs.records import Record, fingerprint
+from ucna_lab.simulation.jobs.records import Record, fields_of, fingerprint
 from ucna_lab.simulation.jobs.store import Store
 from ucna_lab.simulation.jobs.workers import Workers
 
@@ -60,7 +59,7 @@ class Job(Generic[Result]):
         raise NotImplementedError
 
     def to_record(self) -> Record:
-        return {"kind": self.KIND, "fields": dataclasses.asdict(self)}
+        return {"kind": self.KIND, "fields": fields_of(self)}
 
     @cached_property
     def key(self) -> str:
@@ -86,10 +85,16 @@ class Job(Generic[Result]):
         share, done, has_result = (record.pop(f"_{x}") for x in ("share", "done", "has_result"))
         return Report(self.decode(record) if has_result else None, share, done, cached=done)
 
-    def take_turn(self, state: Record | None, workers: Workers, length: float = 1.0) -> Turn:
-        """`length` is a multiple of the usual turn."""
+    def take_turn(
+        self,
+        state: Record | None,
+        workers: Workers,
+        length: float = 1.0,
+        must_yield: Callable[[], bool] = lambda: False,
+    ) -> Turn:
+        """`length` is a multiple of the usual turn. It ends sooner once `must_yield` is true."""
         end = monotonic() + TURN_SECONDS * length
-        return self.turn(state, workers, lambda: monotonic() > end)
+        return self.turn(state, workers, lambda: monotonic() >= end or must_yield())
 
 
 def drive(job: Job[Result], workers: Workers, store: Store | None) -> Iterator[Report[Result]]:

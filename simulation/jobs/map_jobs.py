@@ -19,13 +19,15 @@ from ucna_lab.solvers.scans.exact_cells import Cell, Solved, solve_cell
 from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.scans.sweeps import Sweep
 
+PEAKS_KNOWN = 0.9
+"""The share of an exact map's work from which only its other values still change."""
 _FORMULA_CELLS = 1024
 
 
 @dataclass(frozen=True)
 class MapJob(Job[RegimeMap]):
     KIND = "map"
-    VERSION = 6
+    VERSION = 7
     USES_CLUSTER = True
 
     circuit: Circuit
@@ -54,7 +56,8 @@ class MapJob(Job[RegimeMap]):
         return maps.circuits_of(Circuit(*self.circuit), Axis(*self.x), Axis(*self.y), cells)
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
-        """First the formula at every cell. Then, if needed, exact answers along the borders."""
+        """First the formula at every cell. Then, if needed, exact answers along the borders, and
+        last where the other values change fast."""
         x, y, formula = Axis(*self.x), Axis(*self.y), maps.formula_of(self.method)
         state = state or {
             "values": np.empty((0, len(maps.LAYERS))),
@@ -68,7 +71,7 @@ class MapJob(Job[RegimeMap]):
             state = state | {"values": np.vstack([values, *found])}
             if is_over() and (share := len(state["values"]) / size) < 1:
                 return Turn(state, None, share * (0.1 if self.needs_exact else 1), False)
-        rough = maps.assemble(x, y, formula, values, state["margin"])
+        rough = maps.assemble(Circuit(*self.circuit), x, y, formula, values, state["margin"])
         if self.needs_exact:
             return self._sharpen(rough, state, workers, is_over)
         return Turn(None, _layers(rough), 1.0, True)
@@ -81,7 +84,17 @@ class MapJob(Job[RegimeMap]):
         cells, waiting = state.get("cells", none), state.get("waiting", none)
         found = state.get("found", np.empty((0, len(Cell._fields))))
         solved = Solved(shape, cells, found)
-        while len(waiting) or len(waiting := borders.next_cells(solved.known(), rough.modes)):
+        has_peaks = state.get("has_peaks", False)
+        while True:
+            if not len(waiting):
+                waiting = borders.next_cells(solved.known(), rough.modes)
+            is_milestone = not (len(waiting) or has_peaks)
+            if not len(waiting) and self.method == EXACT.name:
+                waiting, has_peaks = solved.least_certain(), True
+            if not len(waiting):
+                return Turn(
+                    None, _layers(maps.sharpened(rough, solved, self.method, True)), 1.0, True
+                )
             batch, waiting = waiting[: workers.count], waiting[workers.count :]
             started = [
                 near and workers.start(solve_cell, circuit, near, rough.method, self.least_mass)
@@ -91,15 +104,16 @@ class MapJob(Job[RegimeMap]):
             ]
             cells = np.append(cells, batch)
             found = np.vstack([found, *(each.result() if each else Cell() for each in started)])
-            if (must_stop := is_over()) or not len(waiting):
+            if (must_stop := is_milestone or is_over()) or not len(waiting):
                 solved = Solved(shape, cells, found)
             if must_stop:
                 state = state | {"cells": cells, "found": found, "waiting": waiting}
-                is_outlined = solved.flags[borders.lattice(shape, 2)].all()
-                shown = maps.sharpened(rough, solved, self.method, False) if is_outlined else rough
-                expected = borders.expected_cells(rough.modes)
-                return Turn(state, _layers(shown), 1 - 0.9 * 0.1 ** (len(cells) / expected), False)
-        return Turn(None, _layers(maps.sharpened(rough, solved, self.method, True)), 1.0, True)
+                shown = rough
+                if solved.flags[borders.lattice(shape, 2)].all():
+                    shown = maps.sharpened(rough, solved, self.method, has_peaks)
+                left = 0.1 ** (len(cells) / borders.expected_cells(rough.modes))
+                share = 1 - (1 - PEAKS_KNOWN) * left if has_peaks else PEAKS_KNOWN - 0.8 * left
+                return Turn(state | {"has_peaks": has_peaks}, _layers(shown), share, False)
 
     def decode(self, result: Record) -> RegimeMap:
         return RegimeMap(Axis(*self.x), Axis(*self.y), **result)
@@ -114,7 +128,7 @@ class SweepJob(Job[Sweep]):
     """Exact distributions and switching times, for a list of circuits or just one."""
 
     KIND = "sweep"
-    VERSION = 6
+    VERSION = 7
     USES_CLUSTER = True
 
     circuits: tuple[Circuit, ...]

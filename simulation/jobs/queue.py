@@ -14,7 +14,7 @@ from ucna_lab.simulation.jobs.job import Job
 from ucna_lab.simulation.jobs.records import Record, decode, encode, fingerprint
 
 LAPSE_SECONDS = 4.0
-MAX_JOBS = 192
+MAX_JOBS = 384
 MAX_PER_VIEWER = 4
 MAX_TICKETS = 2048
 

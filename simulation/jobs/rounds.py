@@ -3,8 +3,9 @@
 Round lengths depend only on the scenario and on how many came before, so the same seed gives the
 same histogram for any number of workers, and across any stop and resume.
 
-A warm-up is not recorded at all. After it, histograms are kept by epochs that double in length,
-and only the last four are pooled, so the first 6 to 12% of any run is discarded as burn-in.
+A warm-up does not count, though a glimpse of it is shown until it ends, so that a whole class soon
+has something to see. After it, histograms are kept by epochs that double in length, and only the
+last four are pooled, so the first 6 to 12% of any run is discarded as burn-in.
 """
 
 import math
@@ -74,12 +75,14 @@ class Run:
     before: Progress
     """Progress one round earlier. A goal that it had met cannot be resumed from this state."""
 
-    def histogram(self, seed: int, burst: float = 0.0) -> Histogram | None:
-        if not self.progress.records:
+    def histogram(self, seed: int, burst: float = 0.0, bias: float = 0.0) -> Histogram | None:
+        if not self.times.any():
             return None
         times = np.asarray(self.times.sum(axis=0))
         used = np.flatnonzero(times.any(axis=0))[-1] + 1
-        return pool(times[:, :used], float(self.bound_times.sum()), self.progress.time, seed, burst)
+        time = self.progress.time or float(times.sum())
+        found = pool(times[:, :used], float(self.bound_times.sum()), time, seed, burst, bias)
+        return found if self.progress.records else replace(found, converged=False)
 
 
 def _warm_up(plan: Plan) -> int:
@@ -93,8 +96,15 @@ def begin(scenario: AnyScenario, plan: Plan, seed: int) -> Run:
     return Run(states, words, _warm_up(plan), times, bound_times, 0, Progress(), Progress())
 
 
-def _round_length(warm_up_left: int, done: int) -> int:
-    return min(warm_up_left or max(done // 16, 8), _LONGEST_ROUND)
+def _glimpse(plan: Plan) -> tuple[int, int]:
+    """What is left of the warm-up before and after the one round of it that is shown."""
+    after = 3 * _warm_up(plan) // 4
+    return after + min(_warm_up(plan) // 12, _LONGEST_ROUND), after
+
+
+def _round_length(plan: Plan, warm_up_left: int, done: int) -> int:
+    pause = next((left for left in _glimpse(plan) if left < warm_up_left), 0)
+    return min(warm_up_left - pause or max(done // 16, 8), _LONGEST_ROUND)
 
 
 def advance(run: Run, plan: Plan, workers: Workers, goal: Goal, is_over: Callable[[], bool]) -> Run:
@@ -109,14 +119,16 @@ def advance(run: Run, plan: Plan, workers: Workers, goal: Goal, is_over: Callabl
 
     count = min(_SHARES_EACH * workers.count, GROUPS) if workers.executor else 1
     shares = np.array_split(np.arange(GROUPS), count)
-    records = _round_length(run.warm_up_left, run.progress.records)
+    records = _round_length(plan, run.warm_up_left, run.progress.records)
     started = deque(start(run.states[own], run.words[own], records) for own in shares)
     try:
         while started and not goal.is_met(run.progress):
             left = max(run.warm_up_left - records, 0)
             done = 0 if run.warm_up_left else run.progress.records + records
-            following, chunks = _round_length(left, done), [started.popleft().result()]
+            following, chunks = _round_length(plan, left, done), [started.popleft().result()]
             goes_on = (not left and done < _FIRST_RECORDS) or not is_over()
+            # A turn goes straight to the glimpse if that is near, and ends there.
+            goes_on = (goes_on or left == _glimpse(plan)[0]) and left != _glimpse(plan)[1]
             for share in range(count):
                 if share:
                     chunks.append(started.popleft().result())
@@ -137,8 +149,26 @@ def _recorded(run: Run, plan: Plan, chunks: list[Chunk], records: int) -> Run:
     )
     run = replace(run, states=states, words=words)
     if run.warm_up_left:
-        return replace(run, warm_up_left=run.warm_up_left - records)
+        run = replace(run, warm_up_left=run.warm_up_left - records)
+        if run.warm_up_left != _glimpse(plan)[1]:
+            return run
+        return _pooled(run, chunks)
+    if not done:
+        run = replace(run, times=0 * run.times[..., :1], bound_times=0 * run.bound_times)
+    run = _pooled(run, chunks)
+    min_error = run.progress.min_error
+    if done >= _warm_up(plan):  # Earlier, a low error is more likely luck than convergence.
+        error, mixed = judge(np.asarray(run.times.sum(axis=0)), plan.bias)
+        if mixed and error <= MAX_ERROR:
+            min_error = min(min_error, max(error, 1e-12))
+    spent = math.fsum(float(each.sum()) for chunk in chunks for each in chunk.histograms)
+    progress = Progress(run.progress.time + spent, done + records, min_error)
+    return replace(run, progress=progress, before=run.progress)
 
+
+def _pooled(run: Run, chunks: list[Chunk]) -> Run:
+    """With the chunks' histograms added to the present epoch, or to a new one."""
+    done = run.progress.records
     histograms = [histogram for chunk in chunks for histogram in chunk.histograms]
     bins = max(run.times.shape[2], *map(len, histograms))
     times = np.pad(run.times, ((0, 0), (0, 0), (0, bins - run.times.shape[2])))
@@ -149,12 +179,4 @@ def _recorded(run: Run, plan: Plan, chunks: list[Chunk], records: int) -> Run:
     for group, histogram in enumerate(histograms):
         times[0, group, : len(histogram)] += histogram
     bound_times[0] += math.fsum(bound for chunk in chunks for bound in chunk.bound_times)
-
-    min_error = run.progress.min_error
-    if done >= _warm_up(plan):  # Earlier, a low error is more likely luck than convergence.
-        error, mixed = judge(np.asarray(times.sum(axis=0)))
-        if mixed and error <= MAX_ERROR:
-            min_error = min(min_error, max(error, 1e-12))
-    time = run.progress.time + math.fsum(float(histogram.sum()) for histogram in histograms)
-    progress = Progress(time, done + records, min_error)
-    return Run(states, words, 0, times, bound_times, epoch_start, progress, run.progress)
+    return replace(run, times=times, bound_times=bound_times, epoch_start=epoch_start)

@@ -1,12 +1,14 @@
-"""The runner: one process for each cache, which does the jobs that someone is watching.
+"""The runner: one for each cache, which does the jobs that someone is watching.
 
 Each kind of job has a thread, so a long exact solve never holds up a histogram. Within a kind,
 the viewer who has waited longest gets the next turn, however many jobs the others have asked for.
-Fits share a few threads, because one step of a fit can take many seconds. Where memory is
-short, the threads that solve master equations take turns.
+A simulation with no histogram yet goes before those that have one. Fits share a few threads,
+because one step of a fit can take many seconds. Where memory is short, the threads that solve
+master equations take turns. On Linux the simulations run in a child process.
 
-A web worker starts this module and holds its standard input open. The runner ends when that
-closes, so it cannot outlive the server; any web worker that finds none starts another.
+A web worker starts this module, sends the simulations to do ahead as one line of its standard
+input, and holds that open. The runner ends when it closes, so it cannot outlive the server; any
+web worker that finds none starts another.
 """
 
 import logging
@@ -22,14 +24,17 @@ from typing import Any
 
 import orjson
 
-from ucna_lab.simulation.jobs.compare_job import CompareJob
+from ucna_lab.simulation.jobs.ahead import WorkAhead
+from ucna_lab.simulation.jobs.analysis_job import AnalysisJob
 from ucna_lab.simulation.jobs.dish_job import DishJob
 from ucna_lab.simulation.jobs.exact_job import ExactJob, OnePoolJob
-from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import Job
 from ucna_lab.simulation.jobs.map_jobs import MapJob, SweepJob
+from ucna_lab.simulation.jobs.margins_job import MarginsJob
+from ucna_lab.simulation.jobs.priority import lower_thread_priority, set_runner_priority
 from ucna_lab.simulation.jobs.queue import MAX_JOBS, Ticket, TicketQueue
 from ucna_lab.simulation.jobs.resources import cores, solves_at_once, web_workers
+from ucna_lab.simulation.jobs.scheduling import RoughFirstScheduler
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
 from ucna_lab.simulation.jobs.time_jobs import CorrelateJob, EvolveJob, HysteresisJob
@@ -41,7 +46,8 @@ Kinds = Sequence[type[Job[Any]]]
 
 THREADS: tuple[tuple[Kinds, int], ...] = (
     *(((kind,), 1) for kind in (SimulationJob, ExactJob, OnePoolJob, MapJob, SweepJob)),
-    ((FitJob, CompareJob), 3),
+    ((MarginsJob,), 1),
+    ((AnalysisJob,), 3),
     ((EvolveJob, CorrelateJob), 1),
     ((HysteresisJob,), 1),
     ((DishJob,), 1),
@@ -50,30 +56,12 @@ THREADS: tuple[tuple[Kinds, int], ...] = (
 
 RETRY_SECONDS = 7.0
 """How long a passing problem is shown. It outlasts one attempt to reach a cluster."""
+_AHEAD_TURN = 5
+"""In usual turns. Nobody reads its snapshots, and a viewer cuts it short."""
 _SCAN_SECONDS = 0.03
 _SWEEP_SECONDS = 2.0
 
 logger = logging.getLogger(__name__)
-
-
-class FairScheduler:
-    """Chooses whose turn it is. A shared job counts as a turn for everyone who watches it."""
-
-    def __init__(self) -> None:
-        self._served: dict[str, int] = {}
-        self._turns = 0
-
-    def choose(self, tickets: list[Ticket]) -> list[Ticket]:
-        """All the tickets for the job that goes next."""
-        present = {name for ticket in tickets for name in (ticket.viewer, ticket.job)}
-        # A newcomer joins at the back, or a stream of new names could starve those who wait.
-        self._served = {name: self._served.get(name, self._turns) for name in present}
-        first = min(tickets, key=lambda t: (self._served[t.viewer], self._served[t.job]))
-        chosen = [ticket for ticket in tickets if ticket.job == first.job]
-        self._turns += 1
-        for name in (first.job, *(ticket.viewer for ticket in chosen)):
-            self._served[name] = self._turns
-        return chosen
 
 
 class MemoryBudget:
@@ -100,11 +88,13 @@ class MemoryBudget:
 class ThreadGroup:
     """What the threads that serve the same kinds of job share. No job goes to two at once."""
 
-    def __init__(self, kinds: Kinds, store: Store) -> None:
+    def __init__(self, kinds: Kinds, store: Store, ahead: Sequence[SimulationJob] = ()) -> None:
         self.kinds = {kind.KIND: kind for kind in kinds}
+        self.ahead = WorkAhead(ahead if SimulationJob in kinds else (), store.home)
         self.tickets = TicketQueue(store.home)
         self.wake_event = threading.Event()
-        self._fair_scheduler, self._lock = FairScheduler(), threading.Lock()
+        self._scheduler, self._lock = RoughFirstScheduler(), threading.Lock()
+        self._store = store
         self._running: set[str] = set()
 
     def waiting(self) -> list[Ticket]:
@@ -116,7 +106,7 @@ class ThreadGroup:
         with self._lock:
             waiting = self.waiting()
             free = [ticket for ticket in waiting if ticket.job not in self._running]
-            chosen = self._fair_scheduler.choose(free) if free else []
+            chosen = self._scheduler.choose(free) if free else []
             held = {ticket.job for ticket in chosen}
             self._running |= held
         try:
@@ -125,14 +115,36 @@ class ThreadGroup:
             with self._lock:
                 self._running -= held
 
+    def serve(self, job: Job[Any], workers: Workers, waiting: int) -> bool:
+        """Give a watched job its turn, and say whether its tickets can be closed."""
+        if not isinstance(job, SimulationJob) or job.key in self._scheduler.shown:
+            # Turns shorten as the queue grows, so that every viewer soon sees progress.
+            return serve_turn(job, self._store, workers, min(5 / waiting, 1))
+        is_finished = serve_turn(job, self._store, workers, length=0)  # The shortest there is.
+        if job.stored(self._store).result is not None:
+            with self._lock:
+                self._scheduler.shown.add(job.key)
+        return is_finished
 
-def serve_turn(job: Job[Any], store: Store, workers: Workers, waiting: int = 1) -> bool:
-    """Advance a job by one turn, and say whether its tickets can be closed."""
+    def serve_ahead(self, workers: Workers) -> None:
+        """Give a turn to the next simulation ahead. One that fails is not tried again."""
+        job = self.ahead.jobs.popleft()
+        if not serve_turn(job, self._store, workers, _AHEAD_TURN, self.ahead.must_yield):
+            self.ahead.jobs.appendleft(job)
+
+
+def serve_turn(
+    job: Job[Any],
+    store: Store,
+    workers: Workers,
+    length: float = 1.0,
+    must_yield: Callable[[], bool] = lambda: False,
+) -> bool:
+    """Advance a job by one turn, as `Job.take_turn` does, and say whether it needs no more."""
     if job.stored(store).done:
         return True
     try:
-        # Turns shorten as the queue grows, so that every job soon has something to show.
-        turn = job.take_turn(job.load_state(store), workers, min(5 / waiting, 1))
+        turn = job.take_turn(job.load_state(store), workers, length, must_yield)
     except ClusterError:
         raise
     except InputError as error:
@@ -152,6 +164,8 @@ def _work(
     group: ThreadGroup, store: Store, count: int | None, scheduler: str | None, budget: MemoryBudget
 ) -> None:
     tickets = group.tickets
+    if not group.kinds.keys() & {SimulationJob.KIND, ExactJob.KIND}:  # Every move waits for these.
+        lower_thread_priority()
     if not any(kind.USES_CLUSTER for kind in group.kinds.values()):
         count, scheduler = 1, None
     solves = 0
@@ -169,15 +183,17 @@ def _work(
                         if record is not None:
                             job = group.kinds[chosen[0].kind](**record["fields"])
                             with budget.reserved(solves):
-                                if serve_turn(job, store, workers, waiting):
+                                if group.serve(job, workers, waiting):
                                     tickets.close(chosen)
-                    if record is None:
+                    if record is None and group.ahead.is_due():
+                        group.serve_ahead(workers)
+                    elif record is None:
                         group.wake_event.clear()
                         group.wake_event.wait()
         except Exception as error:
             text = str(error)
             if not isinstance(error, ClusterError):
-                logger.exception("A %s job failed.", " or ".join(group.kinds))
+                logger.exception("A job of the kind %s failed.", " or ".join(group.kinds))
                 text = "The computation failed on the server, and will be tried again."
             failed = chosen or group.waiting()
             stranded.extend({ticket.job for ticket in failed} - set(stranded))
@@ -192,9 +208,10 @@ def _wake_threads(groups: Sequence[ThreadGroup], store: Store) -> None:
     """Wake the threads that have work, so that idle ones need not each look for it."""
     tickets = TicketQueue(store.home)
     while True:
-        wanted = {ticket.kind for ticket in tickets.current()}
-        for group in groups:
-            if wanted & group.kinds.keys():
+        asleep = [group for group in groups if not group.wake_event.is_set()]
+        wanted = {ticket.kind for ticket in tickets.current()} if asleep else set()
+        for group in asleep:
+            if wanted & group.kinds.keys() or (not wanted and group.ahead.is_due()):
                 group.wake_event.set()
         time.sleep(_SCAN_SECONDS)
 
@@ -205,23 +222,69 @@ def _sweep(store: Store) -> None:
         time.sleep(_SWEEP_SECONDS)
 
 
-def main(directory: str, size_limit: int, count: int | None, scheduler: str | None) -> None:
-    def start(task: Callable[..., None], *arguments: object) -> None:
-        threading.Thread(target=task, args=arguments, daemon=True).start()
+def _read_ahead() -> list[SimulationJob]:
+    """The simulations to do ahead. There are none if the web worker died while it sent them."""
+    line = sys.stdin.buffer.readline()
+    records = orjson.loads(line) if line.endswith(b"\n") else []
+    return [SimulationJob(**record["fields"]) for record in records]
 
-    if hasattr(os, "nice"):
-        os.nice(10)  # Web workers get the processor first, so that sliders stay quick.
+
+def _wait_for_closed_input() -> None:
+    """On Windows, a thread that blocks on a pipe can deadlock one that loads a SciPy library."""
+    if sys.platform != "win32":
+        sys.stdin.buffer.read()
+        return
+    import _winapi
+    import msvcrt
+
+    with suppress(OSError):
+        while True:
+            _winapi.PeekNamedPipe(msvcrt.get_osfhandle(sys.stdin.fileno()))
+            time.sleep(0.2)
+
+
+def _start(task: Callable[..., None], *arguments: object) -> None:
+    threading.Thread(target=task, args=arguments, daemon=True).start()
+
+
+def _end_with(child: int) -> None:
+    """End when the simulating process does, so that a web worker starts both afresh."""
+    os.waitpid(child, 0)
+    os._exit(1)
+
+
+def _divide_work() -> tuple[list[tuple[Kinds, int]], int]:
+    """Fork, where that is safe. Returns this process's part of `THREADS`, and its child or 0.
+
+    In a process of their own, simulations never wait for the GIL behind a fit or a map.
+    """
+    if sys.platform != "linux":
+        return list(THREADS), 0
+    child = os.fork()
+    is_child = child == 0
+    return [(kinds, n) for kinds, n in THREADS if (SimulationJob in kinds) == is_child], child
+
+
+def main(directory: str, size_limit: int, count: int | None, scheduler: str | None) -> None:
+    set_runner_priority()
     one_thread()
+    ahead = _read_ahead()
+    own_threads, child = _divide_work()
     store = Store(Path(directory), size_limit)
-    groups = {ThreadGroup(kinds, store): threads for kinds, threads in THREADS}
+    groups = {ThreadGroup(kinds, store, ahead): threads for kinds, threads in own_threads}
     budget = MemoryBudget(solves_at_once(processes=web_workers() + 1))
-    start(_wake_threads, list(groups), store)
-    start(_sweep, store)
+    _start(_wake_threads, list(groups), store)
+    if child:
+        _start(_end_with, child)
+    if any(
+        AnalysisJob.KIND in group.kinds for group in groups
+    ):  # Its records are those that expire.
+        _start(_sweep, store)
     for group, threads in groups.items():
         for _ in range(threads):
-            start(_work, group, store, count, scheduler, budget)
+            _start(_work, group, store, count, scheduler, budget)
     with suppress(KeyboardInterrupt):
-        sys.stdin.buffer.read()
+        _wait_for_closed_input()
     os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.
 
 

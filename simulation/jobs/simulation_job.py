@@ -42,7 +42,8 @@ class SimulationJob(Job[Histogram]):
 
     @property
     def goal(self) -> Goal:
-        return Goal(self.time, self.error, self.events)
+        """An error below the simulator's own bias is out of reach, so it stops a little above."""
+        return Goal(self.time, self.error and max(self.error, 1.2 * self._plan.bias), self.events)
 
     @cached_property
     def _plan(self) -> ensemble.Plan:
@@ -66,7 +67,7 @@ class SimulationJob(Job[Histogram]):
         scenario = from_dict(self.scenario)
         now = _run_from_record(state) if state else rounds.begin(scenario, self._plan, self.seed)
         now = rounds.advance(now, self._plan, workers, self.goal, is_over)
-        histogram = now.histogram(self.seed, scenario.circuit().burst)
+        histogram = now.histogram(self.seed, scenario.circuit().burst, self._plan.bias)
         share = self.goal.share(now.progress)
         result = fields_of(histogram) if histogram else None
         return Turn(fields_of(now), result, min(share, 1.0), share >= 1)

@@ -46,6 +46,13 @@ class _BytesOnlyDisk(diskcache.Disk):  # type: ignore[misc]
         return super().fetch(mode, filename, value, read)
 
 
+def _check_row_key(cache: Any) -> None:
+    """SQLite accepts any word as a type. With another one here, updates would silently miss."""
+    _, name, kind, *_, is_key = cache._sql("PRAGMA table_info(Cache)").fetchall()[0]
+    if (name, kind, is_key) != ("rowid", "INTEGER", 1):
+        raise ValueError("The cache's table is damaged.")
+
+
 class Store:
     def __init__(self, directory: Path, size_limit: int) -> None:
         self.root = directory
@@ -69,6 +76,8 @@ class Store:
             cache.set(key, data, expire=seconds)
             if cache.volume() > cache.size_limit:
                 cache.cull()
+                if not len(cache) and cache.volume() > 2 * self.size_limit:
+                    raise ValueError("The cache's count of its own size is damaged.")
             return True
 
         return bool(self._attempt(write))
@@ -101,11 +110,20 @@ class Store:
             except (OSError, diskcache.Timeout) as error:
                 logger.debug("The cache failed: %s", error)
                 return None
-            except (sqlite3.Error, ValueError, TypeError) as error:
-                if not _is_corruption(error) or not self._rebuild(generation):
+            except Exception as error:  # diskcache acts on whatever its database holds.
+                if not self._is_corruption(error, generation) or not self._rebuild(generation):
                     logger.debug("The cache failed: %s", error)
                     return None
         return None
+
+    def _is_corruption(self, error: Exception, generation: int) -> bool:
+        """Whether emptying the cache could help, unlike when it is busy, full or read-only."""
+        name = getattr(error, "sqlite_errorname", None)
+        if name == "SQLITE_READONLY":  # One byte of the file's header says so too.
+            folder = self._folder(generation)
+            return all(os.access(each, os.W_OK) for each in (folder, *folder.glob("cache.db*")))
+        is_passing = isinstance(error, sqlite3.OperationalError)
+        return not is_passing or name in (None, "SQLITE_ERROR", "SQLITE_IOERR_SHORT_READ")
 
     def _generations(self) -> list[int]:
         """The numbers of the folders of results, oldest first."""
@@ -131,7 +149,7 @@ class Store:
                 self._cache = None
                 self.make_home()
                 self._remove_old_folders()
-                self._cache = diskcache.Cache(
+                cache = diskcache.Cache(
                     str(self._folder(generation)),
                     timeout=2,
                     disk=_BytesOnlyDisk,
@@ -141,6 +159,8 @@ class Store:
                     sqlite_synchronous=0,  # Never wait for a busy disk: damage is detected.
                     sqlite_secure_delete=1,
                 )
+                _check_row_key(cache)
+                self._cache = cache
                 self._opened = generation, self._inode(generation)
             return self._cache
 
@@ -160,10 +180,3 @@ class Store:
     def _remove_old_folders(self) -> None:
         for generation in self._generations()[:-1]:
             shutil.rmtree(self._folder(generation), ignore_errors=True)
-
-
-def _is_corruption(error: Exception) -> bool:
-    """Whether emptying the cache could help, as it cannot when it is busy, full or read-only."""
-    if isinstance(error, sqlite3.OperationalError):
-        return error.sqlite_errorname in ("SQLITE_ERROR", "SQLITE_IOERR_SHORT_READ")
-    return True

@@ -10,12 +10,14 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 
 import orjson
 from filelock import FileLock
 
 from ucna_lab.locations import IMPORT_ROOT
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
 
 RUNNER_MODULE = "ucna_lab.simulation.jobs.runner"
@@ -27,10 +29,16 @@ class Supervisor:
         self._store = store
         self._lock_file = store.home / "runner.lock"
         self._arguments = [str(store.root), store.size_limit, workers, scheduler]
+        self._ahead: Sequence[SimulationJob] = ()
         self._starting = threading.Lock()
         self._checked = -_RECHECK_SECONDS
         self._running: tuple[subprocess.Popen[bytes], threading.Thread] | None = None
         atexit.register(self.close)
+
+    def simulate_ahead(self, jobs: Sequence[SimulationJob]) -> None:
+        """Start a runner that does these jobs when it is idle, as will any that replaces it."""
+        self._ahead = jobs
+        self.ensure_runner()
 
     def ensure_runner(self) -> None:
         """Start a runner, unless this cache has one."""
@@ -69,8 +77,12 @@ class Supervisor:
 
     def _monitor(self, runner: subprocess.Popen[bytes], inode: int, held: ExitStack) -> None:
         """Hold the lock while the runner lives. A wiped cache has a new lock, so end it then."""
-        with held:
+        assert runner.stdin is not None
+        with suppress(OSError), held:  # Closing the pipe to a dead runner can fail too.
             with suppress(OSError):
+                # Sent from this thread, since a long list blocks until the runner has started.
+                runner.stdin.write(orjson.dumps([job.to_record() for job in self._ahead]) + b"\n")
+                runner.stdin.flush()
                 while runner.poll() is None and self._lock_file.stat().st_ino == inode:
                     with suppress(subprocess.TimeoutExpired):
                         runner.wait(_RECHECK_SECONDS)

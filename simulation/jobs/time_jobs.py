@@ -73,6 +73,7 @@ class EvolveJob(TimeJob[Evolution]):
 @dataclass(frozen=True)
 class CorrelateJob(TimeJob[Correlation]):
     KIND = "correlate"
+    VERSION = 2
     RESULT = Correlation
 
     lags: tuple[float, ...] | None = None

@@ -16,7 +16,7 @@ from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact import generator, stationary
 from ucna_lab.solvers.exact.evolution import Experiment
 from ucna_lab.solvers.model import scheme
-from ucna_lab.solvers.model.scheme import Ghost
+from ucna_lab.solvers.model.shapes.shape import Walk
 
 CELLS = 100
 MAX_EVENTS = 4e7
@@ -47,7 +47,9 @@ def budget(experiment: Experiment) -> Budget:
     mean = max(stationary.exact(each).mean for each in experiment.circuits)
     binding = circuit.s_b * (mean / circuit.omega) ** circuit.hill
     switches = 2 / (1 / circuit.s_u + 1 / max(binding, 1e-300))
-    others = 2 * circuit.d * mean + sum(2 / ghost.D for ghost in scheme.ghosts(circuit) if ghost)
+    others = 2 * circuit.d * mean + sum(
+        2 * walk.variance / circuit.tau for walk in scheme.walks(circuit) if walk
+    )
     allowed = MAX_EVENTS / experiment.times[-1]
     slowed = 1.0
     if CELLS * (switches + others) > allowed:
@@ -58,17 +60,19 @@ def budget(experiment: Experiment) -> Budget:
     return Budget(cells, slowed)
 
 
-def _ghost_values(ghost: Ghost | None, order: int) -> tuple[Integers, Floats]:
-    """A ghost's counts, and the matrix that turns Charlier coefficients into their probabilities.
+def _ghost_values(walk: Walk | None, order: int) -> tuple[Integers, Floats]:
+    """A ghost's counts, and the matrix that turns its polynomials' coefficients into chances.
 
     These are the nodes and weights of Gauss quadrature (Golub and Welsch 1969). The polynomials'
-    own recurrence would be unstable at low counts.
+    own recurrence would be unstable at low counts. A walk's polynomials stand in for those of the
+    smooth noise that it follows.
     """
-    if ghost is None:
+    if walk is None:
         return np.zeros(1, np.int64), np.ones((1, 1))
-    j = np.arange(_GHOST_VALUES + order)
-    nodes, vectors = eigh_tridiagonal(ghost.mean + j, np.sqrt(ghost.mean * j[1:]))
-    return np.rint(nodes).astype(np.int64), (vectors[0] * vectors[: order + 1]).T
+    nodes, vectors = eigh_tridiagonal(*walk.recurrence(_GHOST_VALUES + order))
+    vectors = np.pad(vectors, ((0, max(order + 1 - len(nodes), 0)), (0, 0)))
+    counts = np.rint(nodes).astype(np.int64)
+    return np.minimum(counts, walk.highest), (vectors[0] * vectors[: order + 1]).T
 
 
 def _pick(weights: Floats, places: Floats | float) -> Integers:
@@ -83,8 +87,8 @@ def starts(experiment: Experiment, cells: int, seed: int) -> Integers:
     truncation = experiment.begin()
     levels, orders = truncation.levels, truncation.following
     state = experiment.start(levels, orders)[0].reshape(2 * levels, -1)
-    degrees = generator.basis(orders)[0]
-    (first, to_first), (second, to_second) = map(_ghost_values, scheme.ghosts(circuit), orders)
+    degrees = generator.degrees(generator.basis(orders))
+    (first, to_first), (second, to_second) = map(_ghost_values, scheme.walks(circuit), orders)
     rows = []
     for row in _pick(state[:, 0], (random.permutation(cells) + random.random(cells)) / cells):
         joint = (to_first[:, degrees[:, 0]] * state[row]) @ to_second[:, degrees[:, 1]].T

@@ -19,7 +19,17 @@ from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation, MultistageProduction
-from ucna_lab.solvers.model.scheme import ghosts, loop_reactions, mean_counts, mrna_stages, network
+from ucna_lab.solvers.model.scheme import (
+    ghosts,
+    loop_reactions,
+    mean_counts,
+    mrna_stages,
+    network,
+    steps,
+    walks,
+)
+from ucna_lab.solvers.model.shapes import SHAPES
+from ucna_lab.solvers.model.shapes.shape import Walk
 from ucna_lab.solvers.numerals import rounded
 
 Number = TypeVar("Number", np.float64, np.uint64)
@@ -41,6 +51,8 @@ class Plan:
     rates: Floats
     event_rate: float
     lifetime: float
+    bias: float = 0.0
+    """That of `step_bias`."""
 
 
 def plan(scenario: AnyScenario) -> Plan:
@@ -59,24 +71,49 @@ def plan(scenario: AnyScenario) -> Plan:
     else:
         kernel = kernels.NOISY[circuit.noise]
         rates, births = [rate_of[name] for name in kernels.LOOP_RATES], production
-        for ghost in ghosts(circuit):
-            birth, death = (ghost.birth.rate, ghost.death.rate) if ghost else (0.0, 0.0)
-            rates += [birth, death]
-            births += birth
-        if not circuit.is_in_paper:
+        for ghost, walk in zip(ghosts(circuit), walks(circuit), strict=True):
+            rates += [
+                rate_of[f"{ghost.name}_{end}"] if ghost else 0.0 for end in ("birth", "death")
+            ]
+            births += walk.variance / circuit.tau if walk else 0.0
+        if _is_beyond_paper(circuit):
             burst_scale = max(reaction.burst_scale for reaction in loop_reactions(circuit))
             rates += [*_idle_rates(circuit), burst_scale, circuit.hill]
-            kernel += kernels.WIDER
+            kernel += kernels.BEYOND
         events = 2 * births  # Each molecule that is born also dies. Bursts take fewer events.
         advice = "A ghost fires 2/D times a second: raise D, or switch the noise off."
+        if circuit.is_smooth:
+            kernel += kernels.SMOOTH
+            for walk in (each or Walk(1.0, 1.0) for each in walks(circuit)):
+                rates += [
+                    (walk.fano - 1) / circuit.tau,
+                    walk.growth,
+                    1 / walk.growth,
+                    walk.increment,
+                ]
+            advice = "Smooth noise takes 70 steps or more in a time τ: raise τ."
     if events / circuit.d > MAX_EVENTS_PER_LIFETIME:
         raise UnavailableError(
             f"Simulating this takes {rounded(events / circuit.d, 2)} events per protein lifetime, "
             f"past the limit of {rounded(MAX_EVENTS_PER_LIFETIME)}. {advice}"
         )
-    if kernel != kernels.STAGED and circuit.is_in_paper and _switches_seldom(circuit):
+    if kernel != kernels.STAGED and not _is_beyond_paper(circuit) and _switches_seldom(circuit):
         kernel += kernels.SLOW
-    return Plan(kernel, np.array(rates, dtype=np.float64), events, 1 / circuit.d)
+    return Plan(
+        kernel, np.array(rates, dtype=np.float64), events, 1 / circuit.d, step_bias(circuit)
+    )
+
+
+def step_bias(circuit: Circuit) -> float:
+    """At most how far the steps that stand for smooth noise move the histogram. 0 for the rest."""
+    if not circuit.is_smooth:
+        return 0.0
+    bias, lifetimes = SHAPES[circuit.shape].walk_bias, circuit.tau * circuit.d
+    return max(bias(g.variance, steps(circuit, g), lifetimes) for g in ghosts(circuit) if g)
+
+
+def _is_beyond_paper(circuit: Circuit) -> bool:
+    return circuit.is_smooth or not circuit.is_in_paper
 
 
 def _switches_seldom(circuit: Circuit) -> bool:
@@ -125,16 +162,20 @@ def _first_state(scenario: AnyScenario, group: int) -> Floats:
     else:
         rows[kernels.PROTEIN] = means["P"]
         side = 1 if GHOSTS_HIGH[group] else -1
-        for row, ghost in zip((kernels.FIRST, kernels.SECOND), ghosts(circuit), strict=True):
+        for row, walk in zip((kernels.FIRST, kernels.SECOND), walks(circuit), strict=True):
             # Under binding noise only the ratio of the ghosts matters, so they start opposed.
             sign = -side if circuit.noise == "binding" and row == kernels.SECOND else side
-            rows[row] = max(ghost.mean + sign * 2 * math.sqrt(ghost.mean), 0) if ghost else 1
+            rows[row] = max(walk.mean + sign * 2 * math.sqrt(walk.variance), 0) if walk else 1
     rows[kernels.PROTEIN] += circuit.hill * bound
-    bursts = 0 if circuit.is_in_paper else kernels.STRIDE * LANES
+    bursts = kernels.STRIDE * LANES if _is_beyond_paper(circuit) else 0
     state = np.zeros(max(max(rows) + LANES, kernels.BURSTS + bursts))
     state[kernels.BURSTS : kernels.BURSTS + bursts] = 1
     for row, value in rows.items():
         state[row : row + LANES] = round(value)
+    if circuit.is_smooth:
+        counts = state[kernels.FIRST : kernels.SECOND + LANES].reshape(2, LANES)
+        pairs = zip(walks(circuit), counts, strict=True)
+        return np.concatenate([state, *(walk.factor(y) if walk else y for walk, y in pairs)])
     return state
 
 

@@ -50,11 +50,19 @@ def sampled(network: Network, times: Floats, *, seed: int, max_events: float = 1
     )
     counted = np.array([name in network.proteins for name in species], dtype=np.int64)
     bursting = [species.index(r.products[-1]) if r.burst else -1 for r in network.reactions]
+    # A row of (species, where its table starts) for each reaction, or −1 if nothing modulates it.
+    modulated, tables = np.full((len(network.reactions), 2), -1, dtype=np.int64), np.empty(0)
+    for row, reaction in enumerate(network.reactions):
+        if reaction.modulation:
+            modulated[row] = species.index(reaction.modulation.species), len(tables)
+            tables = np.append(tables, reaction.modulation.factors)
     path, occupancy = _run(
         np.array(list(network.initial.values()), dtype=np.int64),
         np.array([reaction.rate for reaction in network.reactions], dtype=np.float64),
         factors.ravel(),
         tuple(range(slots)),
+        modulated,
+        tables,
         changes,
         np.array(bursting, dtype=np.int64),
         np.array([reaction.burst_scale for reaction in network.reactions], dtype=np.float64),
@@ -73,6 +81,8 @@ def _run(
     rates: Floats,
     factors: Integers,
     slots: tuple[int, ...],
+    modulated: Integers,
+    tables: Floats,
     changes: Integers,
     bursting: Integers,
     burst_scales: Floats,
@@ -98,6 +108,8 @@ def _run(
                 if species < 0:
                     break
                 propensity *= state[species] - factors[at + 1]
+            if len(tables) and modulated[r, 0] >= 0:
+                propensity *= tables[modulated[r, 1] + state[modulated[r, 0]]]
             total += propensity
             cumulative[r] = total
         then = min(now + random.standard_exponential() / total, times[-1])

@@ -31,7 +31,8 @@ class Histogram(Distribution):
     Attributes:
         standard_error: The standard error of each entry of `p`.
         error: The estimated total variation distance from the true stationary distribution. Once
-            mixed, it halves when the run is four times as long.
+            mixed, it halves when the run is four times as long. With smooth noise it also counts
+            the bias from simulating that in steps, which no longer run removes.
         mixed: Whether the groups agree regardless of where they started.
         converged: Whether the run has mixed and `error` is at most 0.05.
         bound: The share of time for which the gene was bound.
@@ -61,11 +62,11 @@ def _standard_error(residuals: Floats, fitted: int) -> Floats:
     return np.asarray(np.sqrt((residuals**2).sum(axis=0) / (GROUPS * (GROUPS - fitted))))
 
 
-def judge(times: Floats) -> tuple[float, bool]:
+def judge(times: Floats, bias: float = 0.0) -> tuple[float, bool]:
     """The error of pooling each group's time at each count, and whether the groups have mixed.
 
     The error is half the summed standard errors, plus whatever the strongest kind of start
-    shifts the histogram by beyond chance.
+    shifts the histogram by beyond chance. The simulator's own `bias` adds to that in quadrature.
     """
     residuals = _residuals(times)[1]
     effects = _STARTS @ residuals / GROUPS
@@ -73,7 +74,7 @@ def judge(times: Floats) -> tuple[float, bool]:
     start_effect = float(np.abs(effects).sum(axis=1).max()) / 2
     error = float(_standard_error(residuals, 1).sum()) / 2 + max(start_effect - chance, 0.0)
     allowed = min(MAX_START_EFFECT * chance + 1e-12, 2 * MAX_ERROR)
-    return min(error, 1.0), start_effect <= allowed
+    return min(math.hypot(error, bias), 1.0), start_effect <= allowed
 
 
 def _smoothed(rows: Floats, burst: float) -> Floats:
@@ -89,10 +90,15 @@ def _smoothed(rows: Floats, burst: float) -> Floats:
 
 
 def pool(
-    times: Floats, bound_time: float, simulated_time: float, seed: int, burst: float = 0.0
+    times: Floats,
+    bound_time: float,
+    simulated_time: float,
+    seed: int,
+    burst: float = 0.0,
+    bias: float = 0.0,
 ) -> Histogram:
     """The histogram of `times`, a row for each group. Overflow leaves the moments undefined."""
-    error, mixed = judge(times)
+    error, mixed = judge(times, bias)
     # Unmixed, time would favour the starts with the fewest events, so each counts the same.
     weighted = times if mixed else times / times.sum(axis=1, keepdims=True)
     p, residuals = _residuals(np.pad(weighted, ((0, 0), (0, 1))))

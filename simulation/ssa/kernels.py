@@ -42,11 +42,14 @@ STRIDE = 31
 GENE, PROTEIN, FIRST, SECOND, STAGES = (row * LANES for row in range(5))
 """FIRST and SECOND are the ghosts. Where protein ages, PROTEIN is the young and FIRST the old."""
 BURSTS = STAGES
-"""The first of STRIDE rows of burst sizes, which only WIDER has."""
+"""The first of STRIDE rows of burst sizes, which only BEYOND has."""
+FACTORS = BURSTS + STRIDE * LANES
+"""The first of two rows that only SMOOTH has: the factor x that each ghost's count stands for."""
 
 DEGRADATION, PRODUCTION, BINDING, EXPRESSION, STAGED, AGED = range(6)
-WIDER, SLOW = 8, 16
-"""Added to a kernel's number: for any hill and bursts, or for its twin in `slow_kernels`."""
+BEYOND, SLOW, SMOOTH = 8, 16, 32
+"""Added to a kernel's number: for any hill and bursts, for its twin in `slow_kernels`, or beside
+BEYOND for ghosts that are the walks of smooth noise."""
 NOISY = {
     "none": DEGRADATION,
     "degradation": DEGRADATION,
@@ -58,8 +61,9 @@ NOISY = {
 
 # The reactions of `model.scheme` whose rates each kernel unpacks, in order.
 LOOP_RATES = ("production_unbound", "production_bound", "unbinding", "binding", "degradation")
-"""Followed by the birth and the death of each of two ghosts. WIDER then takes the idle rates of the
-unbound and the bound gene, the scale of bursts, and hill."""
+"""Followed by the birth and the death of each of two ghosts. BEYOND then takes the idle rates of
+the unbound and the bound gene, the scale of bursts, and hill. SMOOTH then takes four numbers for
+each ghost: the births that each of its counts adds, its growth, the inverse, and its increment."""
 STAGED_RATES = (
     "transcription_unbound",
     "transcription_bound",
@@ -133,7 +137,7 @@ def draw_bursts(s: Floats, words: Words, scale: float) -> None:
 
 @shared
 def _has_two_ghosts(kernel: np.int64) -> bool:
-    return bool((kernel % WIDER == PRODUCTION) | (kernel % WIDER == BINDING))
+    return bool((kernel % BEYOND == PRODUCTION) | (kernel % BEYOND == BINDING))
 
 
 @shared
@@ -141,7 +145,7 @@ def noisy_rates(
     rates: Floats, kernel: np.int64, y1: Lanes, y2: Lanes
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """r_u, r_b, s_u, s_b and d, each multiplied by its ghost if it has one."""
-    noise = kernel % WIDER
+    noise = kernel % BEYOND
     on_r_u = pick((noise == PRODUCTION) | (noise == EXPRESSION), y1, 1)
     return (
         rates[0] * on_r_u,
@@ -156,9 +160,10 @@ def noisy_rates(
 def ghost_sums(rates: Floats, kernel: np.int64, y1: Lanes, y2: Lanes) -> _Four:
     """Running sums over the first ghost's birth and death, then the second's."""
     birth_1, death_1, birth_2, death_2 = rates[5], rates[6], rates[7], rates[8]
-    c2 = birth_1 + death_1 * y1
-    c3 = c2 + birth_2
-    return spread(birth_1), c2, c3, pick(_has_two_ghosts(kernel), c3 + death_2 * y2, c2)
+    c1 = birth_1 + rates[13] * y1 if kernel & SMOOTH else spread(birth_1)
+    c2 = c1 + death_1 * y1
+    c3 = c2 + (birth_2 + rates[17] * y2) if kernel & SMOOTH else c2 + birth_2
+    return c1, c2, c3, pick(_has_two_ghosts(kernel), c3 + death_2 * y2, c2)
 
 
 @shared
@@ -174,6 +179,15 @@ def move_ghosts(
 
 
 @shared
+def _follow_count(
+    x: Lanes, step: Lanes, growth: float, shrinkage: float, increment: float
+) -> Lanes:
+    """A walk's factor after its count has moved by a `step` of 1, 0 or −1."""
+    moved: Lanes = x * pick(step > 0, growth, pick(step < 0, shrinkage, 1)) + increment * step
+    return moved
+
+
+@shared
 def keep_loop(s: Floats, gene: Lanes, total: Lanes, y1: Lanes, y2: Lanes) -> None:
     store(s, GENE, gene)
     store(s, PROTEIN, total)
@@ -186,13 +200,14 @@ def walk_loop(
     s: Floats, words: Words, rates: Floats, kernel: np.int64, first: int, steps: int
 ) -> Visit:
     """The loop and its ghosts. `kernel` is a constant at each call, so its tests cost nothing."""
-    idle_u, idle_b, hill = (rates[9], rates[10], rates[12]) if kernel & WIDER else (0.0, 0.0, 2.0)
+    idle_u, idle_b, hill = (rates[9], rates[10], rates[12]) if kernel & BEYOND else (0.0, 0.0, 2.0)
     generator = load(words, 0), load(words, LANES)
     gene, n, y1, y2 = load(s, GENE), load(s, PROTEIN), load(s, FIRST), load(s, SECOND)
+    x1, x2 = (load(s, FACTORS), load(s, FACTORS + LANES)) if kernel & SMOOTH else (y1, y2)
     seen = t0 = t1 = scale = n
     for step in range(first, first + steps):
         u, generator = uniform(generator)
-        r_u, r_b, s_u, s_b, d = noisy_rates(rates, kernel, y1, y2)
+        r_u, r_b, s_u, s_b, d = noisy_rates(rates, kernel, x1, x2)
         # Running sums: the ghosts' events, decay, production, then idling.
         sums = ghost_sums(rates, kernel, y1, y2)
         c5, c5_bound = sums[3] + d * n, sums[3] + d * at_least_zero(n - hill)
@@ -200,12 +215,21 @@ def walk_loop(
         t0, t1, scale, split, x = _settle_gene(gene, u, s_b * _choices(n, hill), s_u, e0, e1)
         seen, unbound = n, x < split
         gene, t, x = pick(unbound, 0, 1), pick(unbound, t0, t1), x - pick(unbound, 0, split)
-        made = load(s, BURSTS + step * LANES) if kernel & WIDER else spread(1)
+        made = load(s, BURSTS + step * LANES) if kernel & BEYOND else spread(1)
         if idle_u + idle_b:
             made = pick(x < t * pick(unbound, c5 + r_u, c5_bound + r_b), made, 0)
         n = n + pick(x < t * sums[3], 0, pick(x < t * pick(unbound, c5, c5_bound), -1, made))
-        y1, y2 = move_ghosts(kernel, y1, y2, x, t, sums)
+        if kernel & SMOOTH:
+            up_1, up_2 = move_ghosts(kernel, spread(0), spread(0), x, t, sums)
+            y1, x1 = y1 + up_1, _follow_count(x1, up_1, rates[14], rates[15], rates[16])
+            if _has_two_ghosts(kernel):
+                y2, x2 = y2 + up_2, _follow_count(x2, up_2, rates[18], rates[19], rates[20])
+        else:
+            x1, x2 = y1, y2 = move_ghosts(kernel, y1, y2, x, t, sums)
     keep_generator(words, generator)
+    if kernel & SMOOTH:
+        store(s, FACTORS, x1)
+        store(s, FACTORS + LANES, x2)
     keep_loop(s, gene, n, y1, y2)
     return seen, t0, t1, scale
 

@@ -14,15 +14,16 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from ucna_lab.simulation.ssa.kernels import (
     AGED,
+    BEYOND,
     BINDING,
     DEGRADATION,
     EXPRESSION,
     PRODUCTION,
     SLOW,
+    SMOOTH,
     STAGED,
     STAGED_RATES,
     STRIDE,
-    WIDER,
     Visit,
     at_least_zero,
     draw_bursts,
@@ -55,7 +56,7 @@ _BATCH = 32
 """How many records are made before they are added to the histogram."""
 _UNBOUND_BIN, _BOUND_BIN, _UNBOUND_TIME, _BOUND_TIME, _RECORD = (row * LANES for row in range(5))
 
-_MAX_RATES = 13
+_MAX_RATES = 21
 """The most rates that a kernel takes, apart from STAGED."""
 _Group = tuple[Floats, Words, Floats, Floats, int]
 """Pointers to a group's state and words; its first rates as a tuple, which need not be read again
@@ -100,8 +101,8 @@ def _stride(group: _Group, record: Floats, kernel: np.int64) -> None:
     loading and storing. Each kernel has the turn that was faster with AVX2.
     """
     state, words, rates, _, _ = group
-    steps = STRIDE if (WIDTH == LANES) | (kernel == STAGED) | (kernel >= WIDER) else 1
-    burst_scale, held = (rates[11], rates[12]) if kernel & WIDER else (0.0, 2.0)
+    steps = STRIDE if (WIDTH == LANES) | (kernel == STAGED) | (kernel >= BEYOND) else 1
+    burst_scale, held = (rates[11], rates[12]) if kernel & BEYOND else (0.0, 2.0)
     if burst_scale:
         draw_bursts(state, words, burst_scale)
     for first in range(STRIDE - steps):
@@ -133,14 +134,22 @@ def _stride_of(group: _Group, record: Floats, scheme: int) -> None:
         _stride(group, record, np.int64(BINDING + SLOW))
     elif scheme == AGED + SLOW:
         _stride(group, record, np.int64(AGED + SLOW))
-    elif scheme == DEGRADATION + WIDER:
-        _stride(group, record, np.int64(DEGRADATION + WIDER))
-    elif scheme == PRODUCTION + WIDER:
-        _stride(group, record, np.int64(PRODUCTION + WIDER))
-    elif scheme == BINDING + WIDER:
-        _stride(group, record, np.int64(BINDING + WIDER))
-    elif scheme == EXPRESSION + WIDER:
-        _stride(group, record, np.int64(EXPRESSION + WIDER))
+    elif scheme == DEGRADATION + BEYOND:
+        _stride(group, record, np.int64(DEGRADATION + BEYOND))
+    elif scheme == PRODUCTION + BEYOND:
+        _stride(group, record, np.int64(PRODUCTION + BEYOND))
+    elif scheme == BINDING + BEYOND:
+        _stride(group, record, np.int64(BINDING + BEYOND))
+    elif scheme == EXPRESSION + BEYOND:
+        _stride(group, record, np.int64(EXPRESSION + BEYOND))
+    elif scheme == DEGRADATION + BEYOND + SMOOTH:
+        _stride(group, record, np.int64(DEGRADATION + BEYOND + SMOOTH))
+    elif scheme == PRODUCTION + BEYOND + SMOOTH:
+        _stride(group, record, np.int64(PRODUCTION + BEYOND + SMOOTH))
+    elif scheme == BINDING + BEYOND + SMOOTH:
+        _stride(group, record, np.int64(BINDING + BEYOND + SMOOTH))
+    elif scheme == EXPRESSION + BEYOND + SMOOTH:
+        _stride(group, record, np.int64(EXPRESSION + BEYOND + SMOOTH))
 
 
 @shared

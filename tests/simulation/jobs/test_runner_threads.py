@@ -3,8 +3,7 @@ from dataclasses import dataclass
 
 from tests.server import until
 from ucna_lab.simulation.jobs import runner
-from ucna_lab.simulation.jobs.compare_job import CompareJob
-from ucna_lab.simulation.jobs.fit_job import FitJob
+from ucna_lab.simulation.jobs.analysis_job import AnalysisJob
 from ucna_lab.simulation.jobs.job import Job, Turn
 from ucna_lab.simulation.jobs.store import Store
 
@@ -33,7 +32,7 @@ def test_a_long_turn_holds_up_no_other_fit_and_is_never_taken_twice(tmp_path):
     assert store.is_writable()
     group = runner.ThreadGroup([Waiting], store)
     arguments = (group, store, 1, None, runner.MemoryBudget(3))
-    for _ in range(dict(runner.THREADS)[FitJob, CompareJob]):
+    for _ in range(dict(runner.THREADS)[(AnalysisJob,)]):
         threading.Thread(target=runner._work, args=arguments, daemon=True).start()
     until(lambda: is_done("long") or begun)
     for name in ("first", "second", "third"):

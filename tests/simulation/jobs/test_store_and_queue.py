@@ -15,7 +15,8 @@ from ucna_lab.simulation.jobs import rounds
 from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE, QUEUE_FULL, JobClient
 from ucna_lab.simulation.jobs.queue import Ticket, TicketQueue
 from ucna_lab.simulation.jobs.records import decode, encode
-from ucna_lab.simulation.jobs.runner import FairScheduler, serve_turn
+from ucna_lab.simulation.jobs.runner import serve_turn
+from ucna_lab.simulation.jobs.scheduling import FairScheduler
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
 from ucna_lab.simulation.jobs.supervisor import Supervisor

@@ -32,6 +32,8 @@ def largest_gap(experiment, starts):
         Experiment(GENE.replace(noise="binding", D=1, tau=2), TIMES, gate=(0, 12)),
         Experiment(GENE.replace(noise="expression", D=0.5, tau=2, burst=2, hill=1), TIMES),
         Experiment(GENE, TIMES, before=GENE.replace(r_b=5)),
+        Experiment(SORTED.scenario.replace(shape="gamma"), TIMES, gate=SORTED.gate),
+        Experiment(SORTED.scenario.replace(shape="lognormal"), TIMES, gate=SORTED.gate),
     ],
     ids=lambda experiment: experiment.scenario.noise,
 )

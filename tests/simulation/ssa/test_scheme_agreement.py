@@ -24,7 +24,7 @@ LOOPS = {noise: LOOP.replace(noise=noise, D=0.6, tau=0.4).replace(D_b=0.9) for n
     for noise in ("production", "binding")
     for key in ("D_u", "D_b")
 }
-WIDER = {
+BEYOND = {
     f"{noise}, hill {hill}, burst {burst}": LOOPS[noise].replace(hill=hill, burst=burst)
     for noise, hill, burst in [
         ("none", 1, 0),
@@ -42,7 +42,7 @@ WIDER = {
     "slow telegraph": LOOPS["expression"].replace(hill=0, r_u=0, burst=0.5, s_u=0.3, s_b=0.2),
     "slow repressor": LOOP.replace(hill=1, r_b=0, s_u=0.2, s_b=0.3),
 }
-LOOPS |= WIDER
+LOOPS |= BEYOND
 SCENARIOS = LOOPS | {
     "staged": MultistageProduction(
         rho_u=0.9, rho_b=1.9, stage_rates=(5, 3), translation=4, d=0.8, **GENE
@@ -112,9 +112,9 @@ def test_the_kernels_for_slow_genes_follow_the_scheme_at_any_speed(name):
     assert result.bound == pytest.approx(simulated(name).bound, abs=0.003)
 
 
-@pytest.mark.parametrize("name", WIDER)
+@pytest.mark.parametrize("name", BEYOND)
 def test_the_direct_method_follows_the_scheme(name):
-    occupancy = trajectory(network(WIDER[name]), 1e5, seed=0).occupancy
+    occupancy = trajectory(network(BEYOND[name]), 1e5, seed=0).occupancy
     assert distance(occupancy / occupancy.sum(), truth(name)) < 0.01
 
 
@@ -134,7 +134,7 @@ def test_a_burst_species_is_within_a_millionth_of_instant_bursts():
     p = master_equation(without_bursts(network(unregulated), 1.0))
     assert distance(p, stats.nbinom.pmf(np.arange(56), 2 / 0.5, 1 / 1.5)) < 1e-6
     name = "none, hill 4, burst 0.5"
-    p = master_equation(without_bursts(network(WIDER[name]), 1 / LOOP.d))
+    p = master_equation(without_bursts(network(BEYOND[name]), 1 / LOOP.d))
     assert distance(p, truth(name)) < 2e-6
 
 

@@ -1,0 +1,46 @@
+"""The job that analyses a histogram. Its records expire within minutes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from ucna_lab.simulation.jobs.job import Job, Turn
+from ucna_lab.simulation.jobs.records import Record
+from ucna_lab.simulation.jobs.workers import Workers
+from ucna_lab.solvers.inference.steps import PausedError, Steps
+
+
+@dataclass(frozen=True)
+class AnalysisJob(Job[Any]):
+    """`owner` is part of the job's name, so one viewer's result is never found by another.
+
+    Only the finished steps are stored. The result follows from running the analysis over them.
+    """
+
+    KIND = "analysis"
+    VERSION = 1
+    KEEP_SECONDS = 600
+
+    name: str
+    data: Record
+    options: Record
+    owner: str = ""
+
+    def _advance(self, steps: Steps) -> tuple[Any, bool]:
+        """The result or what is known so far, and whether it is finished."""
+        analysis = resolve_name("ucna_lab.analyses:named")(self.name)  # They stand above the jobs.
+        try:
+            return analysis.run(analysis.received(self.data), self.options, steps), True
+        except PausedError:
+            return steps.so_far, False
+
+    def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
+        before = len(state or {})
+        steps = Steps(dict(state or {}), lambda steps: len(steps.done) > before and is_over())
+        if self._advance(steps)[1]:
+            return Turn(None, steps.done, 1.0, True)
+        return Turn(steps.done, steps.done, steps.share, False)
+
+    def decode(self, result: Record) -> Any:
+        return self._advance(Steps(result, lambda steps: True))[0]
