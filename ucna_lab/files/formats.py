@@ -13,11 +13,10 @@ import orjson
 from ucna_lab.api.simulation import Simulation
 from ucna_lab.api.sweeping import Sweep
 from ucna_lab.files.measurements.cells import Cells
+from ucna_lab.files.measurements.notation import is_number
 from ucna_lab.simulation.jobs.records import fields_of
 from ucna_lab.simulation.ssa.histogram import Histogram
 from ucna_lab.solvers.distribution import Distribution
-from ucna_lab.solvers.inference.comparison import ModelComparison
-from ucna_lab.solvers.inference.result import Fit
 from ucna_lab.solvers.scans.maps import RegimeMap
 from ucna_lab.solvers.solution import Solution
 
@@ -27,13 +26,23 @@ def to_json(value: object) -> bytes:
     return orjson.dumps(value, option=options, default=np.ndarray.tolist)
 
 
+def _csv_cell(value: object) -> object:
+    if (
+        isinstance(value, str)
+        and value.lstrip()[:1] in ("=", "+", "-", "@")
+        and not is_number(value)
+    ):
+        return f"'{value}"
+    return "" if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def to_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
-    """For numbers and our own words only: nothing here guards a spreadsheet against formulas."""
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
     for row in rows:
-        writer.writerow("" if isinstance(x, float) and not math.isfinite(x) else x for x in row)
+        writer.writerow(map(_csv_cell, row))
     return text.getvalue().encode()
 
 
@@ -132,52 +141,3 @@ def sweep_csv(found: Sweep) -> bytes:
 
 def cells_json(cells: Cells) -> dict[str, float]:
     return {"cells": cells.size, "mean": cells.mean, "median": cells.median}
-
-
-def fit_json(fit: Fit, account: str) -> dict[str, Any]:
-    return {key: value for key, value in fields_of(fit).items() if key != "sample"} | {
-        "scenario": fit.scenario.to_dict(),
-        "comparison": fit.comparison._asdict(),
-        "fits": fit.fits,
-        "stands": fit.stands,
-        "verdict": f"{fit.verdict} {fit.noise_verdict}".strip(),
-        "caveats": fit.caveats,
-        "reading": account,
-    }
-
-
-def fit_csv(fit: Fit) -> bytes:
-    rows = ((name, each.value, each.low, each.high) for name, each in fit.parameters.items())
-    return to_csv(["parameter", "value", "low", "high"], rows)
-
-
-def comparison_json(found: ModelComparison, account: str) -> dict[str, Any]:
-    models = [
-        fields_of(each)
-        | {"scenario": each.scenario.to_dict(), "comparison": each.comparison._asdict()}
-        | {"fits": each.fits, "misplaced": each.comparison.misplaced}
-        for each in found.models
-    ]
-    return {
-        "cells": found.cells,
-        "mean": found.mean,
-        "kind": found.sample.kind,
-        "models": models,
-        "best": found.best.name,
-        "scenario": found.best.scenario.to_dict(),
-        "parameters": found.parameters,
-        "misplaced": found.best.comparison.misplaced,
-        "misplaced_by_chance": found.best.comparison.misplaced_by_chance,
-        "extrinsic": found.extrinsic,
-        "verdict": f"{found.verdict} {found.advice}",
-        "caveats": found.caveats,
-        "reading": account,
-    }
-
-
-def comparison_csv(found: ModelComparison) -> bytes:
-    rows = (
-        (m.name, len(m.values), m.log_likelihood, m.aic, m.p_value, int(m is found.best))
-        for m in found.models
-    )
-    return to_csv(["model", "values", "log_likelihood", "aic", "p_value", "chosen"], rows)

@@ -4,8 +4,10 @@ from collections import Counter
 from typing import Any
 
 from ucna_lab.files.scenarios import scenario_query
+from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.scenario import AnyScenario
 from ucna_lab.solvers.model.scheme import Reaction, network, without_bursts
+from ucna_lab.solvers.model.units import SECONDS, UNITS
 
 _BURST_NOTE = (
     " SBML has no random stoichiometry, so a burst is the short-lived species B, which makes"
@@ -19,10 +21,19 @@ def sbml_document(scenario: AnyScenario) -> str:
     import libsbml  # Only here: it takes some 100 MB.
 
     circuit = scenario.circuit()
+    if circuit.is_smooth:
+        raise InputError(
+            f"SBML has no smooth noise, so shape = {circuit.shape} cannot be exported. "
+            "Set shape = poisson, which has the same mean, variance and memory.",
+            "shape",
+        )
     scheme = without_bursts(network(scenario), 1 / circuit.d)
     document = libsbml.SBMLDocument(3, 2)
     model = document.createModel()
-    _set(model, Id=scenario.model, TimeUnits="second", SubstanceUnits="item", ExtentUnits="item")
+    time, seconds = UNITS[scenario.unit], SECONDS[scenario.unit]
+    _set(model, Id=scenario.model, TimeUnits=time, SubstanceUnits="item", ExtentUnits="item")
+    if seconds > 1:
+        _define_unit(model, time, {libsbml.UNIT_KIND_SECOND: 1}, seconds)
     # Without this name, COPASI takes the laws as deterministic, and corrects n (n − 1) again.
     _define_unit(model, "substance", {libsbml.UNIT_KIND_ITEM: 1})
     values = ", ".join(f"{key} = {value}" for key, value in scenario_query(scenario).items())
@@ -46,7 +57,7 @@ def sbml_document(scenario: AnyScenario) -> str:
         _set(species, HasOnlySubstanceUnits=True, BoundaryCondition=False, Constant=False)
     for order in sorted({len(reaction.reactants) for reaction in scheme.reactions}):
         exponents = {libsbml.UNIT_KIND_ITEM: 1 - order, libsbml.UNIT_KIND_SECOND: -1}
-        _define_unit(model, f"order_{order}", exponents)
+        _define_unit(model, f"order_{order}", exponents, seconds)
     # GillesPy2 cannot read a number with a unit, and libSBML cannot check one without.
     for taken in sorted({taken for each in scheme.reactions for _, taken in each.factors if taken}):
         _set(model.createParameter(), Id=f"taken_{taken}", Value=taken, Units="item", Constant=True)
@@ -62,12 +73,16 @@ def _set(element: Any, **attributes: object) -> None:
             raise RuntimeError(f"libSBML refused {name} = {value!r} with status {status}.")
 
 
-def _define_unit(model: Any, name: str, exponents: dict[int, int]) -> None:
+def _define_unit(model: Any, name: str, exponents: dict[int, int], seconds: int = 1) -> None:
+    """Any time in it is counted in units of so many `seconds`."""
+    import libsbml
+
     definition = model.createUnitDefinition()
     _set(definition, Id=name)
     for kind, exponent in exponents.items():
         if exponent:
-            _set(definition.createUnit(), Kind=kind, Exponent=exponent, Scale=0, Multiplier=1)
+            size = seconds if kind == libsbml.UNIT_KIND_SECOND else 1
+            _set(definition.createUnit(), Kind=kind, Exponent=exponent, Scale=0, Multiplier=size)
 
 
 def _add_reaction(model: Any, reaction: Reaction) -> Any:

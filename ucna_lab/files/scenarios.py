@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from html import unescape
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -18,6 +19,10 @@ from ucna_lab.solvers.numerals import exactly
 MAX_BYTES = 64 * 1024
 
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "\u00a0": " ", "−": "-"})
+LIVE_PAGE_MARK = "ucna-lab-scenario"
+"""The name of the tag in which a live page holds its scenario."""
+
+_IN_LIVE_PAGE = re.compile(f'<meta name="{LIVE_PAGE_MARK}" content="([^"]*)"'.encode())
 _COMMENT = re.compile(r"^[ \t]*(#|//|```).*$", re.MULTILINE)
 _TRAILING_COMMA = re.compile(r",(?=\s*[}\]])")
 
@@ -33,6 +38,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_scenario(data: bytes) -> AnyScenario:
     """Read a scenario. A title, comment lines, curly quotes and a trailing comma are forgiven."""
+    if page := _IN_LIVE_PAGE.search(data, 0, 4096):
+        data = unescape(page[1].decode(errors="replace")).encode()
     if len(data) > MAX_BYTES:
         raise InputError(f"A scenario is a small JSON file; this is over {MAX_BYTES // 1024} kB.")
     text = _COMMENT.sub("", decode_text(data).translate(_TYPOGRAPHY))

@@ -93,8 +93,8 @@ def simulation_table(simulation: Simulation) -> str:
             "",
             f"Estimated error: {rounded(simulation.error, 2)} ({verdict})",
             f"Gene bound: {percent(simulation.bound)} of the time",
-            f"Simulated: {rounded(simulation.simulated_time)} s, seed {exactly(simulation.seed)}"
-            + (", from the cache" if simulation.cached else ""),
+            f"Simulated: {rounded(simulation.simulated_time)} {simulation.scenario.unit}, "
+            f"seed {exactly(simulation.seed)}" + (", from the cache" if simulation.cached else ""),
         ]
     )
 
@@ -110,6 +110,7 @@ def map_table(found: RegimeMap) -> str:
         f"{rounded(value):>9} {''.join(row[::columns])}"
         for value, row in list(zip(found.y.values(), symbols, strict=True))[::-rows]
     ]
+    cause = "noise-induced" if found.has_extrinsic_noise else "intrinsic noise"
     across = f"{found.x.name} from {rounded(found.x.low)} to {rounded(found.x.high)}"
     return "\n".join(
         [
@@ -118,7 +119,7 @@ def map_table(found: RegimeMap) -> str:
             f"{'':>9} {across}{', logarithmic' if found.x.log else ''}",
             "",
             ". one peak                   b one peak, though bistable",
-            "N two peaks, noise-induced   B two peaks, bistable",
+            f"{f'N two peaks, {cause}':<29}B two peaks, bistable",
             f"{f'/ {found.method} is not trusted':<29}! failed",
             *(["g one peak, broken up by the ghost's steps"] if "g" in symbols else []),
         ]

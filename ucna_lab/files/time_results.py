@@ -44,7 +44,11 @@ def correlation_table(found: Correlation) -> str:
         [rounded(t, 4), f"{c:z.4f}"] for t, c in zip(found.lags, found.autocorrelation, strict=True)
     ]
     lines = [scenario_line(found.scenario), "", table(["lag", "autocorrelation"], rows), ""]
-    lines.append(f"Slowest relaxation time: {rounded(found.relaxation_time)}")
+    lines += [
+        f"Memory time, at which it falls to 1/e: {rounded(found.memory_time)}",
+        f"Slowest relaxation time: {rounded(found.relaxation_time)}, "
+        f"with {percent(found.slow_share)} of the variance",
+    ]
     return "\n".join([*lines, f"Estimated error: {rounded(found.error, 1)}"])
 
 

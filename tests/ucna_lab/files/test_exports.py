@@ -8,6 +8,7 @@ import libsbml
 import numpy as np
 import pytest
 import roadrunner
+from gillespy2.solvers.cpp.build.build_engine import BuildEngine
 from scipy import stats
 
 import ucna_lab
@@ -75,13 +76,27 @@ def in_copasi(path):
     return np.sum(counts, axis=0)
 
 
+class IncrementalSolver(gillespy2.SSACSolver):
+    """Builds every model in one folder, where SCons compiles again only what has changed."""
+
+    def __init__(self, model, folder):
+        self.folder = folder
+        super().__init__(model=model, delete_directory=False)
+
+    def _build(self, model, simulation_name, variable, debug=False):
+        shutil.rmtree(self.folder / "gillespy2_template", ignore_errors=True)
+        self.build_engine = BuildEngine(output_dir=self.folder)
+        self.build_engine.prepare(model, variable)
+        return self.build_engine.build_simulation(simulation_name)
+
+
 def in_gillespy2(path):
     if not shutil.which("g++"):
         pytest.skip("GillesPy2's compiled solver needs g++.")
     model, errors = gillespy2.import_SBML(str(path))
     assert not errors
     model.timespan(np.linspace(0, DURATION, STEPS + 1))
-    (run,) = model.run(solver=gillespy2.SSACSolver(model=model), seed=1)
+    (run,) = model.run(solver=IncrementalSolver(model, path.parent / "build"), seed=1)
     return sum(run[name] for name in proteins(model.listOfSpecies))
 
 
@@ -103,12 +118,17 @@ def deviations(counts, ours):
     return found
 
 
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("models")
+
+
 @pytest.mark.parametrize("simulator", [in_roadrunner, in_copasi, in_gillespy2])
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.slow
-def test_other_simulators_match_our_moments(case, simulator, tmp_path, monkeypatch):
+def test_other_simulators_match_our_moments(case, simulator, folder, monkeypatch):
     monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)  # GillesPy2 builds with SCons.
-    path = tmp_path / "model.xml"
+    path = folder / f"{case}.xml"
     path.write_text(ucna_lab.to_sbml(CASES[case]), encoding="utf-8")
     assert max(deviations(simulator(path), expected(case))) < 3.5
 

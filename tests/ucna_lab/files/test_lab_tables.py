@@ -155,7 +155,7 @@ def test_the_page_is_given_the_groups_and_the_first_rows_as_they_are(client):
     found = client.post("/api/v1/cells?where=%231%3Ddose0&where=GFP>3", data=data).json
     assert found["levels"]["1"] == ["dose0", "dose1"]
     assert found["preview"][0] == ["dose0", "4.5"]
-    assert "does not allow for the cut" in found["account"]
+    assert "no analysis allows for the cut" in found["account"]
 
 
 def test_a_frequency_table_fits_like_the_cells_that_it_stands_for():
@@ -178,22 +178,21 @@ def test_one_odd_value_among_counts_is_named(cli, tmp_path, odd):
     assert read_cells(tmp_path / "spots.csv").summary("fluorescence").size == 301
 
 
-def test_an_option_given_twice_adds_up_or_is_refused(cli, tmp_path):
+def test_an_option_given_twice_adds_up_or_takes_the_last_with_a_warning(cli, tmp_path):
     (tmp_path / "cells.csv").write_bytes(text([["GFP", "RFP"], *zip(GFP, RFP, strict=True)]))
     reading = ("fit", tmp_path / "cells.csv", "--read-only", "--format", "json", "--column", "GFP")
     assert json.loads(cli(*reading, "--where", "RFP>6", "--where=RFP<10")[1])["cells"] == 3
     assert cli(*reading, "--column", "GFP")[0] == 0
     solved = cli("solve", "fig3", "--methods", "ucna", "--methods", "fox", "--format", "json")[1]
     assert list(json.loads(solved)["curves"]) == ["ucna", "fox"]
-    for arguments, cause in [
-        ((*reading, "--column=RFP"), "--column is given twice"),
-        (("fit", "-", "--rank", "--no-rank"), "--rank is given twice"),
-        (("simulate", "fig3", "--seed", 1, "--seed", 2), "--seed is given twice"),
-        (("solve", "fig3", "--set", "D=1", "--set", "D=2"), "'D' two values"),
+    for arguments, first, last in [
+        (reading[:-2], "--column=GFP", "--column=RFP"),
+        (("export", "fig3"), "--set=D=0.2", "--set=D=0.3"),
+        (("solve", "fig3", "--methods=ucna"), "--format=csv", "--format=json"),
     ]:
-        status, _, err = cli(*arguments)
-        assert status == 2
-        assert cause in err
+        status, out, err = cli(*arguments, first, last)
+        assert (status, out) == cli(*arguments, last)[:2] == (0, out)
+        assert "twice, so the last counts" in err
 
 
 def test_one_lesson_can_be_checked(cli, tmp_path):

@@ -1,20 +1,22 @@
 """The rows beneath a header, as numbers: filtered, and without comments or rows of totals."""
 
 import math
-import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from copy import copy
 from itertools import chain, islice, pairwise
 
 import numpy as np
 
 from ucna_lab.files.measurements.columns import find_column
 from ucna_lab.files.measurements.filters import Filter, read_filters
-from ucna_lab.files.measurements.layout import Layout, find_layout
+from ucna_lab.files.measurements.layout import SUMMARY, Layout, find_layout
 from ucna_lab.files.measurements.limits import check_cells
-from ucna_lab.files.measurements.notation import Notation, is_excluded, is_missing, is_number
-from ucna_lab.files.measurements.rows import SAMPLE_ROWS, Row, Rows
+from ucna_lab.files.measurements.notation import Fault, Notation, is_excluded, is_missing, is_number
+from ucna_lab.files.measurements.regular import Regular, read_regular
+from ucna_lab.files.measurements.rows import SAMPLE_ROWS, IrregularError, Row, Rows
 from ucna_lab.files.measurements.selection import (
     MAX_LEVELS,
     PREVIEW_ROWS,
@@ -24,15 +26,16 @@ from ucna_lab.files.measurements.selection import (
     Selection,
     Table,
 )
+from ucna_lab.files.measurements.survey import Survey
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.numerals import exactly
 
 _MAX_UNREADABLE = 0.05
+_MAX_UNREAD = 20
 _MAX_REMEMBERED = 10_000
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|mean|average|avg|median|sd|std|stdev|sem|min|max):?"
-)
+_FAST_FROM = SAMPLE_ROWS
+"""A table with fewer rows is not worth the fast path."""
 
 
 def first_rows(rows: Iterator[Row]) -> tuple[list[Row], Iterator[Row]]:
@@ -68,12 +71,11 @@ def _without_summaries(
 
     SD is also a medium and Max a gene. A group's name fills neighbouring rows, or many of them.
     """
-    labelled = [c for c in range(len(layout.columns)) if c not in layout.numeric][:4]
-    places = sorted({0, min(layout.numeric), *labelled})
+    places = layout.label_places
 
     def label(cells: list[str]) -> str:
         for place in places:
-            if place < len(cells) and _SUMMARY.fullmatch(word := cells[place].strip().lower()):
+            if place < len(cells) and SUMMARY.fullmatch(word := cells[place].strip().lower()):
                 return word
         return ""
 
@@ -129,29 +131,39 @@ def read_rows(source: Rows, selection: Selection, choose: Chooser, outline: Outl
     columns = layout.columns
     outline.columns, outline.numeric = [column.title for column in columns], layout.numeric
     try:
-        filters = read_filters(selection.where, columns)
+        filters = read_filters(selection, columns)
         settled = {each.column for each in filters if each.relation == "="}
         likely = [c for c in layout.numeric[layout.has_row_names :] if c not in settled]
         wanted = choose(columns, likely)
     except InputError as error:
         raise InputError(f"{error} {layout.note}".strip(), error.key) from None
     chosen = list(wanted.columns)
-    outline.chosen = [*chosen, *([] if wanted.label is None else [wanted.label])]
+    outline.chosen = [*chosen, *wanted.labels]
+    required = len(chosen) if wanted.required is None else wanted.required
+    others = [c for c in range(len(columns) * wanted.surveys) if c not in chosen]
     notation = Notation(source.mark, source.trusts_points)
     data = [cells for line, cells in sample if line >= layout.start]
-    for known in (*chosen, *layout.numeric):
-        notation.learn(cells[known] for cells in data if known < len(cells))
+    for column in (*chosen, *layout.numeric):
+        notation.learn(cells[column] for cells in data if column < len(cells))
 
     skipped = Counter({"lines above the data": -layout.header_lines})
+    surveyed = {each.column for each in filters}
+    surveyed |= {find_column(name, columns, "where") for name in selection.levels}
+    regular: Regular | None = None
+    if source.blocks and len(sample) >= _FAST_FROM and sample[0][0] < sample[-1][0]:
+        with suppress(IrregularError):
+            blocks = source.blocks(layout.start)
+            regular = read_regular(
+                blocks, layout, wanted, filters, surveyed, copy(notation), Survey(others)
+            )
     rows = _data_rows(rows, source, layout, skipped)
     if len(columns) > 1:
         rows = _without_summaries(rows, data, layout, skipped)
-    surveyed = {each.column for each in filters}
-    surveyed |= {find_column(name, columns, "where") for name in selection.levels}
     if surveyed:
         rows = _filtered(rows, filters, surveyed, notation, skipped, outline)
 
-    values, labels = array("d"), dict[str, int]()
+    values, labels = array("d"), [dict[str, int]() for _ in wanted.labels]
+    survey, unread = Survey(others), list[tuple[str, list[float | None]]]()
     unreadable, example, blamed = 0, "", chosen[0]
     for line, cells in rows:
         found = [notation.read(cells[column], line) for column in chosen]
@@ -159,22 +171,33 @@ def read_rows(source: Rows, selection: Selection, choose: Chooser, outline: Outl
             gaps = [c for c, value in zip(chosen, found, strict=True) if value is None]
             if faulty := [c for c in gaps if not is_missing(cells[c])]:
                 unreadable += 1
+                unread += [(cells[faulty[0]].strip(), found)][: _MAX_UNREAD - len(unread)]
                 if not example:
                     example, blamed = f"{quoted(cells[faulty[0]])} on line {line}", faulty[0]
+            elif isinstance(cells[gaps[0]], Fault):
+                skipped["cells with an error, such as #DIV/0!"] += 1
             elif is_excluded(cells[gaps[0]]):
                 skipped["marked as excluded (*)"] += 1
-            elif not wanted.keeps_gaps:
+            elif None in found[:required]:
                 skipped["empty or marked as missing"] += 1
-            if not wanted.keeps_gaps:
+            if None in found[:required]:
                 continue
         numbers = [math.nan if value is None else value for value in found]
+        survey.add(len(values) // len(outline.chosen), cells)
         values.extend(numbers)
-        if wanted.label is not None:
-            values.append(labels.setdefault(cells[wanted.label].strip(), len(labels)))
+        for column, known in zip(wanted.labels, labels, strict=True):
+            values.append(known.setdefault(cells[column].strip(), len(known)))
         if len(outline.preview) < PREVIEW_ROWS:
             read = {c: exactly(x) for c, x in zip(chosen, numbers, strict=True) if x == x}
             outline.preview.append([read.get(c, cells[c][:40]) for c in range(len(columns))])
+        elif regular:  # The first rows have given the preview.
+            break
     table = np.frombuffer(values).reshape(-1, len(outline.chosen))
+    if regular:
+        table, labels, survey = regular.values, regular.labels, regular.survey
+        above = skipped["lines above the data"]
+        skipped = Counter({"lines above the data": above}) + regular.skipped
+        outline.levels |= {str(column + 1): found for column, found in regular.levels.items()}
     check_cells(len(table))
     if unreadable > max(_MAX_UNREADABLE * len(table), 2):
         name = quoted(columns[blamed].name)
@@ -183,4 +206,13 @@ def read_rows(source: Rows, selection: Selection, choose: Chooser, outline: Outl
         )
     skipped[f"not {'numbers' if unreadable > 1 else 'a number'}, such as {example}"] = unreadable
     names = [columns[column].name for column in outline.chosen]
-    return Table(table, names, skipped, [layout.note] * bool(layout.note), [*map(_limits, table.T)])
+    return Table(
+        table,
+        names,
+        skipped,
+        [layout.note] if layout.note else [],
+        [*map(_limits, table.T)],
+        labels=list(map(list, labels)),
+        others=survey.finish(columns, notation),
+        unreadable=unread,
+    )

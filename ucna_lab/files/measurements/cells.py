@@ -1,16 +1,17 @@
 """A snapshot: one value for each cell, with an account of everything that was left out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ucna_lab.files.measurements.columns import Column, find_column
-from ucna_lab.files.measurements.filters import read_filters
-from ucna_lab.files.measurements.selection import Limits, Outline, Selection, Wanted, account
-from ucna_lab.files.measurements.table import only_column, read_table
+from ucna_lab.files.measurements.confounders import find_confounders, remark_on
+from ucna_lab.files.measurements.per_cell import Labels, Roles, read_per_cell
+from ucna_lab.files.measurements.selection import Limits, Outline, Selection, account
 from ucna_lab.solvers.compiled import Floats
-from ucna_lab.solvers.inference.sample import Sample, check_weights, summarise
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.inference import controls
+from ucna_lab.solvers.inference.sample import Confounder, Sample, Snapshot, summarise
 from ucna_lab.solvers.shown import Shown
 
 
@@ -26,6 +27,10 @@ class Cells(Shown):
         weights: For a frequency table, the number of cells that have each value.
         limits: The lower and upper limit of the instrument, each None unless events lie there.
         is_cytometry: Whether the values are fluorescence, even if they are whole numbers.
+        sizes: Each cell's area or volume, if that was asked for.
+        blanks: The values of the cells with no reporter, if those were asked for.
+        confounders: The other columns that explain much of the variance.
+        labels: Each cell's group and replicate, under "by" and "replicate", if asked for.
 
     >>> from ucna_lab import read_cells
     >>> cells = read_cells(b"GFP\\n12\\nNA\\n310\\n")
@@ -40,6 +45,10 @@ class Cells(Shown):
     weights: Floats | None = None
     limits: Limits = (None, None)
     is_cytometry: bool = False
+    sizes: Floats | None = None
+    blanks: Floats | None = None
+    confounders: tuple[Confounder, ...] = ()
+    labels: Mapping[str, Labels] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -81,36 +90,63 @@ class Cells(Shown):
         kind = "fluorescence" if is_told and kind.strip().lower() == "auto" else kind
         return summarise(self.values, kind, self.weights, self.limits)
 
+    def snapshot(self, kind: str = "auto", detected: float = 1.0) -> Snapshot:
+        """That histogram with its controls.
+
+        `detected` is the share of molecules that is counted.
+        """
+        sample, values, weights = self.summary(kind), self.values, self.weights
+        if detected < 1 and sample.kind != "counts":
+            raise InputError(
+                "detected is for counts. In fluorescence the brightness is fitted.", "detected"
+            )
+        blank = (
+            None
+            if self.blanks is None
+            else controls.blank_of(values, weights, self.blanks, sample.kind == "counts")
+        )
+        variance = float(np.cov(values, aweights=weights, ddof=0))
+        found = Snapshot(sample, (), None, detected, blank, 1.0, variance, self.confounders)
+        if self.sizes is None:
+            return found
+        power = controls.size_power(values - (blank.mean if blank else 0), self.sizes, weights)
+        sizes = self.sizes**power / np.average(self.sizes**power, weights=weights)
+        classes = controls.size_classes(sample, values, sizes, weights) if power else ()
+        share = controls.explained(values, self.sizes, weights)
+        return replace(found, classes=classes, size_share=share, size_power=power)
+
 
 def parse_cells(
-    data: bytes,
-    selection: Selection,
-    column: str | None = None,
-    weights: str | None = None,
-    outline: Outline | None = None,
+    data: bytes, selection: Selection, roles: Roles, outline: Outline | None = None
 ) -> Cells:
-    notes = []
-
-    def choose(columns: Sequence[Column], likely: Sequence[int]) -> Wanted:
-        counted = [find_column(weights, columns, "weights")] if weights else []
-        ranges = {each.column for each in read_filters(selection.where, columns) if each.is_range}
-        likely = [each for each in likely if each not in counted]
-        likely = [each for each in likely if each not in ranges] or likely
-        chosen = find_column(column, columns, "column") if column else only_column(columns, likely)
-        if chosen in ranges:
-            notes.append("A filter cuts these very values, and a fit does not allow for the cut.")
-        return Wanted([chosen, *counted])
-
-    table = read_table(data, selection, choose, [column, weights], outline)
-    values, *counts = np.ascontiguousarray(table.values.T)
-    if counts:
-        check_weights(counts[0])
+    """Read the one column of values that `roles` name, or that the file leaves no doubt of."""
+    rows = read_per_cell(data, selection, roles, outline)
+    values, table = np.ascontiguousarray(rows.values[:, 0]), rows.table
+    left = values
+    if groups := rows.labels.get("by"):  # Only what the groups leave is still to be explained.
+        left = (
+            values
+            - (np.bincount(groups.codes, values) / np.maximum(np.bincount(groups.codes), 1))[
+                groups.codes
+            ]
+        )
+    others = [
+        each
+        for each in rows.others
+        if each.name not in (own.column for own in rows.labels.values())
+    ]
+    confounders = find_confounders(left, others, roles.settled)
+    notes = [remark_on(each, "Fit them as a series") for each in confounders]
     return Cells(
         values,
         table.names[0],
         dict(+table.skipped),
         (*table.notes, *notes),
-        counts[0] if counts else None,
+        rows.weights,
         table.limits[0],
         table.is_cytometry,
+        rows.sizes,
+        None if rows.blanks is None else rows.blanks[:, 0],
+        confounders,
+        rows.labels,
     )

@@ -48,3 +48,9 @@ def find_column(wanted: str, columns: Sequence[Column], key: str) -> int:
 
 def listed(names: Sequence[str]) -> str:
     return ", ".join(name[:40] for name in names[:20]) + (", …" if len(names) > 20 else "")
+
+
+def find_columns(wanted: str, columns: Sequence[Column], key: str) -> list[int]:
+    """One column, or several with commas between them."""
+    names = [wanted] if matching(wanted, columns) else wanted.split(",")
+    return [find_column(name, columns, key) for name in names]

@@ -1,193 +1,45 @@
-"""Flow cytometry files: FCS 2.0 to 3.2 in list mode, as instruments really write them.
+"""A flow cytometry file as a table: the choice of its data set, its gates and its compensation."""
 
-The format is that of Spidlen et al. (2010), Cytometry A 77, 97. A file holds one or more data sets,
-each with a header, a text of keywords, and a row of numbers for each event.
-"""
-
-import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ucna_lab.files.measurements.columns import Column, listed
+from ucna_lab.files.measurements import survey
+from ucna_lab.files.measurements.columns import listed
+from ucna_lab.files.measurements.fcs_data_set import HEADER_BYTES, SIGNATURE, DataSet
 from ucna_lab.files.measurements.filters import RELATIONS, read_filters
-from ucna_lab.files.measurements.limits import MAX_COLUMNS, check_cells
 from ucna_lab.files.measurements.selection import (
     PREVIEW_ROWS,
+    Caution,
     Chooser,
-    Limits,
     Outline,
+    Remedy,
     Selection,
     Table,
 )
-from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.numerals import exactly, percent
 
-SIGNATURE = re.compile(rb"FCS\d\.\d")
 MAX_DATA_SETS = 2000
 
-_HEADER_BYTES = 58
 _NAME_KEYS = ("$WELLID", "WELL ID", "TUBE NAME", "$SMNO", "$SRC", "$FIL")
-_CUT_SHORT = "This FCS file is cut short."
+_NOTABLE_SPILL = 0.005
 
 
-def _keywords(text: bytes) -> dict[str, str]:
-    """A doubled delimiter stands for the character itself, or else for an empty value."""
-    try:
-        decoded = text.decode()
-    except UnicodeDecodeError:
-        decoded = text.decode("latin-1")
-    mark, body = decoded[0], decoded[1:].rstrip("\0 ")
-    escaped = [part.replace("\0", mark) for part in body.replace(mark * 2, "\0").split(mark)]
-    is_sound = not any(f"{mark}$" in part for part in escaped)
-    parts = escaped if is_sound else body.split(mark)
-    return {k.strip().upper(): v.strip() for k, v in zip(parts[::2], parts[1::2], strict=False)}
-
-
-@dataclass(frozen=True)
-class _DataSet:
-    data: bytes
-    origin: int
-
-    def _offset(self, index: int) -> int:
-        start = self.origin + 10 + 8 * index
-        return int(self.data[start : start + 8].strip(b" \0") or 0)
-
-    @cached_property
-    def keywords(self) -> dict[str, str]:
-        if not SIGNATURE.match(self.data, self.origin):
-            raise InputError(_CUT_SHORT)
-        start, end = (self.origin + self._offset(index) for index in (0, 1))
-        if end > len(self.data):
-            raise InputError(_CUT_SHORT)
-        return _keywords(self.data[start : end + 1])
-
-    def number(self, key: str, default: float | None = None) -> float:
-        if not self.keywords.get(key) and default is None:
-            raise InputError(f"This FCS file is damaged: it lacks {key}.")
-        return float(self.keywords.get(key) or default or 0)
-
-    @cached_property
-    def columns(self) -> list[Column]:
-        if not 0 < (count := int(self.number("$PAR"))) <= MAX_COLUMNS:
-            raise InputError(f"This FCS file is damaged: it claims {count} channels.")
-        names = [self.keywords.get(f"$P{i}N") or f"channel {i}" for i in range(1, count + 1)]
-        markers = [self.keywords.get(f"$P{i}S", "") for i in range(1, count + 1)]
-        return [
-            Column(name, (marker,), marker) if marker not in ("", name) else Column(name)
-            for name, marker in zip(names, markers, strict=True)
-        ]
-
-    def datatype(self, channel: int) -> str:
-        usual = self.keywords.get("$DATATYPE", "")
-        return self.keywords.get(f"$P{channel + 1}DATATYPE", usual).upper()
-
-    @cached_property
-    def _events(self) -> tuple[int, int, list[int]]:
-        """Where the events start, how many there are, and the bits that each channel takes."""
-        channels = range(len(self.columns))
-        if self.keywords.get("$MODE", "L").upper() != "L":
-            raise InputError("This FCS file holds histograms. Export it in list mode.")
-        if not {self.datatype(channel) for channel in channels} <= {"I", "F", "D"}:
-            raise InputError("This FCS file holds its numbers as text. Export it again as binary.")
-        sizes = {"F": 32, "D": 64}
-        bits = [sizes.get(self.datatype(i)) or int(self.number(f"$P{i + 1}B")) for i in channels]
-        if not all(0 < width <= 64 for width in bits):
-            raise InputError("This FCS file is damaged: a channel's width is impossible.")
-        # Where the two disagree the header is right. It holds 0 if the offsets are too large.
-        start, end = self._offset(2), self._offset(3)
-        if not start:
-            start, end = (int(self.number(key, 0)) for key in ("$BEGINDATA", "$ENDDATA"))
-        if start < _HEADER_BYTES:
-            raise InputError("This FCS file is damaged: it does not say where its events are.")
-        count = int(self.number("$TOT", (end + 1 - start) * 8 // sum(bits)))
-        check_cells(count)
-        padded = [-(-width // 8) * 8 for width in bits]
-        packed_bytes, padded_bytes = ((count * sum(each) + 7) // 8 for each in (bits, padded))
-        if 2 * (end + 1 - start) > packed_bytes + padded_bytes:  # 10 bits may take two bytes.
-            bits = padded
-        if count < 0 or self.origin + start + (count * sum(bits) + 7) // 8 > len(self.data):
-            raise InputError(_CUT_SHORT)
-        return self.origin + start, count, bits
-
-    def raw(self, channel: int) -> Floats:
-        """A channel's values as they are stored."""
-        start, count, bits = self._events
-        order, width = self.keywords.get("$BYTEORD", "1,2,3,4").replace(" ", ""), bits[channel]
-        if order not in ("1,2,3,4", "1,2", "4,3,2,1", "2,1", "1", "1,2,3,4,5,6,7,8"):
-            raise InputError(f"This FCS file has the byte order {quoted(order)}: export it again.")
-        is_little, stored = order[0] == "1", np.frombuffer(self.data, np.uint8, offset=start)
-        first_bits = sum(bits[:channel]) + sum(bits) * np.arange(count)
-        if self.datatype(channel) != "I":
-            values = stored[first_bits[:, None] // 8 + np.arange(width // 8)]
-            with np.errstate(invalid="ignore"):
-                floats = values.view(f"{'<' if is_little else '>'}f{width // 8}")[:, 0]
-                return np.asarray(floats, dtype=np.float64)
-        is_aligned = not any(each % 8 for each in bits)
-        length = min(-(-width // 8) + (not is_aligned), 8)
-        word = np.zeros(count, np.uint64)
-        for byte in range(length):
-            part = stored[np.minimum(first_bits // 8 + byte, len(stored) - 1)].astype(np.uint64)
-            word |= part << np.uint64(8 * (byte if is_little else length - 1 - byte))
-        shifts = first_bits % 8 if is_little else 8 * length - width - first_bits % 8
-        # Bits above the channel's range are flags, not part of the value.
-        used = min((int(self.number(f"$P{channel + 1}R", 2**width)) - 1).bit_length(), width)
-        return ((word >> shifts.astype(np.uint64)) & np.uint64(2**used - 1)).astype(np.float64)
-
-    def decades(self, channel: int) -> tuple[float, float]:
-        """The decades of a logarithmic amplifier, or 0, and the value at its lowest step."""
-        decades, lowest, *_ = [*self.keywords.get(f"$P{channel + 1}E", "").split(","), ""]
-        return float(decades or 0), float(lowest or 0) or 1.0
-
-    def scaled(self, channel: int, raw: Floats) -> Floats:
-        """On a linear scale, without the amplifier's gain. Time is in seconds."""
-        decades, lowest = self.decades(channel)
-        if decades > 0 and self.datatype(channel) == "I":
-            raw = lowest * 10 ** (decades * raw / self.number(f"$P{channel + 1}R"))
-        if self.columns[channel].name.lower() == "time":
-            return raw * self.number("$TIMESTEP", 1)
-        return raw / (self.number(f"$P{channel + 1}G", 1) or 1)
-
-    def limits(self, channel: int, raw: Floats) -> Limits:
-        """The ends of the channel's range at which events have piled up."""
-        if not len(raw):
-            return None, None
-        ends = np.array([raw.min(), raw.max()])
-        is_whole = self.datatype(channel) == "I"
-        # Floats may pass their range after compensation, so only a pile shows a limit.
-        piled = [is_whole or np.count_nonzero(raw == end) > 1 for end in ends]
-        top = self.number(f"$P{channel + 1}R", np.inf) - 1
-        low, high = self.scaled(channel, ends).tolist()
-        return (
-            low if piled[0] and ends[0] == 0 else None,
-            high if piled[1] and ends[1] >= top else None,
-        )
-
-    def remark(self, channel: int) -> str:
-        name = self.columns[channel].name
-        if not self.decades(channel)[0] > 0:
-            return ""
-        if self.datatype(channel) == "I":
-            return f"{name} was log-amplified, and is linearised."
-        return f"{name} holds floats, which are linear, so its $P{channel + 1}E keyword is ignored."
-
-
-def _data_sets(data: bytes) -> list[_DataSet]:
-    found = [_DataSet(data, 0)]
-    while (step := int(found[-1].number("$NEXTDATA", 0))) >= _HEADER_BYTES:
+def _data_sets(data: bytes) -> list[DataSet]:
+    found = [DataSet(data, 0)]
+    while (step := int(found[-1].number("$NEXTDATA", 0))) >= HEADER_BYTES:
         if len(found) == MAX_DATA_SETS:
             raise InputError(f"This FCS file has over {MAX_DATA_SETS} data sets.")
         # The standard counts from the data set's start, but some writers from the file's.
         origin = found[-1].origin + step
         if not SIGNATURE.match(data, origin) and step > found[-1].origin:
             origin = step
-        found.append(_DataSet(data, origin))
+        found.append(DataSet(data, origin))
     return found
 
 
-def _names(sets: list[_DataSet]) -> list[str]:
+def _names(sets: list[DataSet]) -> list[str]:
     """By the first keyword that tells them all apart, or else by their size."""
     for key in _NAME_KEYS:
         names = [each.keywords.get(key, "") for each in sets]
@@ -200,11 +52,15 @@ def _names(sets: list[_DataSet]) -> list[str]:
     ]
 
 
-def _choose(sets: list[_DataSet], wanted: str | None, outline: Outline) -> int:
+def _numbered(names: list[str], first: int = 1) -> str:
+    return listed([f"{number} ({name})" for number, name in enumerate(names, first)])
+
+
+def _choose(sets: list[DataSet], selection: Selection, outline: Outline) -> int:
     names = outline.samples = _names(sets)
-    numbered = listed([f"{number} ({name})" for number, name in enumerate(names, 1)])
+    wanted, numbered = selection.sample, _numbered(names)
     if wanted is None:
-        if len(sets) > 1:
+        if len(sets) > 1 and selection.asks:
             raise InputError(
                 f"This file has {len(sets)} data sets. Choose a sample: {numbered}.", "sample"
             )
@@ -229,21 +85,24 @@ def read_fcs(data: bytes, selection: Selection, choose: Chooser, outline: Outlin
 
 def _read(data: bytes, selection: Selection, choose: Chooser, outline: Outline) -> Table:
     sets = _data_sets(data)
-    index = _choose(sets, selection.sample, outline)
+    index = _choose(sets, selection, outline)
     chosen, columns = sets[index], sets[index].columns
     outline.columns = [column.title for column in columns]
     outline.numeric = list(range(len(columns)))
-    filters = read_filters(selection.where, columns)
+    filters = read_filters(selection, columns)
     wanted = choose(columns, outline.numeric)
-    channels = outline.chosen = [*wanted.columns, *([] if wanted.label is None else [wanted.label])]
-    raw = np.column_stack([chosen.raw(channel) for channel in channels])
-    passed = np.ones(len(raw), dtype=np.bool_)
+    channels = outline.chosen = [*wanted.columns, *wanted.labels]
+    outline.has_spillover = any(chosen.spill_into(c) > _NOTABLE_SPILL for c in wanted.columns)
+    if selection.compensate and not chosen.spillover[0]:
+        raise InputError("This FCS file has no spillover matrix that can be read.", "compensate")
+    values = np.column_stack([chosen.values(channel, selection.compensate) for channel in channels])
+    passed = np.ones(len(values), dtype=np.bool_)
     for each in filters:
         if each.number is None:
             raise InputError(f"A channel holds numbers, unlike {quoted(each.value)}.", "where")
-        values = chosen.scaled(each.column, chosen.raw(each.column))
-        passed &= RELATIONS[each.relation](values, each.number)
-    values = np.column_stack([chosen.scaled(c, raw[:, i]) for i, c in enumerate(channels)])
+        passed &= RELATIONS[each.relation](
+            chosen.values(each.column, selection.compensate), each.number
+        )
     kept = passed & np.isfinite(values).all(axis=1)
     skipped = Counter(
         {"left out by the filter": int((~passed).sum()), "not finite": int((passed & ~kept).sum())}
@@ -252,8 +111,39 @@ def _read(data: bytes, selection: Selection, choose: Chooser, outline: Outline) 
     by_channel = [chosen.scaled(c, chosen.raw(c)[shown]) for c in range(len(columns))]
     outline.preview = [[f"{value:.6g}" for value in row] for row in np.transpose(by_channel)]
     notes = list(filter(None, map(chosen.remark, channels)))
-    if len(sets) > 1:
+    if selection.compensate:
+        notes.append("The file's own spillover matrix was applied.")
+    elif outline.has_spillover:
+        spill = percent(max(map(chosen.spill_into, wanted.columns)))
+        cause = (
+            f"This file has a spillover matrix, by which up to {spill} of another dye's light is "
+            "counted here."
+        )
+        notes.append(Caution(cause, Remedy("Apply it", "compensate")))
+    if len(sets) > 1 and selection.sample is None:
+        first, *unread = outline.samples
+        notes.append(
+            Caution(
+                f"This file has {len(sets)} data sets, and only the first ({first}) was read. "
+                f"Choose another with --sample: {_numbered(unread, 2)}."
+            )
+        )
+    elif len(sets) > 1:
         notes.append(f"The data set is {index + 1} of {len(sets)} ({outline.samples[index]}).")
-    limits = [chosen.limits(channel, raw[kept, i]) for i, channel in enumerate(channels)]
+    mixed = [c for c in channels if selection.compensate and chosen.spill_into(c)]
+    limits = [
+        (None, None) if c in mixed else chosen.limits(c, chosen.raw(c)[kept]) for c in channels
+    ]
+    values, labels = values[kept], []
+    for place in range(len(wanted.columns), len(channels)):
+        levels, values[:, place] = np.unique(values[:, place], return_inverse=True)
+        labels.append(list(map(exactly, levels.tolist())))
+    rows, others = survey.spread_rows(len(values)), []
+    for channel in range(min(len(columns), survey.MAX_COLUMNS) * wanted.surveys):
+        if channel not in channels:
+            numbers = chosen.scaled(channel, chosen.raw(channel)[kept][rows])
+            others.append(
+                survey.Surveyed(columns[channel].name, rows, [f"{x:g}" for x in numbers], numbers)
+            )
     names = [columns[channel].name for channel in channels]
-    return Table(values[kept], names, skipped, notes, limits, is_cytometry=True)
+    return Table(values, names, skipped, notes, limits, True, labels, others)

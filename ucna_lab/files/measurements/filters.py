@@ -4,13 +4,14 @@ import operator
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import date, datetime, time
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any
 
 from ucna_lab.files.measurements.columns import Column, find_column, matching
-from ucna_lab.files.measurements.notation import Notation, is_missing, is_number
+from ucna_lab.files.measurements.notation import Notation, hours, is_missing, is_number
+from ucna_lab.files.measurements.selection import Selection
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.numerals import read_number
 
@@ -24,14 +25,15 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_OPPOSITES = {"=": "!=", "!=": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _SPELLINGS = {"==": "=", "≠": "!=", "≤": "<=", "≥": ">="}
 _RELATION = re.compile(r"(?=([<>!=]=|[<>=≠≤≥]))")
 _LOWER_END = re.compile(r"\s*([^<>=≤≥]+?)\s*(<=|[<≤])(.+[<≤].+)")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4})")
 
 
-def _moment(text: str) -> datetime | None:
-    """A date or a time of day, if the text is one that can be read in only one way."""
+def moment_of(text: str) -> datetime | None:
+    """A date, a time of day or a duration, if the text is one that can be read in only one way."""
     text = text.strip()
     with suppress(ValueError):
         if written := _DAY_AND_MONTH.fullmatch(text):
@@ -41,9 +43,10 @@ def _moment(text: str) -> datetime | None:
             return datetime(year, *((day, month) if month > 12 else (month, day)))
         if re.match(r"\d{4}[-/]\d", text):
             return datetime.fromisoformat(text.replace("/", "-")).replace(tzinfo=None)
-        if re.match(r"\d\d?:\d\d", text):
-            clock = time.fromisoformat(text if text[2] == ":" else f"0{text}")
-            return datetime.combine(date.min, clock.replace(tzinfo=None))
+        if (duration := hours(text)) is not None:
+            return datetime.min + timedelta(seconds=round(3600 * duration, 3))
+        if re.match(r"\d\d:\d\d", text):  # With a time zone.
+            return datetime.combine(date.min, time.fromisoformat(text).replace(tzinfo=None))
     return None
 
 
@@ -59,7 +62,7 @@ class Filter:
 
     @cached_property
     def _moment(self) -> datetime | None:
-        return _moment(self.value)
+        return moment_of(self.value)
 
     @property
     def is_range(self) -> bool:
@@ -81,7 +84,7 @@ class Filter:
         if is_number(cell) and self.number is not None:
             found = notation.read(cell, line)
             return found is not None and bool(compare(found, self.number))
-        if moment := _moment(cell):
+        if moment := moment_of(cell):
             if self._moment:
                 return bool(compare(moment, self._moment))
             if _DAY_AND_MONTH.fullmatch(self.value) and not _DAY_AND_MONTH.fullmatch(cell.strip()):
@@ -104,17 +107,34 @@ def _read_filter(text: str, columns: Sequence[Column]) -> list[Filter]:
             f"A filter must look like COLUMN=VALUE or COLUMN>VALUE, not {quoted(text)}.", "where"
         )
     ends = _LOWER_END.fullmatch(text)
-    if ends and (is_number(ends[1]) or _moment(ends[1])):
+    if ends and (is_number(ends[1]) or moment_of(ends[1])):
         upper = _read_filter(ends[3], columns)
         return [Filter(upper[0].column, ">" if ends[2] == "<" else ">=", ends[1]), *upper]
     name, relation, value = next((s for s in splits if matching(s[0], columns)), splits[0])
     return [Filter(find_column(name, columns, "where"), relation, value)]
 
 
-def read_filters(texts: Sequence[str], columns: Sequence[Column]) -> list[Filter]:
-    if len(texts) > MAX_FILTERS or any(len(text) > 400 for text in texts):
+def is_filter(text: str) -> bool:
+    """Whether the text has the form of a filter."""
+    return bool(_RELATION.search(text))
+
+
+def read_filters(selection: Selection, columns: Sequence[Column]) -> list[Filter]:
+    """The filters that a row must pass, those that follow from the blank included."""
+    texts = selection.where
+    if len(texts) > MAX_FILTERS or any(len(text) > 400 for text in (*texts, selection.blank or "")):
         raise InputError(f"Give at most {MAX_FILTERS} filters, of up to 400 characters.", "where")
     filters = [each for text in texts for each in _read_filter(text, columns)]
+    if selection.blank:
+        blank, *upper = _read_filter(selection.blank, columns)
+        if upper:
+            raise InputError("A blank's filter has one relation, like strain=blank.", "blank")
+        others = [each for each in filters if each.column != blank.column]
+        filters = {
+            "cells": [*filters, replace(blank, relation=_OPPOSITES[blank.relation])],
+            "matching blank": [*others, blank],
+            "any blank": [*(each for each in others if each.is_range), blank],
+        }[selection.takes]
     for each in filters:
         each.check()
     return filters

@@ -11,6 +11,10 @@ from ucna_lab.files.measurements.notation import is_missing, is_number
 from ucna_lab.files.measurements.rows import Row, Rows
 from ucna_lab.solvers.errors import InputError
 
+SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|mean|average|avg|median|sd|std|stdev|sem|min|max):?"
+)
+"""The label of a row of totals, in lower case."""
 _FAULT = re.compile(r"[+-]?inf(inity)?$|#[A-Z/0]+[!?]?$", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|a\.?u\.?|units?|counts?|molecules|s|min|h|-|%|", re.IGNORECASE)
 _SERIAL = re.compile(r"id|no\.?|nr\.?|#|n|index|row|(cell|object|event)[ _.]?(id|no|number)?", re.I)
@@ -27,6 +31,12 @@ class Layout:
     has_row_names: bool
     note: str
     """What had to be decided about the header."""
+
+    @property
+    def label_places(self) -> list[int]:
+        """The columns in which a row of totals may have its label."""
+        labelled = [c for c in range(len(self.columns)) if c not in self.numeric][:4]
+        return sorted({0, min(self.numeric), *labelled})
 
 
 def _filled(cells: list[str]) -> int:
@@ -89,8 +99,20 @@ def find_layout(sample: list[Row], source: Rows) -> Layout:
         names, note = _place_short_header(names, data, source.quotes_first_column)
     size = max(width, numeric[-1] + 1, len(names))
     columns = _columns(names, headers[-2] if len(headers) > 1 else [], size)
+    if len(wordings := _wordings([cells for line, cells in sample if line < start], width)) > 2:
+        columns = [
+            Column(first.strip(), tuple(map(str.strip, rest)))
+            for first, *rest in zip(*wordings, strict=True)
+        ]
     has_row_names = len(numeric) > 1 and any(names) and not names[0].strip() and _is_serial(data, 0)
     return Layout(start, columns, numeric, min(len(headers), 1), has_row_names, note)
+
+
+def _wordings(above: list[list[str]], width: int) -> list[list[str]]:
+    """The lines that each name every column, if the first is in capitals, as in TrackMate."""
+    full = [cells for cells in above if len(cells) == _filled(cells) == width > 1]
+    is_keyed = full and all(re.fullmatch("[A-Z][A-Z0-9_]*", cell.strip()) for cell in full[0])
+    return full if is_keyed and len(set(full[0])) == width else []
 
 
 def _numbers_its_columns(cells: list[str], below: list[str]) -> bool:

@@ -21,6 +21,25 @@ class Number(str):
     __slots__ = ()
 
 
+class Fault(str):
+    """A workbook's cell whose formula gave an error. It counts as missing."""
+
+    __slots__ = ()
+
+
+def hours(text: str) -> float | None:
+    """A duration or a time of day, like 36:15 or 0:15:00.5, in hours."""
+    found = re.fullmatch(
+        r"(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text.strip()
+    )
+    return found and float(
+        sum(
+            float(x or 0) * k
+            for x, k in zip(found.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True)
+        )
+    )
+
+
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+)"
     return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -62,6 +81,11 @@ class Notation:
 
     def __init__(self, mark: str | None, trusts_points: bool) -> None:
         self.mark, self._trusts_points = mark, trusts_points
+
+    @property
+    def likely_mark(self) -> str | None:
+        """The mark that `read` settles on, unless it meets a comma first."""
+        return self.mark or ("." if self._trusts_points else None)
 
     def learn(self, cells: Iterable[str]) -> None:
         texts = (cell for cell in cells if not isinstance(cell, Number))

@@ -2,9 +2,10 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
+from itertools import islice, repeat
 
 from ucna_lab.files.measurements.limits import check_cells
 from ucna_lab.files.measurements.notation import is_number
@@ -14,12 +15,20 @@ from ucna_lab.solvers.errors import InputError, quoted
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
+Block = Sequence[Sequence[str]]
+"""Some thousands of rows, as a sequence of cells for each column."""
+
 SAMPLE_ROWS = 500
+_BLOCK_CHARACTERS = 2**17
 _SLACK_LINES = 1000
-_COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV|VALUE|NUM|REF)|//|%)""")
+COMMENT = re.compile(r"""\s*"?(#(?!N/A|DIV|VALUE|NUM|REF)|//|%)""")
 _ROW_NAME = re.compile(r"""\s*"?#\s?\w[^\s,;|"]*"?(\s*$|[\s,;|])""")
 _QUOTED = re.compile(r'"[^"]*"')
 _LONE_NUMBER = re.compile(r"\s*[+−-]?\d+(,\d+)?([eE][+-]?\d+)?\s*")
+
+
+class IrregularError(Exception):
+    """The table is not one for the fast path."""
 
 
 @dataclass
@@ -32,10 +41,12 @@ class Rows:
     has_hashed_names: bool = False
     """Whether rows are named like #1, so that a # does not always start a comment."""
     quotes_first_column: bool = False
+    blocks: Callable[[int], Iterator[Block]] | None = None
+    """For the fast path: the same cells from a given line on. It raises `IrregularError`."""
 
     def is_comment(self, text: str) -> bool:
         """Whether a line, or the row with this first cell, is a comment."""
-        return bool(_COMMENT.match(text)) and not (self.has_hashed_names and _ROW_NAME.match(text))
+        return bool(COMMENT.match(text)) and not (self.has_hashed_names and _ROW_NAME.match(text))
 
 
 def _holds_number(line: str) -> bool:
@@ -47,7 +58,7 @@ def has_hashed_names(lines: Iterable[str]) -> bool:
     hashed = [
         bool(name)
         for line in islice(lines, SAMPLE_ROWS)
-        if ((name := _ROW_NAME.match(line)) or not _COMMENT.match(line))
+        if ((name := _ROW_NAME.match(line)) or not COMMENT.match(line))
         and _holds_number(line[name.end() if name else 0 : 10_000])
     ]
     return 2 * sum(hashed) > len(hashed) and any(hashed[-5:])
@@ -103,6 +114,36 @@ def _separator(lines: list[str], mark: str | None) -> str | None:
     return None
 
 
+def _split_plainly(lines: list[str], separator: str) -> Block | None:
+    """The columns, if splitting alone gives them. Lists of rows would cost most of the time."""
+    joined, counts = separator.join(lines), set(map(str.count, lines, repeat(separator)))
+    needs_parser = any(each in separator + joined for each in ('"', "\r", "\0", f"{separator} "))
+    if needs_parser or separator == " " or len(counts) != 1 or len(joined) > 2 * _BLOCK_CHARACTERS:
+        return None
+    cells, width = joined.split(separator), counts.pop() + 1
+    return [tuple(cells[column::width]) for column in range(width)]
+
+
+def _blocks(text: str, separator: str, first_line: int) -> Iterator[Block]:
+    start = 0
+    for _ in range(first_line - 1):
+        start = text.find("\n", start) + 1
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
+        lines, start = list(filter(None, text[start:end].split("\n"))), end
+        if block := _split_plainly(lines, separator):
+            yield block
+            continue
+        try:
+            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+        except csv.Error:
+            raise IrregularError from None
+        if len(rows) != len(lines) or len(set(map(len, rows))) > 1:
+            raise IrregularError
+        if rows:
+            yield list(zip(*rows, strict=True))
+
+
 def text_rows(data: bytes, mark: str | None) -> Rows:
     text = decode_text(data)
     check_cells(text.count("\n") - text.count("\n\n") - _SLACK_LINES)
@@ -132,5 +173,7 @@ def text_rows(data: bytes, mark: str | None) -> Rows:
             ) from None
 
     source.rows, source.trusts_points = rows(), separator != ";"
+    if separator != " ":
+        source.blocks = partial(_blocks, text, separator or "\x1f")
     source.quotes_first_column = bool(sample) and bool(re.match(r'"[^"]*"\W[^"]', sample[-1]))
     return source

@@ -1,12 +1,17 @@
 """What a reader is asked for, what it finds on the way, and what it returns."""
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from ucna_lab.files.measurements.columns import Column
-from ucna_lab.solvers.compiled import Floats
+from ucna_lab.files.measurements.survey import Surveyed
+from ucna_lab.solvers.compiled import Floats, Integers
 
 MAX_LEVELS = 50
 PREVIEW_ROWS = 5
@@ -22,6 +27,14 @@ class Selection:
     sheet: str | None = None
     sample: str | None = None
     levels: tuple[str, ...] = ()
+    asks: bool = False
+    """Whether the reader can be asked to choose, as on the page, and so nothing is assumed."""
+    compensate: bool = False
+    blank: str | None = None
+    """A filter for the cells with no reporter, which are left out unless `takes` asks for them."""
+    takes: Literal["cells", "matching blank", "any blank"] = "cells"
+    """A matching blank also passes the filters on other columns, and any blank only their ranges.
+    """
 
 
 @dataclass
@@ -36,20 +49,30 @@ class Outline:
     sheets: list[str] = field(default_factory=list)
     sheet: str = ""
     samples: list[str] = field(default_factory=list)
+    has_spillover: bool = False
+    settled: dict[str, str] = field(default_factory=dict)
+    """The value that the reader found for each option that it could tell from the file."""
+    account: str = ""
+    """What was read, even if it cannot be analysed."""
     preview: list[list[str]] = field(default_factory=list)
     """The first rows that gave a value, with the chosen columns as they were understood."""
 
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns to read. With `keeps_gaps` a missing value is NaN, and else its row is left out.
+    """The columns to read as numbers, and as `labels`, whose values are numbered from 0.
 
-    `label` is a column of names, which is read as a last column that numbers them from 0.
+    A row is left out if it lacks a value in the first `required` columns, which by default is all
+    of them. In the others a gap is NaN. With `surveys`, some rows of the remaining columns are kept
+    too.
     """
 
     columns: Sequence[int]
-    label: int | None = None
-    keeps_gaps: bool = False
+    labels: Sequence[int] = ()
+    required: int | None = None
+    surveys: bool = False
+    check_size: Callable[[Floats], None] = lambda rows: None
+    """Given each further part of the table, so that it can refuse too large a one early."""
 
 
 Chooser = Callable[[Sequence[Column], Sequence[int]], Wanted]
@@ -69,12 +92,53 @@ class Table:
     notes: list[str]
     limits: list[Limits]
     is_cytometry: bool = False
+    labels: Sequence[list[str]] = ()
+    """For each column of labels, the text that each of its numbers stands for."""
+    others: Sequence[Surveyed] = ()
+    unreadable: Sequence[tuple[str, list[float | None]]] = ()
+    """For the first rows that hold something else than a number: that text, and the row's values.
+    """
+
+
+class Remedy(NamedTuple):
+    """The option and its value that settle a doubt. `action` is what its button says."""
+
+    action: str
+    option: str
+    value: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.action} with --{self.option}{self.value and ' ' + shlex.quote(self.value)}."
+
+
+class Caution(str):
+    """A note on something that may make the result wrong: its `cause`, and then any `remedy`."""
+
+    __slots__ = ("cause", "remedy")
+    cause: str
+    remedy: Remedy | None
+
+    def __new__(cls, cause: str, remedy: Remedy | None = None) -> "Caution":
+        caution = super().__new__(cls, f"{cause} {remedy}" if remedy else cause)
+        caution.cause, caution.remedy = cause, remedy
+        return caution
+
+
+def numbered(labels: Floats) -> Integers:
+    """A number from 0 for each distinct row of these columns of labels."""
+    codes = np.zeros(len(labels), np.int64)
+    for column in labels.T.astype(np.int64):
+        codes = np.unique(codes * (column.max(initial=0) + 1) + column, return_inverse=True)[1]
+    return codes
 
 
 def account(opening: str, skipped: dict[str, int], notes: Sequence[str]) -> str:
     """What was read and what was not, in a few sentences."""
     reasons = "; ".join(
         f"{count:,} {_PLURAL.sub(_SINGULAR, reason, 1) if count == 1 else reason}"
-        for reason, count in skipped.items()
+        for reason, count in sorted(
+            skipped.items(), key=lambda item: ("above" not in item[0], item)
+        )
     )
+    notes = [f"Warning: {note}" if isinstance(note, Caution) else note for note in notes]
     return " ".join([opening, *([f"Skipped: {reasons}."] if reasons else []), *notes])

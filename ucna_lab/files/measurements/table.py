@@ -9,6 +9,7 @@ from contextlib import suppress
 from ucna_lab.files.measurements import fcs, workbooks
 from ucna_lab.files.measurements.body import first_rows, read_rows
 from ucna_lab.files.measurements.columns import Column, listed, matching
+from ucna_lab.files.measurements.fcs_data_set import SIGNATURE
 from ucna_lab.files.measurements.layout import find_layout
 from ucna_lab.files.measurements.limits import MAX_BYTES, check_bytes
 from ucna_lab.files.measurements.notation import MARKS
@@ -21,7 +22,7 @@ _GZIP = b"\x1f\x8b"
 
 
 def is_plain_text(data: bytes) -> bool:
-    return not (data.startswith((_GZIP, *workbooks.SIGNATURES)) or fcs.SIGNATURE.match(data))
+    return not (data.startswith((_GZIP, *workbooks.SIGNATURES)) or SIGNATURE.match(data))
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -51,6 +52,7 @@ def _choose_sheet(book: workbooks.Workbook, wanted: str | None, named: Sequence[
     if len(chosen) == 1 or not named or has_columns(chosen[0]):
         return chosen[0]
     holding = list(filter(has_columns, chosen[1:]))
+    holding = [sheet for sheet in holding if sheet not in book.hidden] or holding
     if len(holding) > 1:
         raise InputError(
             f"{quoted(named[0])} is on several sheets. Choose one: {listed(holding)}.", "sheet"
@@ -72,9 +74,11 @@ def read_table(
     check_bytes(len(data))
     data, outline = _unpacked(data) if data.startswith(_GZIP) else data, outline or Outline()
     mark = MARKS[read_choice(selection.decimal, MARKS, "decimal")] if selection.decimal else None
-    is_fcs, is_workbook = fcs.SIGNATURE.match(data), data.startswith(workbooks.SIGNATURES)
+    is_fcs, is_workbook = SIGNATURE.match(data), data.startswith(workbooks.SIGNATURES)
     if selection.sample and not is_fcs:
         raise InputError("Only an FCS file has samples. Use a filter or a sheet.", "sample")
+    if selection.compensate and not is_fcs:
+        raise InputError("Only an FCS file has a matrix to compensate with.", "compensate")
     if is_fcs:
         table = fcs.read_fcs(data, selection, choose, outline)
     elif is_workbook:
@@ -83,7 +87,8 @@ def read_table(
         outline.sheet = _choose_sheet(book, selection.sheet, list(filter(None, named)))
         table = read_rows(book.rows(outline.sheet), selection, choose, outline)
         if len(book.sheets) > 1:
-            table.notes.append(f"The sheet is {outline.sheet}, of {listed(book.sheets)}.")
+            names = [f"{s} (hidden)" if s in book.hidden else s for s in book.sheets]
+            table.notes.append(f"The sheet is {outline.sheet}, of {listed(names)}.")
     else:
         table = read_rows(text_rows(data, mark), selection, choose, outline)
     if not len(table.values):
@@ -100,7 +105,8 @@ def _nothing_left(table: Table, selection: Selection, outline: Outline) -> Input
         else f" {outline.columns[int(number) - 1]} holds: {listed(levels)}."
         for number, levels in outline.levels.items()
     ]
-    filters = " and ".join(map(quoted, selection.where))
+    texts = selection.where if selection.takes == "cells" else [selection.blank or ""]
+    filters = " and ".join(map(quoted, texts)) or "been left beside the blank"
     return InputError(f"No cell has {filters}.{''.join(held)}", "where")
 
 

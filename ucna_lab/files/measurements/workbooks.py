@@ -5,12 +5,13 @@ import math
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime, time
+from contextlib import contextmanager, suppress
+from datetime import datetime, time, timedelta
+from html import unescape
 from itertools import islice
 
 from ucna_lab.files.measurements.limits import check_bytes
-from ucna_lab.files.measurements.notation import Number, is_number
+from ucna_lab.files.measurements.notation import Fault, Number, is_number
 from ucna_lab.files.measurements.rows import Row, Rows, has_hashed_names
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.numerals import exactly
@@ -20,10 +21,50 @@ SIGNATURES = (_ZIP, _OLD_EXCEL)
 
 _MAX_SHEETS = 100
 _MAX_PLACES = 2 * 10**7
-_XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^<>]*(?<!/)>")
-_XLSX_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br=[\"'](\d+)[\"'][^<>]*(?<!/)>")
+_XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^<>]*(?<!/)>(?!</)")
+_XLSX_ROW = re.compile(
+    rb"<(?:\w+:)?row\s[^<>]*?\br=[\"'](\d+)[\"'][^<>]*(?<!/)>"
+    + rb"(?:\s*<[^<>]*/>|\s*<(?:\w+:)?c\b[^<>]*></(?:\w+:)?c>)*+(?!\s*</)"
+)
+_XLSX_FAULT = re.compile(
+    rb"<(?:\w+:)?c\s(?=[^<>]*\bt=[\"']e[\"'])[^<>]*?\br=[\"']([A-Z]{1,3})(\d{1,9})[\"']"
+)
 _ODS_TAG = re.compile(rb"<\w+:(table|table-row|(?:covered-)?table-cell)(\s[^<>]*|/)?>")
 _ODS_REPEATS = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,18})")
+
+
+def _column_number(letters: bytes) -> int:
+    return int(sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])))
+
+
+def _xlsx_faults(data: bytes, sheet: str) -> dict[int, list[int]]:
+    """The columns, from 0, in which each row holds an error like #DIV/0!.
+
+    The library hides them.
+    """
+    faults: dict[int, list[int]] = {}
+    with (
+        suppress(zipfile.BadZipFile, KeyError, StopIteration),
+        zipfile.ZipFile(io.BytesIO(data)) as archive,
+    ):
+
+        def attribute(part: str, known: str, value: str, wanted: str) -> str:
+            tags = re.findall("<[^<>]+>", archive.read(part).decode(errors="replace"))
+            found = (
+                {k.split(":")[-1]: unescape(v) for k, v in re.findall(r'([\w:]+)="([^"]*)"', tag)}
+                for tag in tags
+            )
+            return str(
+                next(each[wanted] for each in found if each.get(known) == value and wanted in each)
+            )
+
+        link = attribute("xl/workbook.xml", "name", sheet, "id")
+        target = attribute("xl/_rels/workbook.xml.rels", "Id", link, "Target")
+        for letters, row in _XLSX_FAULT.findall(
+            archive.read(target[1:] if target[:1] == "/" else f"xl/{target}")
+        ):
+            faults.setdefault(int(row), []).append(_column_number(letters) - 1)
+    return faults
 
 
 def _xlsx_places(xml: bytes) -> int:
@@ -33,8 +74,7 @@ def _xlsx_places(xml: bytes) -> int:
         letters.add(cell[1][:9].upper())
         rows.add(int(cell[2][:18]))
     last = max(letters, key=lambda name: (len(name), name))
-    columns: int = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
-    return columns * max(rows, default=0)
+    return _column_number(last) * max(rows, default=0)
 
 
 def _ods_places(xml: bytes) -> int:
@@ -82,37 +122,59 @@ def _refusing_damage() -> Iterator[None]:
 def _cell(value: object) -> str:
     if isinstance(value, float | int) and not isinstance(value, bool) and math.isfinite(value):
         return Number(exactly(value))
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime) and value.time() == time():
         return str(value.date())
     return str(value)
 
 
 class Workbook:
-    """`sheets` are those that hold numbers."""
+    """`sheets` are those that hold numbers, with the `hidden` ones last."""
 
     def __init__(self, data: bytes, mark: str | None) -> None:
         import python_calamine  # Only here, to keep it out of the web workers' memory.
 
-        self._mark = mark
+        self._data, self._mark = data, mark
         with _refusing_damage():
             if data.startswith(_ZIP):
                 _check_size(data)
             self._book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
             names = self._book.sheet_names[:_MAX_SHEETS]
-        self.sheets = list(filter(self._holds_numbers, names))
+            visible = python_calamine.SheetVisibleEnum.Visible
+            self.hidden = {
+                each.name for each in self._book.sheets_metadata if each.visible != visible
+            }
+        self.sheets = sorted(filter(self._holds_numbers, names), key=self.hidden.__contains__)
 
     def _holds_numbers(self, name: str) -> bool:
         return sum(any(map(is_number, cells)) for _, cells in islice(self._rows(name), 50)) > 2
 
-    def _rows(self, name: str) -> Iterator[Row]:
+    def _rows(self, name: str, faults: dict[int, list[int]] | None = None) -> Iterator[Row]:
+        """A cell that is merged down over several rows gives its value to them all."""
         with _refusing_damage():
             sheet = self._book.get_sheet_by_name(name)
-        if sheet.start is not None:
-            margin = [""] * sheet.start[1]
-            for number, values in enumerate(sheet.iter_rows(), 1):
-                if values.count("") < len(values):
-                    yield number, margin + list(map(_cell, values))
+            merged = sorted(sheet.merged_cell_ranges or (), reverse=True)
+        margin, labels = [""] * (sheet.start or (0, 0))[1], dict[int, tuple[int, str]]()
+        for index, values in enumerate(sheet.iter_rows() if sheet.start else ()):
+            cells = margin + list(map(_cell, values))
+            for column in (faults or {}).get(index + 1, ()):
+                cells[column : column + 1] = [Fault("#N/A")] * (column < len(cells))
+            is_filled = any(cells)
+            while merged and merged[-1][0][0] <= index:
+                (_, column), (last, _) = merged.pop()
+                if column < len(cells):
+                    labels[column] = last, cells[column]
+            for column, (last, label) in labels.items():
+                cells[column] = label if index <= last else cells[column]
+            if is_filled:
+                yield index + 1, cells
 
     def rows(self, name: str) -> Rows:
         lines = ("\t".join(cells) for _, cells in self._rows(name))
-        return Rows(self._rows(name), self._mark, has_hashed_names=has_hashed_names(lines))
+        return Rows(
+            self._rows(name, _xlsx_faults(self._data, name)),
+            self._mark,
+            has_hashed_names=has_hashed_names(lines),
+        )

@@ -1,0 +1,284 @@
+"""One time-lapse file as points: from a row for each cell and time, or a column or row for each
+cell.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ucna_lab.files.measurements import track_columns
+from ucna_lab.files.measurements.columns import Column, find_column, find_columns, listed
+from ucna_lab.files.measurements.filters import read_filters
+from ucna_lab.files.measurements.notation import is_missing
+from ucna_lab.files.measurements.selection import (
+    Caution,
+    Outline,
+    Remedy,
+    Selection,
+    Table,
+    Wanted,
+    numbered,
+)
+from ucna_lab.files.measurements.table import only_column, read_table
+from ucna_lab.files.measurements.track_repairs import Points
+from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.inference.time_lapse.series import check_points
+from ucna_lab.solvers.numerals import percent, rounded
+
+
+@dataclass(frozen=True)
+class TrackRoles:
+    """The columns by what they are for. Without `cell`, the table has a column or row for each."""
+
+    time: str | None = None
+    cell: str | None = None
+    column: str | None = None
+    size: str | None = None
+    background: str | None = None
+    by: str | None = None
+
+
+def _size_check(signals: slice) -> Callable[[Floats], None]:
+    count = 0
+
+    def check(rows: Floats) -> None:
+        nonlocal count
+        count += int(np.isfinite(rows[:, signals]).sum())
+        check_points(count)
+
+    return check
+
+
+@dataclass
+class TrackTable:
+    """Reads one file. Afterwards `time` and `source` name its columns, and `groups` its groups."""
+
+    selection: Selection
+    roles: TrackRoles
+    outline: Outline
+    time: str = ""
+    source: str = ""
+    groups: Sequence[str] = ()
+    _notes: list[str] = field(default_factory=list)
+    _places: dict[str, list[int]] = field(default_factory=dict)
+    """The file's columns that play each role."""
+    _headings: dict[int, float] = field(default_factory=dict)
+    _takes_late_cells: bool = True
+
+    def _signals(self, columns: Sequence[Column], likely: Sequence[int]) -> list[int]:
+        roles, taken = self.roles, {place for places in self._places.values() for place in places}
+        filtered = {each.column for each in read_filters(self.selection, columns)}
+        others = [c for c in likely if c not in taken and not track_columns.is_clock(columns[c])]
+        if roles.cell and roles.column:
+            return [find_column(roles.column, columns, "column")]
+        if roles.cell:
+            return [only_column(columns, [c for c in others if c not in filtered] or others)]
+        if self._headings:
+            return list(self._headings)
+        if roles.column:
+            return track_columns.family(roles.column, columns, "column")
+        if len(measures := track_columns.measures(columns)) > 1:
+            self._notes.append(f"Of the measures {listed(measures)}, the mean was read.")
+            return track_columns.family("Mean", columns, "column")
+        # A cell that appears late in the film has no number in the first rows.
+        unseen = set(range(len(columns))) - {*self.outline.numeric, *filtered, *taken}
+        return sorted({*others, *unseen}) if self._takes_late_cells else others
+
+    def _choose(self, columns: Sequence[Column], likely: Sequence[int]) -> Wanted:
+        roles, self._notes = self.roles, []
+        self._headings = {} if roles.time or roles.cell else track_columns.heading_times(columns)
+        clock = find_column(roles.time, columns, "time") if roles.time else None
+        if clock is None:
+            clock = track_columns.time_column(
+                [Column("") if c in self._headings else each for c, each in enumerate(columns)]
+            )
+        self._headings = self._headings if clock is None else {}
+        if clock is None and not self._headings:
+            raise InputError(
+                f"Choose the column of times: {listed([each.title for each in columns])}.", "time"
+            )
+        self.time = "the header" if clock is None else columns[clock].name
+        if track_columns.FRAME.search(self.time) or self.time == "column 1":
+            self._notes.append("Time is counted in frames, so the half-life must be too.")
+        if roles.by and not (roles.cell or self._headings):
+            raise InputError("Groups need a row for each cell, or a file for each group.", "by")
+        self._places = places = {
+            "time": [] if clock is None else [clock],
+            "cell": find_columns(roles.cell, columns, "cell") if roles.cell else [],
+            "by": [find_column(roles.by, columns, "by")] if roles.by else [],
+            **{
+                key: track_columns.family(name, columns, key) if name else []
+                for key, name in (("size", roles.size), ("background", roles.background))
+            },
+        }
+        signals = places["signal"] = self._signals(columns, likely)
+        if len(set(chosen := [*places["time"], *places["cell"], *signals])) < len(chosen):
+            raise InputError(
+                "The time, the cell and the signal must be three columns.",
+                "cell" if clock in places["cell"] else "column",
+            )
+        is_number = clock is None or clock in self.outline.numeric
+        numbers = [*signals, *places["time"] * is_number, *places["size"], *places["background"]]
+        labels = [*places["cell"], *places["by"], *places["time"] * (not is_number)]
+        required = 1 + is_number if roles.cell else 0
+        return Wanted(numbers, labels, required, bool(roles.cell), _size_check(slice(len(signals))))
+
+    def _of(self, table: Table, role: str) -> Floats:
+        return table.values[:, [self.outline.chosen.index(place) for place in self._places[role]]]
+
+    def _times(self, table: Table) -> Floats:
+        times = self._of(table, "time")[:, 0]
+        if self._places["time"][0] in self.outline.numeric:
+            return times
+        self._notes.append(
+            f"The times of {self.time} were taken in hours, so the half-life must be too."
+        )
+        self.time += ", in hours"
+        return track_columns.clock_hours(table.labels[-1], table.names[-1])[times.astype(np.int64)]
+
+    def _long(self, table: Table, values: Floats, sizes: Floats, groups: Floats) -> Points:
+        names = self._of(table, "cell")
+        cell = numbered(np.column_stack([names, groups]))
+        points = Points(
+            cell, self._times(table), values[:, 0], sizes[:, 0], groups.astype(np.int64)
+        )
+        texts = table.labels[names.shape[1] - 1]
+        nameless = [
+            code
+            for code, text in enumerate(texts)
+            if is_missing(text) or text.replace("−", "-") in ("-1", "-1.0")
+        ]
+        if nameless:
+            shown = " or ".join(
+                quoted(texts[code]) if texts[code] else "empty" for code in nameless
+            )
+            points.drop(np.isin(names[:, -1], nameless), f"rows in no track, whose name is {shown}")
+        if not self.roles.size:
+            self.outline.settled["column"] = f"#{self._places['signal'][0] + 1}"
+        self._refuse_shared_names(table, points, cell)
+        self.source = table.names[0]
+        return points
+
+    def _refuse_shared_names(self, table: Table, points: Points, cell: np.ndarray) -> None:
+        """Where most tracks are double from their start, the names restart in each position."""
+        points.sort()
+        starts = np.flatnonzero(~points.repeats(np.zeros(len(points.cell))))
+        is_double = np.append(points.repeats(points.time), False)
+        if (
+            not len(starts)
+            or (np.add.reduceat(is_double[:-1], starts) > 0).mean() < 0.5
+            or is_double[starts + 1].mean() < 0.2
+        ):
+            return
+        cause = (
+            f"Several cells share each name in {self.roles.cell}, as when names restart in each "
+            "position."
+        )
+        times = self._of(table, "time")[:, 0]
+        for other in sorted(table.others, key=lambda each: len(set(each.texts))):
+            keys = set(
+                zip(cell[other.rows].tolist(), times[other.rows].tolist(), other.texts, strict=True)
+            )
+            if len(keys) > 0.98 * len(other.rows) and len(set(other.texts)) < len(other.rows) / 10:
+                raise InputError(
+                    f"{cause} "
+                    f"{Remedy('Name them by both', 'cell', f'{other.name},{self.roles.cell}')}",
+                    "cell",
+                )
+        raise InputError(
+            f"{cause} Name them by several columns, or keep one position with a filter.", "cell"
+        )
+
+    def _cells_among(self, table: Table, values: Floats) -> np.ndarray:
+        """Which of the columns are cells, by their names and by their values."""
+        names = table.names[: values.shape[1]]
+        is_cell = ~track_columns.named_as_no_cell(names) | bool(self.roles.column)
+        is_cell[is_cell] = ~track_columns.behaves_as_no_cell(values[:, is_cell])
+        unread = [
+            name
+            for c, name in enumerate(self.outline.columns)
+            if c not in self.outline.chosen and not self.roles.column
+        ]
+        if left := [*np.array(names)[~is_cell].tolist(), *unread * (not self._takes_late_cells)]:
+            self._notes.append(f"Not taken as cells: {listed(left)}.")
+        levels = np.ma.masked_invalid(values).mean(axis=0).filled(0)
+        for name, level in zip(np.array(names)[~is_cell].tolist(), levels[~is_cell], strict=True):
+            share = level / (np.median(levels[is_cell]) or np.inf) if is_cell.any() else 0
+            if (
+                track_columns.BACKGROUND.search(name)
+                and 0.25 < share < 1.1
+                and not self.roles.background
+            ):
+                self._notes.append(
+                    Caution(
+                        f"{name} is {percent(min(share, 1))} of the signal.",
+                        Remedy("Subtract it", "background", name),
+                    )
+                )
+                break
+        if not is_cell.any():
+            raise InputError(
+                "No column holds a cell. If each row is one cell at one time, choose the column "
+                "that names the cells.",
+                "cell",
+            )
+        kept = np.array(names)[is_cell]
+        self.source = f"the columns {kept[0]} to {kept[-1]}" if len(kept) > 1 else kept[0]
+        return is_cell
+
+    def _wide(self, table: Table, values: Floats, sizes: Floats, groups: Floats) -> Points:
+        if self._headings:
+            times, values, sizes, self.source = (
+                np.array(list(self._headings.values())),
+                values.T,
+                sizes.T,
+                "the rows",
+            )
+        else:
+            times = self._times(table)
+            distinct, counts = np.unique(times[~np.isnan(times)], return_counts=True)
+            if np.any(counts > 1):
+                raise InputError(
+                    f"{quoted(self.time)} holds {rounded(distinct[counts > 1][0], 6)} more than "
+                    "once. If there is a row for each cell and time, choose the column that "
+                    "names the cells.",
+                    "cell",
+                )
+            table.skipped["rows without a time"] += int(np.isnan(times).sum())
+            is_cell = self._cells_among(table, values)
+            values, sizes, groups = values[:, is_cell], sizes[:, is_cell], np.zeros(is_cell.sum())
+        frames, cells = values.shape
+        cell, group = np.tile(np.arange(cells), frames), np.tile(groups.astype(np.int64), frames)
+        return Points(cell, np.repeat(times, cells), values.ravel(), sizes.ravel(), group)
+
+    def read(self, data: bytes) -> Points:
+        """The file's measurements, less any background."""
+        named = [self.roles.time, self.roles.column if self.roles.cell else None]
+        try:
+            table = read_table(data, self.selection, self._choose, named, self.outline)
+        except InputError as error:
+            if self.roles.cell or error.key != "column":
+                raise
+            self._takes_late_cells = False  # One of those columns holds text.
+            self.outline.preview.clear()
+            table = read_table(data, self.selection, self._choose, named, self.outline)
+        values, sizes, backgrounds = (
+            self._of(table, role) for role in ("signal", "size", "background")
+        )
+        if self.roles.background:
+            is_paired = backgrounds.shape == values.shape
+            values = values - (
+                backgrounds if is_paired else backgrounds.mean(axis=1, keepdims=True)
+            )
+            self._notes.append(f"{self.roles.background} was subtracted.")
+        if self.roles.size and sizes.shape != values.shape:
+            raise InputError("There must be a size for each cell at each time.", "size")
+        groups = self._of(table, "by")[:, 0] if self.roles.by else np.zeros(len(values))
+        self.groups = table.labels[len(self._places["cell"])] if self.roles.by else ()
+        arrange = self._long if self.roles.cell else self._wide
+        points = arrange(table, values, sizes if self.roles.size else np.ones_like(values), groups)
+        points.skipped.update(table.skipped)
+        points.notes += [*table.notes, *self._notes]
+        return points
