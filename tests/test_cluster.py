@@ -16,11 +16,12 @@ import pytest
 from distributed import Client
 
 import ucna_lab
-from tests.server import BIN, ROOT, Server, free_port, until
+from tests.server import BIN, ONE_WORKER, PATIENCE, ROOT, Server, free_port, until
 from ucna_lab.simulation.jobs import same_code, workers
 from ucna_lab.simulation.ssa import ensemble
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+LOST_SECONDS = workers.LOST_SECONDS
 KERNEL = Path(ensemble.__file__).relative_to(ROOT)
 
 
@@ -35,13 +36,26 @@ def cluster(tmp_path_factory):
         for command in commands
     ]
     try:
-        with Client(address, timeout=60, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=60)
+        with Client(address, timeout=PATIENCE, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=PATIENCE)
             yield address, client, processes[1:]
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """A busy machine must not look like a lost cluster."""
+    for name in ("CONNECT_SECONDS", "LOST_SECONDS"):
+        monkeypatch.setattr(workers, name, PATIENCE)
+
+
+@pytest.fixture
+def short_turns(monkeypatch):
+    """Each turn is one round, so a short run has many reports on any machine."""
+    monkeypatch.setattr("ucna_lab.simulation.jobs.job.TURN_SECONDS", 0)
 
 
 def tasks_done(client):
@@ -63,17 +77,7 @@ def test_results_equal_the_local_ones(cluster):
 def test_the_server_simulates_on_the_cluster(cluster, tmp_path):
     address, client, _ = cluster
     before = sum(tasks_done(client).values())
-    command = [
-        BIN / "ucna-lab",
-        "serve",
-        "--port",
-        "{port}",
-        "--workers",
-        "1",
-        "--scheduler",
-        address,
-    ]
-    with Server(tmp_path, command) as server:
+    with Server(tmp_path, [*ONE_WORKER, "--scheduler", address]) as server:
         assert server.finish({"r_u": "3", "r_b": "30", "omega": "12"})["overlays"]["distribution"][
             "under"
         ]
@@ -145,13 +149,13 @@ def test_a_worker_that_loaded_a_version_without_fingerprints_is_named(cluster, s
 def test_a_worker_without_our_packages_is_named(cluster, tmp_path):
     with workers.worker_pool(scheduler=cluster[0]) as pool, joined(cluster, tmp_path) as named:
         with pytest.raises(workers.ClusterError, match=f"{named}cannot load"):
-            until(lambda: not pool.map(workers.cores, [()] * 12), 20)
+            until(lambda: not pool.map(workers.cores, [()] * 12))
         with pytest.raises(workers.ClusterError, match=f"{named}cannot load"):
             ucna_lab.simulate("fig3", scheduler=cluster[0], cache=False)
 
 
 def test_a_worker_that_joins_later_leaves_nothing_in_the_cache(
-    cluster, source, tmp_path, monkeypatch
+    cluster, source, short_turns, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("UCNA_LAB_CACHE_DIR", str(tmp_path / "cache"))
     double_the_rates(source)
@@ -163,16 +167,16 @@ def test_a_worker_that_joins_later_leaves_nothing_in_the_cache(
                 named.append(stack.enter_context(joined(cluster, source)))
 
         with pytest.raises(workers.ClusterError) as refused:
-            ucna_lab.simulate("fig3", 6e5, scheduler=cluster[0], progress=join)
+            ucna_lab.simulate("fig3", 2e4, scheduler=cluster[0], progress=join)
     assert f"{named[0]}runs other code" in str(refused.value)
-    resumed, fresh = (ucna_lab.simulate("fig3", 6e5, cache=cache) for cache in (True, False))
+    resumed, fresh = (ucna_lab.simulate("fig3", 2e4, cache=cache) for cache in (True, False))
     assert np.array_equal(resumed.p, fresh.p)
 
 
 def test_the_page_names_a_refused_worker_and_recovers(cluster, source, tmp_path):
     double_the_rates(source)
     view = {"r_u": "3", "r_b": "30", "omega": "12"}
-    with Server(tmp_path / "cache", SCHEDULER=cluster[0], WORKERS=1) as server:
+    with Server(tmp_path / "cache", ONE_WORKER, SCHEDULER=cluster[0]) as server:
         with joined(cluster, source) as named:
             until(lambda: named in json.dumps(server.ask("follow", view)), what="the message")
         assert server.finish(view)["overlays"]["distribution"]["under"]
@@ -188,20 +192,21 @@ def test_the_fingerprint_sees_nested_code_but_not_location_or_line_endings(tmp_p
     assert fingerprint("d", b"n = 1\n") != fingerprint("e", b"n = 2\n")
 
 
-def test_killing_a_worker_loses_nothing(cluster):
+def test_killing_a_worker_loses_nothing(cluster, short_turns):
     address, client, processes = cluster
 
     shares = []
 
     def kill_one(report):
-        if not shares:  # A moment later, when the next turn's chunks are under way.
-            threading.Timer(0.05, processes[0].kill).start()
+        if not shares:  # It is frozen first, so that it dies with the next turn's chunks undone.
+            processes[0].send_signal(signal.SIGSTOP)
+            threading.Timer(0.5, processes[0].kill).start()
         shares.append(report.share)
 
-    remote = ucna_lab.simulate("fig3", 6e5, scheduler=address, cache=False, progress=kill_one)
+    remote = ucna_lab.simulate("fig3", 2e4, scheduler=address, cache=False, progress=kill_one)
     assert shares[0] < 0.9
     until(lambda: len(client.nthreads()) == 1)
-    assert np.array_equal(remote.p, ucna_lab.simulate("fig3", 6e5, cache=False).p)
+    assert np.array_equal(remote.p, ucna_lab.simulate("fig3", 2e4, cache=False).p)
 
 
 def pool_is_back(address):
@@ -214,10 +219,10 @@ def pool_is_back(address):
 def test_losing_every_worker_is_reported(cluster, monkeypatch, loss):
     """This leaves the cluster with no workers, so it must be the last to use it."""
     address, _, processes = cluster
-    assert workers.LOST_SECONDS <= 8
+    assert LOST_SECONDS <= 8
     with workers.worker_pool(scheduler=address) as pool:
         monkeypatch.setattr(workers, "LOST_SECONDS", 2)
-        started = pool.start(time.sleep, 1)
+        started = pool.start(time.sleep, PATIENCE)
         for process in processes:
             process.send_signal(loss)
         with pytest.raises(workers.ClusterError, match="lost all its workers"):

@@ -1,11 +1,15 @@
-"""What version 1.0 promised. Add to these as formats grow; never change them."""
+"""What versions 1.0 and 1.1 promised. Add to these as formats grow; never change them."""
 
+import json
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 import pytest
 
 import ucna_lab
+from tests.released import surface
 from tests.server import call
+from ucna_lab.components.lessons.catalogue import catalogue
 from ucna_lab.components.lessons.reading import read_lesson
 from ucna_lab.files.scenarios import parse_scenario
 
@@ -49,6 +53,40 @@ solution: tau = 3
 ### Explain
 fact: fixed points = 1 when tau = 2
 """
+RELEASES = {
+    file.stem: json.loads(file.read_text("utf-8"))
+    for file in sorted(Path(surface.__file__).parent.glob("*.json"))
+}
+LINKS_OF_1_1 = {
+    "": "burst=2&hill=3&noise=expression&methods=cfox,reduced_cme&log_n=1&tab=python"
+    "&pin1=r_u:24/r_b:400/s_u:1000/s_b:1000/d:1/omega:200/noise:none",
+    "time": "experiment=change&gate=0:99&changed=d&was=2&duration=50&frame=7&cell=3"
+    "&tab=hysteresis&swept=omega&range=100:300&wait=5&lock=switching",
+    "regimes": "kind=map&x=burst&x_range=0.1:10&y=speed&method=exact&colour=distance&grid=16"
+    "&outline=1&lock=noise",
+    "lessons": "lesson=10-response-and-memory&step=the-way-up-and-the-way-down&wait=50&check=1",
+    "fit": "data=traces&half_life=2",
+}
+LESSON_OF_1_1 = """# Title
+version: 1
+## Two colours
+preset: bursty
+set: noise = expression, D = 0.1, tau = 1, burst = 2
+plot: reporters
+sliders: burst, D
+show: intrinsic noise, extrinsic noise, empty cells
+## Rise
+plot: rise
+show: response time
+## Likeness
+plot: autocorrelation
+show: relaxation time
+## Loop
+set: hill = 3, wait = 10
+plot: loop of r_b from 30 to 110
+sliders: wait, hill
+show: loop width
+"""
 
 
 @pytest.mark.parametrize(
@@ -81,3 +119,66 @@ def test_public_names():
         "fit load_scenario presets read_cells regime_map simulate solve switching_times to_sbml"
     )
     assert all(callable(getattr(ucna_lab, name)) for name in f"{classes} {functions}".split())
+
+
+@pytest.mark.parametrize("page", LINKS_OF_1_1)
+def test_links_of_1_1(client, page):
+    view = dict(parse_qsl(LINKS_OF_1_1[page]))
+    reply = call(client, "open", view, page)
+    assert reply["notice"] == ""
+    shown = reply["defaults"] | reply["view"]
+    assert all(set(text.split("/")) <= set(shown[key].split("/")) for key, text in view.items())
+
+
+def test_lesson_files_of_1_1():
+    steps = read_lesson("stored", LESSON_OF_1_1).steps
+    assert [step.plot for step in steps] == ["reporters", "rise", "autocorrelation", "loop"]
+    assert [len(step.readouts) for step in steps] == [3, 1, 1, 1]
+    assert (steps[3].scenario.hill, steps[3].scenario.burst) == (3, 2)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_call_and_attribute_of_a_release_still_works(release):
+    now = surface.python_names()
+    for name, old in RELEASES[release]["python"].items():
+        assert set(old["members"]) <= set(now[name]["members"]), name
+        before, after = old["parameters"], now[name]["parameters"]
+        by_position = [[key for key, is_placed, _ in each if is_placed] for each in (before, after)]
+        assert by_position[0] == by_position[1][: len(by_position[0])], name
+        assert {key for key, *_ in before} <= {key for key, *_ in after}, name
+        required = [{key for key, _, is_needed in each if is_needed} for each in (before, after)]
+        assert required[1] <= required[0], name
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_flag_of_a_release_is_taken_and_no_new_one_is_needed(release):
+    now = surface.flags()
+    for command, old in RELEASES[release]["flags"].items():
+        assert old.keys() <= now[command].keys(), command
+        assert all(old.get(flag) for flag, is_needed in now[command].items() if is_needed), command
+
+
+@pytest.mark.parametrize("command", RELEASES["1.1"]["json"])
+def test_every_json_key_of_every_release_is_written(command, tmp_path):
+    written = set(surface.json_keys(command, tmp_path))
+    for release in RELEASES.values():
+        assert set(release["json"].get(command, ())) - written == set()
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_scenarios_and_progress_stored_with_a_release_open_whole(release):
+    for name, stored in RELEASES[release]["scenarios"].items():
+        scenario = parse_scenario(json.dumps(stored).encode())
+        assert scenario.to_dict() == stored == ucna_lab.load_scenario(name).to_dict()
+    lessons = catalogue(None).lessons.values()
+    steps = {f"{lesson.name}/{step.name}" for lesson in lessons for step in lesson.steps}
+    assert set(RELEASES[release]["progress"]["done"]) <= steps
+
+
+def test_routes(client):
+    assert client.get("/healthz").json.keys() >= {"status", "version", "cache"}
+    solved = client.post("/api/v1/solve?methods=ucna,white", data=SCENARIOS[0]).json
+    assert list(solved["curves"]) == ["ucna", "white"]
+    assert client.post("/api/v1/solve", data=b"{}").json.keys() == {"error"}
+    for page in ("", "time", "regimes", "mechanisms", "paper", "lessons", "fit"):
+        assert client.get(f"/{page}").status_code == 200

@@ -13,8 +13,8 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.server import BIN, ROOT, Server, fetch, is_alive, until
-from ucna_lab.api.reporters import example_pairs
+from tests.server import ONE_WORKER, PATIENCE, ROOT, Server, fetch, is_alive, until
+from ucna_lab.analyses.two_colour import example_pairs
 from ucna_lab.server import analyses, subprocesses
 from ucna_lab.server.guards import MAX_BODY_BYTES
 from ucna_lab.server.waitress_server import UPLOADS_AT_ONCE
@@ -35,14 +35,13 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module", params=["waitress", "gunicorn"])
 def server(request, tmp_path_factory):
-    command = [BIN / "ucna-lab", "serve", "--port", "{port}", "--workers", "1"]
-    with Server(tmp_path_factory.mktemp("cache"), command, SERVER=request.param) as running:
+    with Server(tmp_path_factory.mktemp("cache"), ONE_WORKER, SERVER=request.param) as running:
         yield running
         assert "Traceback" not in running.log()
 
 
 def connect(server, sent=b""):
-    client = socket.create_connection(("127.0.0.1", server.port), timeout=60)
+    client = socket.create_connection(("127.0.0.1", server.port), timeout=PATIENCE)
     client.sendall(sent)
     return client
 
@@ -79,11 +78,12 @@ def test_a_reply_does_not_wait_for_sixty_of_each_kind_of_unfinished_connection(s
 
 def test_forty_browsers_keep_six_connections_each(server):
     with ExitStack() as stack:
-        for _ in range(240):
-            client = stack.enter_context(connect(server, UNFINISHED["half a head"]))
+        *others, client = (
+            stack.enter_context(connect(server, UNFINISHED["half a head"])) for _ in range(240)
+        )
         client.sendall(b"alhost\r\n\r\n")
-        client.settimeout(15)  # Before any of the others is dropped to make room.
         assert last_line(client)["status"] == "ok"
+        assert not select.select(others, [], [], 0)[0]  # None was dropped to make room.
 
 
 def test_two_requests_sent_together_are_both_answered(server):
@@ -158,7 +158,15 @@ def test_an_analysis_streams_its_progress_and_stop_ends_it(server):
             assert "share" in json.loads(response.readline())
             assert is_alive(process)
             assert temporary_files(server) == []
-    until(lambda: not process.is_running(), 10, "the analysis to be stopped")
+            at_the_stop = process.cpu_times().user
+
+    def has_ended():
+        """Its own processor time shows that it was stopped, however busy the machine is."""
+        with suppress(psutil.NoSuchProcess):
+            assert process.cpu_times().user < at_the_stop + 10
+        return not process.is_running()
+
+    until(has_ended, what="the analysis to be stopped")
     with connect(server, posting(b"analysis?data=two-colour", example_pairs())) as client:
         assert last_line(client)["result"]["intrinsic"]
 

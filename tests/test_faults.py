@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import ucna_lab
-from tests.server import Server, call, fetch, is_alive, until
+from tests.server import PATIENCE, Server, call, fetch, is_alive, until
 from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
@@ -26,19 +26,26 @@ def status(reply):
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     cache = tmp_path_factory.mktemp("faults") / "cache"
-    with Server(cache) as running:
+    with Server(cache, SIMULATION_WORKERS=1) as running:
         running.cache = cache
         yield running
 
 
+def kill_and_outwait(victim, runner):
+    """Until the runner's simulating child has ended too, it may still save progress."""
+    doomed = [runner, *runner.children()]
+    victim.kill()
+    until(lambda: not any(map(is_alive, doomed)), what="the runner's end")
+
+
 def kill_the_runner(server):
-    until(server.runners)[0].kill()
+    (runner,) = server.runners()
+    kill_and_outwait(runner, runner)
 
 
 def kill_its_web_worker(server):
-    (runner,) = until(server.runners)
-    runner.parent().kill()
-    until(lambda: not is_alive(runner))
+    (runner,) = server.runners()
+    kill_and_outwait(runner.parent(), runner)
 
 
 def kill_everything(server):
@@ -48,7 +55,7 @@ def kill_everything(server):
 
 def test_a_simulation_survives_each_kind_of_kill_and_gives_the_same_histogram(server):
     scenario, store = ucna_lab.load_scenario("fig3"), Store(server.cache, 2**30)
-    view, job = {"effort": "1"}, SimulationJob.with_effort(scenario, 0, 1)
+    view, job = {"effort": "3"}, SimulationJob.with_effort(scenario, 0, 3)  # It outlasts the test.
 
     def progress():
         server.ask("follow", view)
@@ -61,9 +68,10 @@ def test_a_simulation_survives_each_kind_of_kill_and_gives_the_same_histogram(se
         assert not job.stored(store).done
         reached = job.load_state(store)["progress"][0]
         assert until(lambda before=reached: (now := progress()) != before and now) > reached
-    server.finish(view)
-    undisturbed = ucna_lab.simulate(scenario, error=job.error, cache=False)
-    assert np.array_equal(job.stored(store).result.p, undisturbed.p)
+    server.ask("follow", view | {"stopped": "1"})
+    so_far = job.stored(store).result
+    undisturbed = ucna_lab.simulate(scenario, so_far.simulated_time, cache=False)
+    assert np.array_equal(so_far.p, undisturbed.p)
 
 
 def corrupt(cache):
@@ -121,7 +129,7 @@ def test_with_an_unwritable_cache_the_curves_work_and_the_page_says_what_does_no
 
 
 def test_a_body_past_the_limit_is_refused_even_without_a_stated_length(server):
-    connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=20)
+    connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=PATIENCE)
     for path in ("/api/v1/solve", "/_dash-update-component"):
         chunks = iter([b" " * 65536] * 5)
         connection.request("POST", path, chunks, {"Content-Type": "application/json"})
@@ -134,5 +142,5 @@ def test_sigterm_stops_cleanly_and_leaves_no_process(server):
     fetch(f"{server.url}healthz")
     family = server.family()
     server.process.send_signal(signal.SIGTERM)
-    assert server.process.wait(30) == 0
-    until(lambda: not any(map(is_alive, family)), 5)
+    assert server.process.wait(PATIENCE) == 0
+    until(lambda: not any(map(is_alive, family)))

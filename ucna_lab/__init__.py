@@ -7,33 +7,39 @@
 
 Start from `load_scenario`, `presets` or `Scenario`. Then `solve` or `simulate` it, vary it with
 `sweep` and `regime_map`, or follow it in time with `evolve` and `correlate`. For measured cells,
-start from `compare`, `two_colour` or `traces`. Every result has `plot()` and `to_pandas()`.
+start from `compare`, `series`, `course`, `two_colour` or `traces`. A result has `plot()` and
+`to_pandas()`.
 
 The model is that of Holehouse, Gupta and Grima (2020), doi:10.1088/1751-8121/aba4d0.
 """
 
 from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # A wheel holds solvers, simulation and components inside this package. A checkout has them beside.
 if not _Path(__file__).with_name("solvers").is_dir():
     __path__.append(str(_Path(__file__).parents[1]))
 
 if TYPE_CHECKING:
-    from ucna_lab.api import *  # noqa: F403
+    from ucna_lab.public import *  # noqa: F403
 else:
-    # The public names are those of `ucna_lab.api`, which is loaded when the first is used.
+    # The public names are those of `ucna_lab.public`, which is loaded when the first is used.
+
+    def _is_module(name: str) -> bool:
+        return name.isidentifier() and _find_spec(f"{__name__}.{name}") is not None
 
     def __getattr__(name: str) -> object:
-        if name == "__all__" or not name.startswith("_"):
-            api = _import_module("ucna_lab.api")
-            if name == "__all__" or name in api.__all__:
-                return getattr(api, name)
+        # `from ucna_lab import analyses` asks here first, and must not load everything.
+        if name == "__all__" or not (name.startswith("_") or _is_module(name)):
+            public = _import_module("ucna_lab.public")
+            if name == "__all__" or name in public.__all__:
+                return getattr(public, name)
         raise AttributeError(f"module 'ucna_lab' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         special = [name for name in globals() if name.startswith("__")]
-        return [*special, "__all__", *_import_module("ucna_lab.api").__all__]
+        return [*special, "__all__", *_import_module("ucna_lab.public").__all__]

@@ -12,7 +12,7 @@ from ucna_lab.simulation.jobs.store import Store
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.numerals import read_whole_number
 
-_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
+_PREFIX = re.compile(r"(/[\w~@-][\w.~@-]*)*", re.ASCII)
 _ORIGIN = re.compile(r"\*|https?://(\*\.)?[a-z0-9.-]+(:\d+)?", re.ASCII | re.IGNORECASE)
 
 
@@ -29,6 +29,8 @@ class Settings:
     """Starts and ends with a slash."""
     embed_origins: tuple[str, ...]
     lessons_dir: Path | None
+    simulate_ahead: bool = True
+    """Whether an idle server simulates the examples and the lessons' starting points."""
 
     def store(self) -> Store:
         return Store(self.cache_dir, self.cache_bytes)
@@ -68,4 +70,5 @@ def read_settings() -> Settings:
         url_prefix=prefix + "/",
         embed_origins=origins,
         lessons_dir=_folder("LESSONS_DIR"),
+        simulate_ahead=_whole("SIMULATE_AHEAD", 0, 1) != 0,
     )

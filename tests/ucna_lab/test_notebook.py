@@ -10,22 +10,26 @@ from nbclient import NotebookClient
 from scipy import stats
 
 import ucna_lab
-from tests.server import ROOT
-from ucna_lab.api.time_lapse import EXAMPLE_HALF_LIFE, example_traces
+from tests.server import PATIENCE, ROOT
+from ucna_lab.analyses.traces import EXAMPLE_HALF_LIFE, example_traces
 
 LOOP = ucna_lab.load_scenario("second-peak").replace(r_u=3, r_b=60, omega=25)
 COUNTS = np.random.default_rng(0).poisson(5, 200)
 RESULTS = {
     "Solution": lambda: ucna_lab.solve("fig3"),
     "Distribution": lambda: ucna_lab.solve(LOOP, "ucna").curves["ucna"],
+    "Exact": lambda: ucna_lab.solve(LOOP, "exact").curves["exact"],
     "Simulation": lambda: ucna_lab.simulate(LOOP, error=0.05),
     "RegimeMap": lambda: ucna_lab.regime_map(LOOP, "D=0.01:1:8", "d=0.5:2:8"),
     "Sweep": lambda: ucna_lab.sweep(LOOP, "tau=0:2:5", "exact"),
+    "Margins": lambda: ucna_lab.margins(LOOP.replace(noise="none")),
     "Evolution": lambda: ucna_lab.evolve(LOOP, np.linspace(0, 5, 20)),
     "Correlation": lambda: ucna_lab.correlate(LOOP),
     "Hysteresis": lambda: ucna_lab.hysteresis(LOOP, "r_b", [40, 60], 3),
     "Fit": lambda: ucna_lab.fit(COUNTS, LOOP.replace(noise="none"), "r_u", rank=False),
     "ModelComparison": lambda: ucna_lab.compare(COUNTS),
+    "SeriesFit": lambda: ucna_lab.series({"a": COUNTS, "b": 2 * COUNTS + COUNTS[::-1]}),
+    "CourseFit": lambda: ucna_lab.course({0: COUNTS, 1: COUNTS[::-1], 2: COUNTS[:99]}),
     "TwoColours": lambda: ucna_lab.two_colour(COUNTS.reshape(-1, 2)),
     "Memory": lambda: ucna_lab.traces(example_traces(), EXAMPLE_HALF_LIFE),
     "Cells": lambda: ucna_lab.read_cells(b"<b>\n" + "\n".join(map(str, COUNTS)).encode()),
@@ -36,7 +40,10 @@ RESULTS = {
 
 def test_every_public_result_is_tried():
     public = {name for name in ucna_lab.__all__ if name[0].isupper()}
-    assert all(re.search("Error|Scenario|Multistage", name) for name in public - RESULTS.keys())
+    assert all(
+        re.search("Error|Warning|Scenario|Multistage|Margin$|Estimate|Marks", name)
+        for name in public - RESULTS.keys()
+    )
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -109,7 +116,8 @@ solution
 """
     sources = [*re.findall("```python\n(.*?)```", text, re.DOTALL), checks]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
-    NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
+    limits = {"timeout": PATIENCE, "startup_timeout": PATIENCE, "iopub_timeout": PATIENCE}
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}, **limits).execute()
     shown = [
         kind for cell in notebook.cells for out in cell.outputs for kind in out.get("data", ())
     ]

@@ -78,8 +78,9 @@ def correlate(
         progress: Called now and then with a report, whose `share` goes from 0 to 1.
 
     Returns:
-        A `Correlation`: the `autocorrelation` at each lag with its `error`, the slowest
-        `relaxation_time`, and the power `spectrum`.
+        A `Correlation`: the `autocorrelation` at each lag with its `error`, the
+        `memory_time` in which it falls to 1/e, the slowest `relaxation_time` with its
+        `slow_share` of the variance, and the power `spectrum`.
 
     Raises:
         UnavailableError: If the scenario has no exact answer, or this one does not converge.

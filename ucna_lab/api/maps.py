@@ -7,10 +7,12 @@ from ucna_lab.api.running import complete
 from ucna_lab.api.scenarios import ScenarioLike, read_least_mass, simple_loop
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.simulation.jobs.map_jobs import MapJob
+from ucna_lab.simulation.jobs.margins_job import MarginsJob
 from ucna_lab.solvers.model.scenario import read_choice
 from ucna_lab.solvers.peaks import MIN_MASS
 from ucna_lab.solvers.scans.axes import check_variables, read_axis
 from ucna_lab.solvers.scans.maps import MAP_METHODS, RegimeMap
+from ucna_lab.solvers.scans.margins import Margins
 
 
 def regime_map(
@@ -43,7 +45,8 @@ def regime_map(
     Returns:
         A `RegimeMap`, whose arrays have a row for each value of y. `modes` counts the peaks,
         `bistable` is the rate equation's verdict, and `valid` says where the method is trusted.
-        Exact answers are `solved` on a lattice and along every border, and filled in elsewhere.
+        Exact answers are `solved` on a lattice, along every border and where values change fast,
+        and filled in elsewhere.
 
     >>> found = regime_map("fig3", "D=0.004:0.1:4", "r_b=300:464:3", cache=False)
     >>> found.modes.shape, int(found.modes[-1, -1])
@@ -56,3 +59,34 @@ def regime_map(
     method = read_choice(method, MAP_METHODS, "method")
     job = MapJob.of(simple.circuit(), across, up, method, read_least_mass(least_mass), compare)
     return complete(job, workers, scheduler, cache, progress)[0]
+
+
+def margins(
+    scenario: ScenarioLike,
+    *,
+    cache: bool = True,
+    progress: Callable[[Report[Any]], None] | None = None,
+) -> Margins:
+    """Find the smallest change of one parameter that gives a second peak, or that destroys one.
+
+    Each parameter moves alone over its slider's range. Fox's formula proposes the borders, and the
+    exact solver settles them to 1%. If none gives two peaks, pairs are searched too.
+
+    Args:
+        scenario: Anything that `load_scenario` takes, of the feedback model.
+        cache: Whether to keep the work on disk, so that an interrupted call resumes.
+        progress: Called about once a second with a report, whose `share` goes from 0 to 1.
+
+    Returns:
+        `Margins`, whose `parameters` are ranked by their distance from a border. Its `change` holds
+        the values to try.
+
+    Raises:
+        UnavailableError: If the gene itself has no exact answer.
+
+    >>> gene = simple_loop("switch").replace(r_b=170)
+    >>> found = margins(gene, cache=False)
+    >>> found.peaks, round(found.parameters["r_b"].nearest, -1)
+    (1, 190.0)
+    """
+    return complete(MarginsJob(simple_loop(scenario).to_dict()), 1, None, cache, progress)[0]

@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ucna_lab import analyses
 from ucna_lab.api.sweeping import Sweep
-from ucna_lab.figures import comparison, film, fit, memory, snapshot, traces, two_colours
+from ucna_lab.figures import film, margins, memory, snapshot
 from ucna_lab.figures.distribution import distribution_figure, histogram_figure
-from ucna_lab.figures.findings import Findings, Table
+from ucna_lab.figures.findings import Table
 from ucna_lab.figures.regime_map import map_figure
 from ucna_lab.figures.sweep import sweep_figure
 from ucna_lab.figures.theme import Figure, Theme
 from ucna_lab.files import formats, tables
+from ucna_lab.files.margins import HEADER, margins_rows
 from ucna_lab.files.measurements.cells import Cells
 from ucna_lab.files.reports import table_html
 from ucna_lab.simulation.ssa.histogram import Histogram
@@ -24,14 +26,10 @@ from ucna_lab.solvers.exact.evolution import Evolution
 from ucna_lab.solvers.exact.hysteresis import Hysteresis
 from ucna_lab.solvers.exact.passage import SwitchingTimes
 from ucna_lab.solvers.exact.residence import ResidenceTimes
-from ucna_lab.solvers.inference.comparison import ModelComparison
-from ucna_lab.solvers.inference.estimate import Estimate
-from ucna_lab.solvers.inference.result import Fit
-from ucna_lab.solvers.inference.traces import Memory
-from ucna_lab.solvers.inference.two_colours import TwoColours
 from ucna_lab.solvers.numerals import percent, rounded
 from ucna_lab.solvers.scans import axes, sweeps
 from ucna_lab.solvers.scans.maps import RegimeMap
+from ucna_lab.solvers.scans.margins import Margins
 from ucna_lab.solvers.solution import Solution
 
 _ROWS = 12
@@ -48,7 +46,17 @@ class Presentation(NamedTuple):
 
 @singledispatch
 def _present(result: object) -> Presentation:
-    raise NotImplementedError
+    """Any type that is not registered below is the result of an analysis."""
+    analysis = next(each for each in analyses.every().values() if isinstance(result, each.result))
+    found = analysis.findings(result, Theme())
+    return Presentation(
+        found.verdict,
+        lambda: (analysis.frame or analysis.columns)(result),
+        lambda theme, second=False: (
+            analysis.findings(result, theme).plots[-1 if second else 0].figure
+        ),
+        found.tables or [Table("", (), ())],
+    )
 
 
 def summary(result: object) -> str:
@@ -147,6 +155,19 @@ def _(found: Sweep) -> Presentation:
 
 
 @_present.register
+def _(found: Margins) -> Presentation:
+    fields = ("value", "nearest", "suggested", "two_peaks", "unknown")
+    return Presentation(
+        margins.headline(found),
+        lambda: (
+            {"parameter": list(found.parameters)} | _by_field([*found.parameters.values()], *fields)
+        ),
+        lambda theme: margins.margins_figure(found, theme),
+        [Table("", HEADER, margins_rows(found))],
+    )
+
+
+@_present.register
 def _(found: Evolution) -> Presentation:
     first, last = (f"{rounded(found.mean[i])} at {rounded(found.times[i])}" for i in (0, -1))
     moments = {"mean": found.mean, "variance": found.variance, "distance": found.distance}
@@ -164,7 +185,7 @@ def _(found: Correlation) -> Presentation:
         return draw(found, None, theme)
 
     return Presentation(
-        f"{len(found.lags)} lags, slowest relaxation {rounded(found.relaxation_time)}",
+        f"{len(found.lags)} lags, memory time {rounded(found.memory_time)}",
         lambda: {"lag": found.lags, "autocorrelation": found.autocorrelation},
         figure,
     )
@@ -188,11 +209,11 @@ def _(loop: Hysteresis) -> Presentation:
 def _(times: SwitchingTimes | ResidenceTimes) -> Presentation:
     names = [f"from the peak at {times.low}", f"from the peak at {times.high}"]
     return Presentation(
-        f"{rounded(times[2])} s {names[0]}, and {rounded(times[3])} s {names[1]}",
+        f"{rounded(times[2])} {names[0]}, and {rounded(times[3])} {names[1]}",
         lambda: {name: [value] for name, value in times._asdict().items()},
         lambda theme: theme.figure(
             [{"type": "bar", "name": "Time to leave", "x": names, "y": list(times[2:4])}],
-            yaxis=theme.axis("mean time (s)"),
+            yaxis=theme.axis("mean time, in the scenario's unit"),
         ),
     )
 
@@ -207,41 +228,5 @@ def _(cells: Cells) -> Presentation:
     )
 
 
-def _of_findings(findings: Callable[[Theme], Findings], columns: Mapping[str, Any]) -> Presentation:
-    found = findings(Theme())
-    return Presentation(
-        found.verdict,
-        lambda: columns,
-        lambda theme, second=False: findings(theme).plots[-1 if second else 0].figure,
-        found.tables or [Table("", (), ())],
-    )
-
-
 def _by_field(rows: Sequence[object], *fields: str) -> dict[str, list[Any]]:
     return {field: [getattr(row, field) for row in rows] for field in fields}
-
-
-def _estimates(named: Mapping[str, Estimate]) -> dict[str, list[Any]]:
-    return {"parameter": list(named), **_by_field(list(named.values()), "value", "low", "high")}
-
-
-@_present.register
-def _(found: Fit) -> Presentation:
-    return _of_findings(lambda theme: fit.findings(found, theme), _estimates(found.parameters))
-
-
-@_present.register
-def _(found: ModelComparison) -> Presentation:
-    columns = _by_field(found.models, "name", "log_likelihood", "aic", "p_value", "fits")
-    return _of_findings(lambda theme: comparison.findings(found, theme), columns)
-
-
-@_present.register
-def _(found: TwoColours) -> Presentation:
-    columns = _estimates({"intrinsic": found.intrinsic, "extrinsic": found.extrinsic})
-    return _of_findings(lambda theme: two_colours.findings(found, theme), columns)
-
-
-@_present.register
-def _(found: Memory) -> Presentation:
-    return _of_findings(lambda theme: traces.findings(found, theme), _estimates(found.parameters))

@@ -1,19 +1,22 @@
 """Reading measurements of single cells from a file."""
 
 import os
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ucna_lab.files.measurements.cells import Cells, parse_cells
-from ucna_lab.files.measurements.limits import MAX_BYTES, check_cells
-from ucna_lab.files.measurements.selection import Selection
+from ucna_lab.files.measurements.filters import is_filter
+from ucna_lab.files.measurements.limits import MAX_BYTES, check_bytes, check_cells
+from ucna_lab.files.measurements.per_cell import Roles
+from ucna_lab.files.measurements.selection import Caution, Outline, Selection
 from ucna_lab.files.scenarios import read_file
 from ucna_lab.solvers.compiled import Floats
-from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.errors import DataWarning, InputError
+from ucna_lab.solvers.inference.controls import check_sizes
 
 Source = str | os.PathLike[str] | bytes
 Where = str | Iterable[str] | None
@@ -27,25 +30,94 @@ def bytes_of(source: Any) -> bytes:
     return source if isinstance(source, bytes) else read_file(Path(source), MAX_BYTES)
 
 
+def files_of(data: object) -> list[bytes]:
+    """The bytes of a file, or of each in a list. There are none if the data are numbers."""
+    sources = data if isinstance(data, list | tuple) else [data]
+    if not all(map(is_file, sources)):
+        return []
+    files: list[bytes] = []
+    for source in sources:
+        files.append(bytes_of(source))
+        check_bytes(
+            sum(map(len, files)), "Together, the files are" if sources[1:] else "The file is"
+        )
+    return files
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Pass on what may make a reading wrong as a Python warning."""
+    for note in notes:
+        if isinstance(note, Caution):
+            warnings.warn(note, DataWarning, stacklevel=4)
+
+
 def text_of(name: object) -> str | None:
     """A column, sheet or sample, which may be given by its number."""
     return None if name is None else str(name)
 
 
-def selection_of(
-    where: Where = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    sample: str | int | None = None,
-) -> Selection:
-    filters = [where] if isinstance(where, str) else map(str, where or ())
-    return Selection(tuple(filter(None, filters)), decimal, text_of(sheet), text_of(sample))
+def with_blank_file(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With a blank that names a file as its bytes. The server, which opens no path, omits this."""
+    blank = options.get("blank")
+    if isinstance(blank, str) and not os.access(blank, os.F_OK) and is_filter(blank):
+        return options
+    return {**options, "blank": bytes_of(blank)} if is_file(blank) and blank else options
+
+
+def selection_of(options: Mapping[str, Any]) -> Selection:
+    """Which part of a file these options ask for."""
+    where, blank = options.get("where"), options.get("blank")
+    return Selection(
+        tuple(filter(None, [where] if isinstance(where, str) else map(str, where or ()))),
+        options.get("decimal"),
+        text_of(options.get("sheet")),
+        text_of(options.get("sample")),
+        tuple(options.get("levels", ())),
+        options.get("asks", False),
+        bool(options.get("compensate")),
+        blank if isinstance(blank, str) else None,
+    )
+
+
+def roles_of(options: Mapping[str, Any], values: Sequence[str | int | None]) -> Roles:
+    """What these options say that a file's columns are for."""
+    named = {
+        key: text_of(options.get(key)) for key in ("weights", "size", "by", "replicate", "cell")
+    }
+    blank = options.get("blank")
+    return Roles(
+        list(map(text_of, values)), blank_file=blank if isinstance(blank, bytes) else None, **named
+    )
+
+
+def for_files(options: Mapping[str, Any], *more: str) -> dict[str, Any]:
+    """Those of the options that only a file can use."""
+    return {
+        key: options.get(key) or None
+        for key in ("where", "decimal", "sheet", "sample", "compensate", *more)
+    }
+
+
+def controls_of(options: Mapping[str, Any], rows: int) -> dict[str, Any]:
+    """The `weights`, `sizes` and `blanks` that go with so many rows of numbers, where given."""
+    found = {
+        name: numbers_of(options[key], f"numbers with numbers as {name}")
+        for name, key in (("weights", "weights"), ("sizes", "size"), ("blanks", "blank"))
+        if options.get(key) is not None
+    }
+    if "sizes" in found:
+        if found["sizes"].shape != (rows,):
+            raise InputError("There must be one size for each cell.", "size")
+        check_sizes(found["sizes"])
+    if not np.isfinite(found.get("blanks", 0)).all():
+        raise InputError("The blank's values must be finite numbers.", "blank")
+    return found
 
 
 def numbers_of(data: object, wanted: str, **unused: object) -> Floats:
     """Data that were given as numbers. The `unused` options are only for files."""
     for name, value in unused.items():
-        if value is not None and value != ():
+        if value is not None:
             raise InputError(f"{name} is only for a file, and these data are already read.", name)
     try:
         values = np.asarray(data, dtype=np.float64)
@@ -64,6 +136,10 @@ def read_cells(
     sheet: str | None = None,
     sample: str | int | None = None,
     weights: str | int | None = None,
+    size: str | int | None = None,
+    cell: str | None = None,
+    blank: Source | None = None,
+    compensate: bool = False,
 ) -> Cells:
     """Read one value for each cell from a CSV, TSV, text, xlsx, xls, ods or FCS file.
 
@@ -76,6 +152,10 @@ def read_cells(
         sheet: The name of a workbook's sheet.
         sample: A data set of an FCS file, by its name or its number from 1.
         weights: In a frequency table, the column that counts the cells with each value.
+        size: The column of each cell's area or volume.
+        cell: The column that names the cells, or several with commas. Each keeps its first row.
+        blank: The cells with no reporter, as a filter like "strain=blank" or as a file.
+        compensate: Whether to apply an FCS file's own spillover matrix.
 
     Returns:
         `Cells`, with the `values`, and an `account()` of what was read and what was skipped.
@@ -87,19 +167,23 @@ def read_cells(
     >>> read_cells(table, "GFP", where=["time=24", "GFP<1000"]).values.tolist()
     [310.0, 295.0]
     """
-    selection = selection_of(where, decimal, sheet, sample)
-    return parse_cells(bytes_of(source), selection, text_of(column), text_of(weights))
+    cells = cells_of(bytes_of(source), with_blank_file(locals()))
+    warn_of(cells.notes)
+    return cells
 
 
-def cells_of(
-    data: Any, column: str | None, weights: str | ArrayLike | None, **reading: Any
-) -> Cells:
+def cells_of(data: Any, options: Mapping[str, Any], outline: Outline | None = None) -> Cells:
     """A snapshot, from a file, from what `read_cells` returned, or from numbers."""
     if is_file(data):
-        return read_cells(data, column, weights=text_of(weights), **reading)
+        roles = roles_of(options, [options.get("column")])
+        return parse_cells(bytes_of(data), selection_of(options), roles, outline)
     if isinstance(data, Cells):
-        numbers_of((), "", weights=weights, **reading)
+        numbers_of(
+            (),
+            "",
+            **for_files(options, "cell"),
+            **{k: options.get(k) for k in ("weights", "size", "blank")},
+        )
         return data
-    values = numbers_of(data, "one number for each cell", **reading)
-    counts = None if weights is None else numbers_of(weights, "numbers with numbers as weights")
-    return Cells(values, "the values given", {}, (), counts)
+    values = numbers_of(data, "one number for each cell", **for_files(options, "cell"))
+    return Cells(values, "the values given", {}, (), **controls_of(options, values.size))

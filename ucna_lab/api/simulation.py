@@ -56,7 +56,7 @@ def simulate(
 
     Args:
         scenario: Anything that `load_scenario` takes.
-        time: Stop after this many simulated seconds, summed over the replicas.
+        time: Stop after this much simulated time, summed over the replicas.
         seed: The same seed gives the same result.
         error: Stop at this estimated total variation distance from the truth. With neither
             `time` nor `error`, it is 0.005.

@@ -59,7 +59,7 @@ def switching_times(
         least_mass: The share of the mass that a peak must hold to count.
 
     Returns:
-        A named tuple: the peaks' counts `low` and `high`, and the seconds `up` from low to high
+        A named tuple: the peaks' counts `low` and `high`, and the times `up` from low to high
         and `down` back. None if there is only one peak.
 
     Raises:
@@ -86,7 +86,8 @@ def residence_times(
 
     Returns:
         A named tuple: the peaks' counts `low` and `high`, the mean stays `stay_low` and
-        `stay_high` in seconds, and the share `low_mass` of cells at the low peak. The two stays
+        `stay_high` in the scenario's unit, and the share `low_mass` of cells at the low peak.
+        The two stays
         are in the ratio of the peaks' masses. None if there is only one peak.
 
     Raises:

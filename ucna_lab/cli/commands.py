@@ -1,59 +1,74 @@
 """The list of commands, and `main`, which runs one.
 
-To add a command, write a `click.command` in a file of this folder and list it in `COMMANDS`. Its
-module is imported only when it is run, so `--help` and `--version` load no NumPy or numba.
+To add a command, write a `click.command` in a file of this folder and list it in `GROUPS`. Its
+module is imported only when it is run, so `--help` and `--version` load no NumPy or numba. The
+commands that analyse data are listed in `ucna_lab.analyses`.
 """
 
 import io
+import os
+import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from difflib import get_close_matches
 from pkgutil import resolve_name
-from typing import NamedTuple
 
 import click
 
-from ucna_lab import __version__
-from ucna_lab.solvers.errors import InputError
+from ucna_lab import __version__, analyses
+from ucna_lab.solvers.errors import DataWarning, InputError
 
-
-class Listed(NamedTuple):
-    """`location` is module:function within `ucna_lab`, and `summary` its line in `--help`."""
-
-    location: str
-    summary: str
-
-
-COMMANDS = {
-    "serve": Listed("cli.serve:serve", "Serve the dashboard."),
-    "solve": Listed("cli.solve:solve", "Compute the stationary distribution of the protein count."),
-    "simulate": Listed("cli.simulate:simulate", "Simulate the full scheme."),
-    "map": Listed("cli.maps:regime_map", "Map where the distribution has two peaks."),
-    "sweep": Listed("cli.maps:sweep", "Compute the distribution along one parameter."),
-    "evolve": Listed("cli.in_time:evolve", "Follow the distribution through time."),
-    "correlate": Listed("cli.in_time:correlate", "Compute the autocorrelation and its spectrum."),
-    "compare": Listed("cli.compare:compare", "Find the simplest model that explains a snapshot."),
-    "fit": Listed("cli.fit:fit", "Fit parameters of your choice to a snapshot."),
-    "two-colour": Listed(
-        "cli.two_colour:two_colour", "Split noise into intrinsic and extrinsic, from two reporters."
-    ),
-    "traces": Listed("cli.traces:traces", "Find the noise's memory from time-lapse traces."),
-    "export": Listed("cli.scenarios:export", "Write a scenario as JSON, or for other simulators."),
-    "presets": Listed("cli.scenarios:presets", "List the examples and the paper's parameter sets."),
-    # These two need the pages, which stand above this package, so they live beside them.
-    "check-lessons": Listed(
-        "components.lessons.checking:check_lessons", "Check a lesson, or a folder of them."
-    ),
-    "report": Listed(
-        "components.paper.report:report", "Write the paper's figures, recomputed, to one HTML file."
-    ),
+GROUPS = {
+    "Start": {
+        "serve": ("cli.serve:serve", "Serve the dashboard."),
+        "presets": ("cli.scenarios:presets", "List the examples and the paper's parameter sets."),
+    },
+    "Explore a gene": {
+        "solve": ("cli.solve:solve", "Compute the stationary distribution of the protein count."),
+        "simulate": ("cli.simulate:simulate", "Simulate the full scheme."),
+        "margins": (
+            "cli.maps:margins",
+            "Find the smallest change that gives two peaks, or loses one.",
+        ),
+        "map": ("cli.maps:regime_map", "Map where the distribution has two peaks."),
+        "sweep": ("cli.maps:sweep", "Compute the distribution along one parameter."),
+        "evolve": ("cli.in_time:evolve", "Follow the distribution through time."),
+        "correlate": ("cli.in_time:correlate", "Compute the autocorrelation and its spectrum."),
+    },
+    "Teach and share": {
+        "export": ("cli.scenarios:export", "Write a scenario as JSON, SBML or a live page."),
+        "mark": ("cli.mark:mark", "Mark the work that students handed in."),
+        # These two need the pages, which stand above this package, so they live beside them.
+        "check-lessons": (
+            "components.lessons.checking:check_lessons",
+            "Check a lesson, or a folder of them.",
+        ),
+        "report": (
+            "components.paper.report:report",
+            "Write the paper's figures, recomputed, to one HTML file.",
+        ),
+    },
 }
+"""By heading of `--help`: each command's module:function within `ucna_lab`, and its line."""
+COMMANDS = {name: listed for group in GROUPS.values() for name, listed in group.items()}
 
 
-def _refuse_repeats(command: click.Command, ctx: click.Context, arguments: list[str]) -> None:
-    """Click would keep only the last value of an option that does not add up."""
+def grouped_summaries() -> dict[str, dict[str, str]]:
+    """Each command's line in `--help`, under its heading."""
+    *first, last = GROUPS.items()
+    groups = (*first, ("Analyse your cells", analyses.LISTED), last)
+    return {title: {name: line for name, (_, line) in group.items()} for title, group in groups}
+
+
+def _names() -> list[str]:
+    return [name for group in grouped_summaries().values() for name in group]
+
+
+def _warn_of_repeats(command: click.Command, ctx: click.Context, arguments: list[str]) -> None:
+    """Click silently keeps only the last value of an option that does not add up."""
     lenient = copy(command)
     lenient.params = [copy(parameter) for parameter in command.params]
     single = [p for p in lenient.params if isinstance(p, click.Option) and not p.multiple]
@@ -62,17 +77,20 @@ def _refuse_repeats(command: click.Command, ctx: click.Context, arguments: list[
     given = lenient.make_parser(click.Context(lenient, ctx)).parse_args(list(arguments))[0]
     for option in single:
         if len(set(given.get(option.name or "", ()))) > 1:
-            raise click.UsageError(f"{option.opts[0]} is given twice, and takes only one value.")
+            click.echo(f"Warning: {option.opts[0]} is given twice, so the last counts.", err=True)
 
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return _names()
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in analyses.LISTED:
+            made: click.Command = resolve_name("ucna_lab.cli.analyses:command_for")(cmd_name)
+            return made
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = resolve_name(f"ucna_lab.{COMMANDS[cmd_name].location}")
+        command: click.Command = resolve_name(f"ucna_lab.{COMMANDS[cmd_name][0]}")
         return command
 
     def resolve_command(
@@ -81,16 +99,18 @@ class _LazyGroup(click.Group):
         try:
             name, command, rest = super().resolve_command(ctx, args)
         except click.UsageError as error:  # Click suggests only among the commands it has loaded.
-            if close := get_close_matches(args[0][:40], COMMANDS, n=1):
+            if close := get_close_matches(args[0][:40], _names(), n=1):
                 raise click.UsageError(f"{error.message} Did you mean {close[0]!r}?") from None
             raise
         if command:
-            _refuse_repeats(command, ctx, rest)
+            _warn_of_repeats(command, ctx, rest)
         return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl([(name, listed.summary) for name, listed in COMMANDS.items()])
+        width = max(map(len, _names()))
+        for title, group in grouped_summaries().items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), line) for name, line in group.items()])
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
@@ -104,12 +124,16 @@ def commands() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input gives one line and exit status 2."""
+    if arguments is None:  # As a container's first process, it would otherwise ignore SIGTERM.
+        signal.signal(signal.SIGTERM, lambda number, _: os._exit(128 + number))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             with suppress(ValueError):
                 stream.reconfigure(errors="replace")
     try:
-        commands.main(arguments, prog_name="ucna-lab", standalone_mode=False)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # A command prints the whole account.
+            commands.main(arguments, prog_name="ucna-lab", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
     except (InputError, click.ClickException) as error:

@@ -45,7 +45,7 @@ def evolve(
 @set_option
 @format_option
 def correlate(scenario: str, lags: str | None, changes: Sequence[str], form: str) -> None:
-    """Compute the autocorrelation and its spectrum. Also gives the slowest relaxation time."""
+    """Compute the autocorrelation and its spectrum. Also gives the memory time."""
     with progress_bar("Correlating") as progress:
         result = api.correlate(read_scenario(scenario, changes), lags, progress=progress)
     emit(

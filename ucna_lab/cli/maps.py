@@ -1,4 +1,4 @@
-"""`ucna-lab map` and `ucna-lab sweep`."""
+"""`ucna-lab map`, `sweep` and `margins`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +15,7 @@ from ucna_lab.cli.options import (
 )
 from ucna_lab.cli.output import emit, progress_bar, warn
 from ucna_lab.files import formats, tables
+from ucna_lab.files.margins import margins_csv, margins_json, margins_table
 from ucna_lab.solvers.scans.maps import MAP_METHODS
 
 
@@ -73,4 +74,20 @@ def sweep(scenario: str, x: str, method: str, changes: Sequence[str], form: str)
         table=lambda: tables.sweep_table(found),
         json=lambda: formats.sweep_json(found),
         csv=lambda: formats.sweep_csv(found),
+    )
+
+
+@click.command()
+@click.argument("scenario")
+@set_option
+@format_option
+def margins(scenario: str, changes: Sequence[str], form: str) -> None:
+    """Find the smallest change that gives two peaks, or loses one."""
+    with progress_bar("Solving along each slider") as progress:
+        found = api.margins(read_scenario(scenario, changes), progress=progress)
+    emit(
+        form,
+        table=lambda: margins_table(found),
+        json=lambda: margins_json(found),
+        csv=lambda: margins_csv(found),
     )

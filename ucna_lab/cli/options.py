@@ -56,6 +56,9 @@ def read_pairs(pairs: Sequence[str], option: str) -> dict[str, str]:
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"{option} takes KEY=VALUE, not {quoted(pair)}.")
-        if found.setdefault(key.strip(), value) != value:
-            raise InputError(f"{option} gives {quoted(key.strip())} two values.")
+        if found.pop(key := key.strip(), value) != value:
+            click.echo(
+                f"Warning: {option} gives {quoted(key)} twice, so the last counts.", err=True
+            )
+        found[key] = value
     return found

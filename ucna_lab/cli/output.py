@@ -28,15 +28,15 @@ def emit(form: str, **writers: Callable[[], Any]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[Report[Any]], None]]:
+def progress_bar(label: str) -> Iterator[Callable[[Any], None]]:
     """Shows a bar on a terminal, and passes on each problem once."""
     console, said = Console(stderr=True), set()
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(label, total=1)
 
-        def update(report: Report[Any]) -> None:
-            bar.update(task, completed=report.share)
-            if report.problem and report.problem not in said:
+        def update(report: Any) -> None:
+            bar.update(task, completed=report if isinstance(report, float) else report.share)
+            if isinstance(report, Report) and report.problem and report.problem not in said:
                 said.add(report.problem)
                 warn(report.problem)
 

@@ -1,23 +1,41 @@
 """`ucna-lab export` and `ucna-lab presets`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
 from ucna_lab import api
-from ucna_lab.cli.options import read_scenario, set_option
+from ucna_lab.api.teaching import live_page
+from ucna_lab.cli.options import list_option, read_scenario, set_option
+from ucna_lab.cli.output import progress_bar
 from ucna_lab.files import tables
 from ucna_lab.files.scenarios import scenario_json
+from ucna_lab.solvers.errors import InputError
 
 
 @click.command()
 @click.argument("scenario")
 @click.option("--sbml", is_flag=True, help="The full reaction scheme as SBML Level 3.")
+@click.option("--html", is_flag=True, help="A live page with sliders, which needs no server.")
+@list_option("--sliders", "Up to three, like D,tau or D=0.01:1:15. [default: D,tau]")
+@list_option("--methods", "The page's curves, beside the exact one.")
+@click.option("--title", default="", help="The page's title.")
+@click.option("--task", default="", help="A few lines of text for your students.")
 @set_option
-def export(scenario: str, sbml: bool, changes: Sequence[str]) -> None:
-    """Write a scenario as JSON, or for other simulators."""
+def export(scenario: str, sbml: bool, html: bool, changes: Sequence[str], **page: Any) -> None:
+    """Write a scenario as JSON, SBML or a live page."""
     loaded = read_scenario(scenario, changes)
-    click.echo(api.to_sbml(loaded).encode() if sbml else scenario_json(loaded), nl=False)
+    if sbml and html:
+        raise InputError("Choose one of --sbml and --html.")
+    if html:
+        with progress_bar("Solving every stop") as progress:
+            written = live_page(loaded, progress=progress, **page).encode(errors="replace")
+    elif given := [name for name, value in page.items() if value]:
+        raise InputError(f"--{given[0]} is for a live page: add --html.")
+    else:
+        written = api.to_sbml(loaded).encode() if sbml else scenario_json(loaded)
+    click.echo(written, nl=False)
 
 
 @click.command()

@@ -6,10 +6,22 @@ from ucna_lab.cli.options import scheduler_option
 from ucna_lab.server import serving
 
 
+class _PortOption(click.Option):
+    def resolve_envvar_value(self, ctx: click.Context) -> str | None:
+        """Kubernetes puts the address of a Service named ucna-lab in this variable."""
+        value = super().resolve_envvar_value(ctx)
+        return None if value and "://" in value else value
+
+
 @click.command()
 @click.option("--host", default="127.0.0.1", envvar="UCNA_LAB_HOST", show_default=True)
 @click.option(
-    "--port", type=click.IntRange(1, 65535), default=8050, envvar="UCNA_LAB_PORT", show_default=True
+    "--port",
+    cls=_PortOption,
+    type=click.IntRange(1, 65535),
+    default=8050,
+    envvar="UCNA_LAB_PORT",
+    show_default=True,
 )
 @click.option(
     "--workers",

@@ -15,12 +15,13 @@ from ucna_lab.cli.options import (
 )
 from ucna_lab.cli.output import emit, progress_bar, warn
 from ucna_lab.files import formats, tables
+from ucna_lab.simulation.ssa.ensemble import step_bias
 from ucna_lab.solvers.approximations import ghost_steps
 
 
 @click.command()
 @click.argument("scenario")
-@click.option("--time", metavar="T", help="Simulated seconds, summed over the replicas.")
+@click.option("--time", metavar="T", help="Simulated time, summed over the replicas.")
 @click.option("--error", metavar="E", help="Stop at this error. [default without --time: 0.005]")
 @click.option("--seed", metavar="S", default="0", show_default=True)
 @workers_option
@@ -35,7 +36,9 @@ def simulate(scenario: str, changes: Sequence[str], form: str, **options: Any) -
         warn("Not yet mixed: the replicas still remember where they started. Simulate for longer.")
     elif not result.converged:
         warn("The error is still large. Simulate for longer.")
-    for text in ghost_steps.warnings(result.scenario, result.modes):
+    if step_bias(result.scenario.circuit()) > result.error / 1.5:
+        warn("Most of the error comes from simulating smooth noise in steps. `solve` has less.")
+    for text in ghost_steps.warnings(result.scenario, result):
         warn(text)
     emit(
         form,

@@ -18,6 +18,6 @@ def correlator_figure(scenario: MultistageDegradation, theme: Theme) -> Figure:
             lines("Two exponentials", t, correlator(scenario, r, t), theme.line("ink")),
             lines("One-exponential fit", t, fitted, theme.line("second", "10px,6px")),
         ],
-        xaxis=theme.axis("time t (s)"),
+        xaxis=theme.axis(f"time t ({scenario.unit})"),
         yaxis=theme.axis("⟨η(0) η(t)⟩", rangemode="tozero", zeroline=True, nticks=6),
     )

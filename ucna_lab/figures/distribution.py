@@ -231,10 +231,12 @@ def distribution_figure(
         xaxis=count_axis.layout(reach.right, theme, log_n, anchor="free", position=0),
         yaxis=theme.axis(
             "P(n)" if theme.small or theme.narrow else "share of cells, P(n)",
+            standoff=100,  # At the figure's edge, the title stays put whatever the ticks say.
             type="log" if log else "linear",
             range=y_range,
             domain=[floor, 1],
             zeroline=True,
+            ticklabeloverflow="allow",  # Or Plotly would hide a top label that a drag has painted.
             **({"dtick": 1} if log else {"tickformat": ".3~r", "nticks": 7}),
         ),
         yaxis2=strip

@@ -124,7 +124,7 @@ def heat_figure(film: Evolution, bins: Bins, theme: Theme) -> Figure:
             lines("One cell", frames, [], theme.line("third", weight=0.8)),
         ],
         xaxis=theme.axis(
-            "time (s), on a scale that speeds up",
+            f"time ({film.scenario.unit}), on a scale that speeds up",
             range=[0, len(frames) - 1],
             tickvals=places,
             ticktext=labels,
@@ -142,7 +142,8 @@ def film_figure(film: Evolution, theme: Theme) -> Figure:
     if len(film.times) > len(_STILLS):
         figure = heat_figure(film, bins, theme)
         figure["data"].pop()
-        figure["layout"]["xaxis"]["title"]["text"] = "time (s), one step for each frame"
+        title = f"time ({film.scenario.unit}), one step for each frame"
+        figure["layout"]["xaxis"]["title"]["text"] = title
         return figure
     figure = frame_figure(film.stationary, bins, None, theme, compared=False)
     figure["data"][1:] = [

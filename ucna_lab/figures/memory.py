@@ -8,12 +8,13 @@ from ucna_lab.figures.theme import Figure, Theme, Trace, lines
 from ucna_lab.solvers.exact.correlation import Correlation
 from ucna_lab.solvers.exact.hysteresis import Hysteresis
 from ucna_lab.solvers.model.parameters import PARAMETERS
+from ucna_lab.solvers.model.units import UNITS
 
 
 def _curves(
-    found: Correlation, quiet: Correlation | None, x: str, y: str, theme: Theme
+    found: Correlation | None, quiet: Correlation | None, x: str, y: str, theme: Theme
 ) -> list[Trace]:
-    named = [(WITH_NOISE, found, theme.line("accent"))]
+    named = [(WITH_NOISE, found, theme.line("accent"))] if found else []
     if quiet:
         named.append((WITHOUT_NOISE, quiet, theme.line("second", "6px,4px", 0.75)))
     return [lines(name, getattr(each, x), getattr(each, y), line) for name, each, line in named]
@@ -34,25 +35,47 @@ def _marks(places: dict[str, float], theme: Theme) -> dict[str, Any]:
     }
 
 
-def autocorrelation_figure(found: Correlation, quiet: Correlation | None, theme: Theme) -> Figure:
-    circuit = found.scenario.circuit()
+def memory_marker(found: Correlation, colour: str, theme: Theme) -> Trace:
+    """A dot where the autocorrelation falls to 1/e."""
+    dot = {"mode": "markers", "marker": {"color": theme.colour(colour), "size": theme.font_size}}
+    return lines("Memory time", [found.memory_time], [1 / math.e], {}, hoverinfo="skip", **dot) | {
+        "hovertemplate": None
+    }
+
+
+def autocorrelation_figure(
+    found: Correlation | None, quiet: Correlation | None, theme: Theme
+) -> Figure:
+    """A gene's, that of the same gene without extrinsic noise, or both."""
+    known = {colour: each for colour, each in (("accent", found), ("second", quiet)) if each}
+    dots = [memory_marker(each, colour, theme) for colour, each in known.items()]
+    first = next(iter(known.values()))
+    circuit = first.scenario.circuit()
     marks = {"1/d": 1 / circuit.d} | ({"τ": circuit.tau} if circuit.is_noisy else {})
+    upright = _marks(marks, theme)
+    label = {"x": math.log10(first.memory_time), "y": 1 / math.e, "text": "memory time"}
+    label |= {"showarrow": False, "xanchor": "left", "yanchor": "bottom", "borderpad": 4}
     return theme.figure(
-        _curves(found, quiet, "lags", "autocorrelation", theme),
-        xaxis=theme.axis("lag (s)", type="log", dtick=1, hoverformat=".3~g"),
+        [*_curves(found, quiet, "lags", "autocorrelation", theme), *dots],
+        xaxis=theme.axis(f"lag ({first.scenario.unit})", type="log", dtick=1, hoverformat=".3~g"),
         yaxis=theme.axis("autocorrelation", rangemode="tozero", zeroline=True),
         hovermode="x unified",
-        **_marks(marks, theme),
+        shapes=upright["shapes"],
+        annotations=[*upright["annotations"], *[label] * math.isfinite(first.memory_time)],
     )
 
 
-def spectrum_figure(found: Correlation, quiet: Correlation | None, theme: Theme) -> Figure:
-    circuit = found.scenario.circuit()
+def spectrum_figure(found: Correlation | None, quiet: Correlation | None, theme: Theme) -> Figure:
+    """As `autocorrelation_figure`."""
+    scenario = next(filter(None, (found, quiet))).scenario
+    circuit, unit = scenario.circuit(), scenario.unit
     marks = {"d": circuit.d} | ({"1/τ": 1 / circuit.tau} if circuit.is_noisy else {})
     return theme.figure(
         _curves(found, quiet, "frequencies", "spectrum", theme),
-        xaxis=theme.axis("angular frequency (per second)", type="log", dtick=1, hoverformat=".3~g"),
-        yaxis=theme.axis("power (proteins² s)", type="log"),
+        xaxis=theme.axis(
+            f"angular frequency (per {UNITS[unit]})", type="log", dtick=1, hoverformat=".3~g"
+        ),
+        yaxis=theme.axis(f"power (proteins² {unit})", type="log"),
         hovermode="x unified",
         **_marks(marks, theme),
     )
@@ -72,6 +95,6 @@ def loop_figure(loop: Hysteresis, theme: Theme) -> Figure:
             way("Coming down", loop.down, "second", "triangle-left"),
             lines("Endless wait", loop.values, loop.stationary, theme.line("ink", "2px,3px", 0.6)),
         ],
-        xaxis=theme.axis(f"{swept.symbol} ({swept.unit})"),
+        xaxis=theme.axis(f"{swept.symbol} ({swept.unit_in(loop.scenario.unit)})"),
         yaxis=theme.axis("mean protein count", rangemode="tozero"),
     )

@@ -18,10 +18,10 @@ COLOURINGS = {
     "distance": "Distance from exact",
 }
 
-REGIMES = (
+_REGIMES = (
     "One peak",
     "Bistable, one peak",
-    "Two peaks, noise-induced",
+    "Two peaks, {}",
     "Two peaks, bistable",
     "One peak, in the ghost's steps",
 )
@@ -34,10 +34,18 @@ _VIOLATION_COLOURS = (
     ("#eef1f5", "#f2a0ab", "#f3d27a", "#e89a5c", "#c3b4f0", "#cf8ccb", "#9fc9a5", "#9a8f8a"),
     ("#242b34", "#8f3340", "#7d6316", "#96501e", "#53429a", "#7f3a7a", "#386b42", "#6b625e"),
 )
+_SMALLEST_PLOT = ((36, 22), (24, 16))
+"""A map's least width and height in units of the font's size: on a desktop, and on a phone."""
+
+
+def regime_names(found: RegimeMap) -> list[str]:
+    """With extrinsic noise on, a map cannot tell which of the two noises made a second peak."""
+    noise = "noise-induced" if found.has_extrinsic_noise else "from intrinsic noise"
+    return [name.format(noise) for name in _REGIMES]
 
 
 def regimes(found: RegimeMap) -> Integers:
-    """Each cell's place in REGIMES."""
+    """Each cell's place in `regime_names`."""
     kinds = found.bistable + 2 * (found.modes > 1)
     return np.where(found.ghost_steps & (found.modes == 1), 4, kinds).astype(np.int64)
 
@@ -60,21 +68,17 @@ def _categories(
         edge = {"color": theme.colour("whiskers"), "width": 1}
         marker = {"symbol": "square", "size": 14, "color": colours[kind], "line": edge}
         entry = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "marker": marker}
-        place = regions.roomiest((z == kind) & (found.modes > 0))
+        rows = names[kind].replace(", ", ",\n").splitlines()
+        across, up = _SMALLEST_PLOT[theme.narrow]
+        size = (1.3 * len(rows) + 0.5) / up, (0.6 * max(map(len, rows)) + 0.5) / across
+        place = regions.roomiest((z == kind) & (found.modes > 0), *size)
         traces.append(entry | {"name": names[kind], "showlegend": not place})
         if place:
-            up, across = (place[0] / (found.y.points - 1), place[1] / (found.x.points - 1))
-            label = {"xref": "paper", "yref": "paper", "x": across, "y": up, "showarrow": False}
+            y, x = place[0] / (found.y.points - 1), place[1] / (found.x.points - 1)
+            label = {"xref": "paper", "yref": "paper", "x": x, "y": y, "showarrow": False}
             label |= {"opacity": 0.9, "bordercolor": colours[kind], "borderpad": 2}
-            text = names[kind].replace(", ", ",<br>")
-            labels.append(
-                label
-                | {
-                    "text": text,
-                    "bgcolor": theme.colour("surface"),
-                    "xanchor": "center" if 0.15 < across < 0.85 else "auto",
-                }
-            )
+            label |= {"xanchor": "center", "yanchor": "middle", "bgcolor": theme.colour("surface")}
+            labels.append(label | {"text": "<br>".join(rows)})
     return traces, labels
 
 
@@ -110,7 +114,7 @@ def map_figure(
     labels: list[dict[str, Any]] = []
     if colouring == "regime":
         shades = _REGIME_COLOURS[theme.dark]
-        traces, labels = _categories(found, regimes(found), REGIMES, shades, theme)
+        traces, labels = _categories(found, regimes(found), regime_names(found), shades, theme)
     elif colouring == "conditions":
         names = [f"Violated: {which}" for which in _VIOLATIONS]
         traces, labels = _categories(
@@ -148,4 +152,6 @@ def map_figure(
     figure["layout"] |= {"hovermode": "closest"}
     figure["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     figure["layout"]["legend"] |= {"font": {"size": theme.font_size * 0.86}}
+    if theme.narrow:  # From the figure's edge, two columns fit.
+        figure["layout"]["legend"]["x"] = -0.22
     return figure

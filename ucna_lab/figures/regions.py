@@ -1,10 +1,12 @@
 """Outlines on a grid of cells: edges, hatched areas, a zero contour, and where a label fits."""
 
+import math
 from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ucna_lab.figures.theme import Theme, Trace, compact
 from ucna_lab.solvers.compiled import Flags, Floats, Integers
@@ -100,19 +102,28 @@ def zero_contour(values: Floats, x: Axis, y: Axis) -> tuple[Floats, Floats]:
     return along(x, columns), along(y, rows)
 
 
-def roomiest(flags: Flags) -> tuple[float, float] | None:
-    """The row and column deepest inside a region, or None if it is too thin to hold a label."""
-    step = max(len(flags) // 32, 1)
-    core = flags[::step, ::step]
-    for depth in range(len(core)):
-        around = np.pad(core, ((1, 1), (2, 2)))
-        inner = core & around[:-2, 2:-2] & around[2:, 2:-2] & around[1:-1, :-4] & around[1:-1, 4:]
-        if not inner.any():
-            cells = np.argwhere(core)
-            row, column = cells[len(cells) // 2] * step if depth else (np.nan, np.nan)
-            return (float(row), float(column)) if depth else None
-        core = inner
-    return None
+def _eroded(flags: Flags, rows: int, columns: int) -> Flags:
+    """The cells around which a box of this size lies wholly in the region."""
+    for size in (rows, columns):
+        padded = np.pad(flags, ((size // 2, (size - 1) // 2), (0, 0)))
+        flags = np.asarray(sliding_window_view(padded, size, axis=0).all(axis=-1)).T
+    return flags
+
+
+def roomiest(flags: Flags, height: float, width: float) -> tuple[float, float] | None:
+    """The row and column deepest inside a region, or None if it has no room for a label there.
+
+    The label's `height` and `width` are shares of the grid's.
+    """
+    rows, columns = (
+        math.ceil(share * n) for share, n in zip((height, width), flags.shape, strict=True)
+    )
+    place, core = None, _eroded(flags, rows, columns)
+    while core.any():
+        cells = np.argwhere(core)
+        row, column = cells[len(cells) // 2].tolist()
+        place, core = (row, column), _eroded(core, 5, 9)
+    return place
 
 
 def rounded_off(flags: Flags) -> Floats:

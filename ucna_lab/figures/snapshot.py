@@ -1,52 +1,17 @@
-"""A snapshot of cells as a histogram, alone or under a model, and the table of a model's values."""
+"""A snapshot of cells as a histogram, alone or under a model."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ucna_lab.figures.findings import Table
 from ucna_lab.figures.theme import Figure, Theme, Trace, compact, lines
 from ucna_lab.solvers.compiled import Floats
-from ucna_lab.solvers.inference.estimate import Estimate
 from ucna_lab.solvers.inference.goodness import Comparison, side_by_side
 from ucna_lab.solvers.inference.sample import Sample
-from ucna_lab.solvers.model.parameters import PARAMETERS
-
-_NAMES = {
-    "r": "production rate r",
-    "speed": "switching rate, s_u = s_b",
-    "scale": "brightness of one molecule",
-    "background": "background",
-    "background_sd": "spread of the background",
-    "cell_factor": "spread of the cell factor (log)",
-    "odd_cells": "share of cells with a wider factor",
-}
 
 
-def estimate_table(
-    caption: str, parameters: Mapping[str, Estimate], names: Mapping[str, str] | None = None
-) -> Table:
-    known = (
-        {key: f"{p.name} {p.symbol}" for key, p in PARAMETERS.items()} | _NAMES | {**(names or {})}
-    )
-    rows = [[known[key], *estimate.cells(4)] for key, estimate in parameters.items()]
-    return Table(caption, ("Parameter", "Value", "95% interval"), rows)
-
-
-def measuring(sample: Sample, *, has_factor: bool) -> str:
-    """A sentence on how the values were related to counts."""
-    if sample.kind == "counts":
-        return "The values were taken as molecule counts."
-    factor = ", times a factor for each cell (a mixture of two log-normals)" if has_factor else ""
-    censored = " Events at a limit of the detector were censored." if any(sample.censored) else ""
-    return (
-        f"Fluorescence, in {len(sample.cells)} bins, was taken as a fitted multiple of the "
-        f"count{factor}, plus a Gaussian background.{censored}"
-    )
-
-
-def _value_axis(sample: Sample, theme: Theme) -> dict[str, Any]:
+def value_axis(sample: Sample, theme: Theme) -> dict[str, Any]:
+    """The axis of the measured values, which is log-like for a wide range of fluorescence."""
     axis = sample.axis
     ends = [sample.quantile(0.0005) if sample.edges else -0.5, sample.quantile(0.999)]
     title = "molecules in a cell" if sample.kind == "counts" else "fluorescence"
@@ -81,7 +46,7 @@ def _figure(sample: Sample, bins: Comparison, curve: str | None, theme: Theme) -
     reach = 1.15 * max(3.0, float(np.abs(residuals).max()))
     figure = theme.keyed_figure(
         traces,
-        xaxis=_value_axis(sample, theme),
+        xaxis=value_axis(sample, theme),
         yaxis=theme.axis(
             "density", domain=[0.29 if is_fit else 0.0, 1], rangemode="tozero", nticks=6
         ),

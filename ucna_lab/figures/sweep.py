@@ -92,19 +92,19 @@ def sweep_figure(
     return figure
 
 
-def times_figure(sweep: Sweep, axis: Axis, at: float, theme: Theme) -> Figure:
+def times_figure(sweep: Sweep, axis: Axis, at: float, theme: Theme, unit: str = "s") -> Figure:
     known = sweep.stays[np.isfinite(sweep.stays)]
     is_wide = len(known) > 0 and known.max() > 20 * known.min()
     timed = axis.values()[::2]  # Only every other row has times.
     styles = {"Stays low": theme.line("accent"), "Stays high": theme.line("second", "10px,6px")}
     traces = [
-        lines(name, timed, times, style, mode="lines+markers", hovertemplate="%{y:.3~g} s")
+        lines(name, timed, times, style, mode="lines+markers", hovertemplate=f"%{{y:.3~g}} {unit}")
         for (name, style), times in zip(styles.items(), sweep.stays[::2].T, strict=True)
     ]
     return theme.keyed_figure(
         traces,
         xaxis=regions.axis_layout(axis, theme, showgrid=True),
-        yaxis=theme.axis("time at a peak (s)", type="log", dtick=1 if is_wide else None),
+        yaxis=theme.axis(f"time at a peak ({unit})", type="log", dtick=1 if is_wide else None),
         shapes=_marker(at, theme),
     )
 

@@ -26,7 +26,7 @@ CONFIG: Any = {
 }
 
 # Each pair is for a light and a dark page. assets/base.css holds the same surface and ink.
-_COLOURS = {
+COLOURS = {
     "surface": ("#ffffff", "#171b21"),
     "ink": ("#1b2129", "#e8ecf1"),
     "soft": ("#535e6b", "#a7b1be"),
@@ -39,6 +39,9 @@ _COLOURS = {
     "pin1": ("#d98fb4", "#a85f86"),
     "pin2": ("#d9ad52", "#9a7726"),
     "pin3": ("#6fbfb4", "#35857b"),
+    "poisson": ("#7a5230", "#d2a679"),
+    "gamma": ("#b0226b", "#ff8ac2"),
+    "lognormal": ("#5a3fc0", "#b7a4ff"),
     "condition1": ("#c62f45", "#ff7f8f"),
     "condition2": ("#a87600", "#e8b93c"),
     "condition3": ("#7456c8", "#ae98ff"),
@@ -56,7 +59,7 @@ class Theme:
 
     def colour(self, name: str) -> str:
         """The colour of a method, or of a part of the plot."""
-        return (METHODS[name].colours if name in METHODS else _COLOURS[name])[self.dark]
+        return (METHODS[name].colours if name in METHODS else COLOURS[name])[self.dark]
 
     @property
     def font_size(self) -> int:
@@ -79,7 +82,7 @@ class Theme:
 
     def axis(self, title: str = "", **others: Any) -> dict[str, Any]:
         return {
-            "title": {"text": subscripted(title), "standoff": 6},
+            "title": {"text": subscripted(title), "standoff": others.pop("standoff", 6)},
             "gridcolor": self.colour("grid"),
             "linecolor": self.colour("whiskers"),
             "zerolinecolor": self.colour("whiskers"),

@@ -1,4 +1,4 @@
-"""Analyses that need an upload's own values, each in a process of its own.
+"""Long work on an upload's own values, such as an analysis, each in a process of its own.
 
 The runner's queue is on disk, where an upload must not go. So the upload goes to this module
 through a pipe, and lines of JSON come back: {"share": 0 to 1} a few times a second, and then
@@ -12,19 +12,19 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from pkgutil import resolve_name
 
 import orjson
 from flask import Response
 
-from ucna_lab.api.time_lapse import analyse
+from ucna_lab.analyses import named
 from ucna_lab.files.formats import to_json
+from ucna_lab.files.measurements.selection import Outline
 from ucna_lab.locations import IMPORT_ROOT
 from ucna_lab.server import uploads
 from ucna_lab.server.guards import admitted
 from ucna_lab.solvers.blas import one_thread
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.inference.two_colours import split_noise
-from ucna_lab.solvers.model.scenario import read_choice
 
 PLACES = 3
 """For each web worker. An analysis holds one of its threads, and the rest must serve pages."""
@@ -37,13 +37,22 @@ _BEAT_SECONDS = 0.3
 _places = threading.Semaphore(PLACES)
 
 
-def stream_analysis(read_body: Callable[[], bytes], options: uploads.Options) -> Response:
-    """The body is read only once there is a place, which bounds the uploads in memory."""
-    read_choice(uploads.one(options, "data") or "", uploads.KINDS[1:], "data")
+def stream_analysis(read_body: Callable[[], bytes], options: uploads.Query) -> Response:
+    """Analyse the file in the request's body."""
+    if named(uploads.asked_for(options)[0]).reduces_to:
+        raise InputError("A snapshot is analysed from its histogram, and not here.", "data")
+    return stream_work(f"{__name__}:analyse", read_body, options)
+
+
+def stream_work(task: str, read_body: Callable[[], bytes], options: uploads.Query) -> Response:
+    """`task` is module:function, and takes the body, the options and a function for progress.
+
+    The body is read only once there is a place, which bounds the uploads in memory.
+    """
     with ExitStack() as held:
         held.enter_context(admitted(_places, _WAIT_SECONDS, BUSY, retry_after=3))
         data, pipe = read_body(), subprocess.PIPE
-        command = [sys.executable, "-m", __name__]
+        command = [sys.executable, "-m", __name__, task]
         process = held.enter_context(
             subprocess.Popen(command, stdin=pipe, stdout=pipe, cwd=IMPORT_ROOT)
         )
@@ -53,7 +62,8 @@ def stream_analysis(read_body: Callable[[], bytes], options: uploads.Options) ->
         deadline.start()
         held.callback(deadline.cancel)
         assert process.stdin
-        with suppress(BrokenPipeError), process.stdin as stdin:
+        # The pipe to a process that has been stopped is broken, or on Windows invalid.
+        with suppress(OSError), process.stdin as stdin:
             stdin.write(orjson.dumps(options) + b"\n")
             stdin.write(data)
         headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
@@ -69,21 +79,18 @@ def _lines(process: subprocess.Popen[bytes]) -> Iterator[bytes]:
             f"This needs more memory, or longer than {_SECONDS // 60} minutes, so it was stopped."
         )
         failed = "The analysis failed on the server. Its log has the details."
-        advice = f"{stopped} Use fewer cells, or the command line."
+        advice = f"{stopped} Ask for less, or use the command line."
         yield to_json({"error": advice if status < 0 else failed})
 
 
-def _analyse(data: bytes, options: uploads.Options, progress: Callable[[float], None]) -> object:
-    if uploads.kind_of(options) == "two-colour":
-        pairs = uploads.read_pairs(data, options)
-        return split_noise(pairs.values, pairs.weights, pairs.names)
-    half_life = uploads.read_half_life(uploads.one(options, "half_life") or "")
-    if half_life is None:
-        raise InputError("Give the protein's half-life, in the unit of the file's times.")
-    return analyse(uploads.read_tracks(data, options), half_life, progress)
+def analyse(data: bytes, query: uploads.Query, progress: Callable[[float], None]) -> object:
+    """The result of the analysis that the query asks for."""
+    name, options = uploads.asked_for(query)
+    analysis = named(name)
+    return analysis.complete(analysis.read(data, options, Outline()).data, options, progress)
 
 
-def _main() -> None:
+def _main(task: str) -> None:
     if hasattr(os, "nice"):
         os.nice(10)
     one_thread()
@@ -104,7 +111,11 @@ def _main() -> None:
     heart = threading.Thread(target=beat)
     heart.start()
     try:
-        last = {"result": _analyse(data, options, lambda share: latest.update(share=share))}
+        last = {
+            "result": resolve_name(task)(
+                data, options, lambda share: latest.update(share=float(share))
+            )
+        }
     except InputError as error:
         last = {"error": str(error)}
     finally:
@@ -114,4 +125,4 @@ def _main() -> None:
 
 
 if __name__ == "__main__":
-    _main()
+    _main(sys.argv[1])

@@ -19,6 +19,8 @@ INLINE_WORK = 1.2e8
 INLINE_TIME_WORK = 3 * INLINE_WORK
 """The same for a calculation in time."""
 
+_PASSING_TOLERANCE = 1e-3
+"""For a value that a drag passes: under a pixel, and at about half the cost."""
 _BUSY_VIEWERS = 3
 _BUSY_SECONDS = 3.0
 
@@ -62,7 +64,8 @@ class Backend:
         if not report.share and not self.is_busy and self._solving.acquire(blocking=False):
             try:
                 with suppress(UnavailableError):
-                    answer = self._last = exact(circuit, max_work=INLINE_WORK, near=self._last)
+                    tolerance = None if at_rest else _PASSING_TOLERANCE
+                    answer = self._last = exact(circuit, tolerance, INLINE_WORK, self._last)
                     if at_rest:
                         job.save(self.store, job.finished(answer))
                     return Report(answer, 1.0, done=True)

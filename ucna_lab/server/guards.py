@@ -4,13 +4,14 @@ import mimetypes
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any, cast
 
-from flask import Flask, Response, request
+from flask import Flask, Request, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge, TooManyRequests, UnsupportedMediaType
 
 MAX_BODY_BYTES = 256 * 1024
 SILENCE_SECONDS = 20
-"""A client that sends nothing for this long, while its request is unfinished, is dropped."""
+"""A client that neither finishes its request nor reads its reply is dropped after this long."""
 BUSY_WITH_FILES = "The server is busy with other files. Try again soon."
 
 _FILE_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -30,6 +31,23 @@ def admitted(
         places.release()
 
 
+def _too_large(limit: int) -> RequestEntityTooLarge:
+    size = f"{limit // 10**6} MB" if limit > 10**6 else f"{limit // 1024} kB"
+    return RequestEntityTooLarge(f"This is over the limit of {size}.")
+
+
+class _LimitedRequest(Request):
+    """A chunked body states no length, and Werkzeug would cut it at the limit without a word."""
+
+    body_limit = MAX_BODY_BYTES
+
+    def get_data(self, *arguments: Any, **options: Any) -> Any:
+        self.max_content_length = self.body_limit + 1
+        if len(data := super().get_data(*arguments, **options)) > self.body_limit:
+            raise _too_large(self.body_limit)
+        return data
+
+
 def add_guards(
     server: Flask,
     script_hashes: Sequence[str],
@@ -37,6 +55,7 @@ def add_guards(
     larger_bodies: Mapping[str, int],
 ) -> None:
     """`larger_bodies` gives the limit of each endpoint that takes more than the usual."""
+    server.request_class = _LimitedRequest
     for suffix, file_type in _FILE_TYPES.items():
         mimetypes.add_type(file_type, suffix)
     policy = "; ".join(
@@ -55,17 +74,16 @@ def add_guards(
     @server.before_request
     def limit_body() -> None:
         limit = larger_bodies.get(request.endpoint or "", MAX_BODY_BYTES)
-        request.max_content_length = limit
+        request.max_content_length = cast(_LimitedRequest, request).body_limit = limit
         if (request.content_length or 0) > limit:
-            size = f"{limit // 10**6} MB" if limit > 10**6 else f"{limit // 1024} kB"
-            raise RequestEntityTooLarge(f"This is over the limit of {size}.")
+            raise _too_large(limit)
         # Dash would inflate a compressed body to far past the limit.
         if request.content_encoding not in (None, "", "identity"):
             raise UnsupportedMediaType("Compressed request bodies are not accepted.")
 
     @server.after_request
     def confine(response: Response) -> Response:
-        response.headers["Content-Security-Policy"] = policy
+        response.headers.setdefault("Content-Security-Policy", policy)
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "same-origin"
         return response

@@ -14,13 +14,12 @@ from ucna_lab.server.analyses import stream_analysis
 from ucna_lab.server.backend import Backend
 from ucna_lab.server.guards import BUSY_WITH_FILES, admitted
 from ucna_lab.server.subprocesses import read_upload
-from ucna_lab.server.uploads import KINDS, example
+from ucna_lab.server.uploads import example
 from ucna_lab.simulation.jobs.exact_job import ExactJob
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.methods import EXACT, applicable, read_methods
 from ucna_lab.solvers.model.circuit import Circuit
-from ucna_lab.solvers.model.scenario import read_choice
 from ucna_lab.solvers.solution import solve
 
 EXACT_SECONDS = 20
@@ -74,7 +73,7 @@ def add_routes(server: Flask, backend: Backend) -> None:
 
     @api.get("/v1/example/<kind>")
     def example_file(kind: str) -> Response:
-        return Response(example(read_choice(kind, KINDS, "data")), mimetype="text/csv")
+        return Response(example(kind), mimetype="text/csv")
 
     @api.route("/<path:path>", methods=["GET", "POST"])
     def elsewhere(path: str) -> Response:

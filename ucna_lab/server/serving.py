@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ucna_lab.locations import IMPORT_ROOT
 from ucna_lab.server.warm_up import warm_up_everything
+from ucna_lab.server.worker_choice import worker_class
 from ucna_lab.settings import read_settings
 from ucna_lab.simulation.jobs.resources import web_workers
 from ucna_lab.simulation.jobs.workers import worker_pool
@@ -27,7 +28,7 @@ def server_command(server: str, address: str, workers: int, cache: Path) -> list
     if server == "waitress":
         return [sys.executable, "-m", "ucna_lab.server.waitress_server", address, APPLICATION]
     options = [f"--bind={address}", f"--workers={workers}", f"--threads={THREADS}"]
-    options += ["--worker-class=ucna_lab.server.gunicorn_worker.GatheringWorker"]
+    options += [f"--worker-class={worker_class()}", "--no-sendfile"]
     options += [f"--worker-tmp-dir={_heartbeat_folder(cache)}"]
     options += ["--no-control-socket", "--log-level=warning"]
     options += ["--timeout=120", "--graceful-timeout=5", "--keep-alive=5"]

@@ -1,4 +1,4 @@
-"""Scripts and styles: compressed once, and cached by the browser."""
+"""Compresses large replies, and scripts and styles, which the browser may then cache."""
 
 import base64
 import gzip
@@ -14,6 +14,8 @@ from ucna_lab.simulation.jobs.store import Store
 FINGERPRINT = re.compile(r"\.v[\w-]+m[0-9a-f]+(?=\.)")
 _YEAR = 365 * 24 * 3600
 _MAX_PACKED = 256
+_LARGE_REPLY = 40_000
+"""Bytes of a callback's reply. A page's layout has more. Figures come too often to pay."""
 _TIGHTEN_AFTER_SECONDS = 15.0
 """Brotli's best takes seconds of CPU time, so it waits until the first visitor has a page."""
 
@@ -22,12 +24,22 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:32]
 
 
+def gzipped(response: Response, level: int, above: int = 0) -> Response:
+    """The response, compressed if the browser accepts that and it has over `above` bytes."""
+    response.vary.add("Accept-Encoding")
+    if request.accept_encodings["gzip"] and len(data := response.get_data()) > above:
+        response.set_data(gzip.compress(data, level, mtime=0))
+        response.content_encoding = "gzip"
+    return response
+
+
 class StaticFiles:
     """Addresses that name their version are kept for a year; the others are revalidated."""
 
     def __init__(self, server: Flask, prefix: str, store: Store) -> None:
         self._folders = (f"{prefix}_dash-component-suites/", f"{prefix}assets/")
         self._start_up = (f"{prefix}_dash-layout", f"{prefix}_dash-dependencies")
+        self._callback = f"{prefix}_dash-update-component"
         self._prefix, self._store = prefix, store
         self._published: dict[str, bytes] = {}
         self._packed: dict[tuple[str, str], tuple[bytes, str]] = {}
@@ -49,15 +61,15 @@ class StaticFiles:
         return Response(self._published[request.path], mimetype=kind)
 
     def _compress(self, response: Response) -> Response:
-        if request.method == "POST" or response.status_code != 200:
+        if response.status_code != 200:
             return response
+        if request.method == "POST":
+            is_callback = request.path == self._callback
+            return gzipped(response, 1, _LARGE_REPLY) if is_callback else response
         if request.path.startswith(self._folders):
             return self._compress_file(response)
         if request.path in self._start_up or response.mimetype == "text/html":
-            response.vary.add("Accept-Encoding")
-            if request.accept_encodings["gzip"]:
-                response.set_data(gzip.compress(response.get_data(), 4, mtime=0))
-                response.content_encoding = "gzip"
+            return gzipped(response, 4)
         return response
 
     def _compress_file(self, response: Response) -> Response:

@@ -15,7 +15,7 @@ from ucna_lab.files.measurements.table import is_plain_text
 from ucna_lab.files.scenarios import parse_scenario, scenario_json
 from ucna_lab.locations import IMPORT_ROOT
 from ucna_lab.server.guards import BUSY_WITH_FILES, admitted
-from ucna_lab.server.uploads import Options, reading
+from ucna_lab.server.uploads import Query, reading
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.scenario import AnyScenario
 
@@ -26,7 +26,7 @@ _WAIT_SECONDS = 3
 _one_at_a_time = threading.Semaphore()
 
 
-def read_upload(data: bytes, options: Options) -> bytes:
+def read_upload(data: bytes, options: Query) -> bytes:
     """The reading, as JSON. Only small text is read in place."""
     if len(data) <= SMALL_BYTES and is_plain_text(data):
         return orjson.dumps(reading(data, options))
@@ -37,7 +37,7 @@ def export_sbml(scenario: AnyScenario) -> bytes:
     return _in_subprocess("sbml", {}, scenario_json(scenario))
 
 
-def _in_subprocess(task: str, options: Options, data: bytes) -> bytes:
+def _in_subprocess(task: str, options: Query, data: bytes) -> bytes:
     command = [sys.executable, "-m", __name__, task]
     try:
         with admitted(_one_at_a_time, _WAIT_SECONDS, BUSY_WITH_FILES, retry_after=3):

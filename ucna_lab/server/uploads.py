@@ -4,112 +4,141 @@ from dataclasses import asdict
 from functools import cache
 from typing import Any
 
-from ucna_lab.api.reporters import example_pairs
-from ucna_lab.api.time_lapse import example_traces
-from ucna_lab.files.measurements.cells import parse_cells
-from ucna_lab.files.measurements.pairs import Pairs, parse_pairs
-from ucna_lab.files.measurements.selection import Outline, Selection
-from ucna_lab.files.measurements.tracks import Tracks, parse_tracks
-from ucna_lab.locations import ASSETS
+from ucna_lab import analyses
+from ucna_lab.analyses.declaration import Analysis, Option
+from ucna_lab.analyses.options import FILE
+from ucna_lab.files.measurements.selection import Caution, Outline
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.scenario import read_choice
-from ucna_lab.solvers.numerals import read_number
 
-KINDS = ("snapshot", "two-colour", "traces")
-"""The kinds of data, which the option `data` names."""
-
-Options = dict[str, list[str]]
-"""The query of the request, in which `where` and `levels` may be repeated."""
+Query = dict[str, list[str]]
+"""That of the request, in which `where` and `levels` may be repeated."""
 
 
-def one(options: Options, key: str) -> str | None:
-    return options.get(key, [""])[0] or None
+def kinds() -> dict[str, str]:
+    """The label of each kind of data, by the value of the option `data`."""
+    return dict(each.kind for each in analyses.every().values())
 
 
-def kind_of(options: Options) -> str:
-    return read_choice(one(options, "data") or KINDS[0], KINDS, "data")
+def of_kind(kind: str) -> dict[str, Analysis[Any, Any]]:
+    """The analyses of this kind of data, the usual one first."""
+    kind = read_choice(kind, kinds(), "data")
+    return {name: each for name, each in analyses.every().items() if each.kind[0] == kind}
+
+
+def _one(query: Query, key: str) -> str | None:
+    return query.get(key, [""])[0] or None
+
+
+def _eligible(query: Query) -> list[str]:
+    """The analyses that the query's options choose, or else the usual one."""
+    offered = of_kind(_one(query, "data") or next(iter(kinds())))
+    return [name for name, each in offered.items() if _one(query, each.chosen_by or "")] or list(
+        offered
+    )[:1]
+
+
+def asked_for(query: Query) -> tuple[str, dict[str, Any]]:
+    """The analysis and its options. A scenario, which could be a path, is never among them."""
+    eligible, wanted = _eligible(query), _one(query, "analysis")
+    name = wanted if wanted in eligible else eligible[0]
+    keys = {each.name for each in (*analyses.named(name).options, *FILE)} | {"by"}
+    options: dict[str, Any] = {key: _one(query, key) for key in keys - {"scenario"}}
+    return name, options | {key: query.get(key, []) for key in ("where", "levels")} | {"asks": True}
 
 
 @cache
-def example(kind: str) -> bytes:
-    """A simulated file of this kind of data."""
-    if kind == "snapshot":
-        return (ASSETS / "example-cells.csv").read_bytes()
-    return example_pairs() if kind == "two-colour" else example_traces()
+def example(name: str) -> bytes:
+    """The simulated file of an analysis, or of the usual one for a kind of data."""
+    found = analyses.named(name) if name in analyses.LISTED else next(iter(of_kind(name).values()))
+    if not found.example:
+        raise InputError("This analysis has no example.")
+    return found.example.make()
 
 
-def read_half_life(text: str) -> float | None:
-    if not text.strip():
-        return None
-    if (half_life := read_number(text, "The half-life")) <= 0:
-        raise InputError("The half-life must be above 0.")
-    return half_life
-
-
-def _selection(options: Options) -> Selection:
-    where, levels = (tuple(options.get(key, ())) for key in ("where", "levels"))
-    decimal, sheet, sample = (one(options, key) for key in ("decimal", "sheet", "sample"))
-    return Selection(where, decimal, sheet, sample, levels)
-
-
-def read_pairs(data: bytes, options: Options, outline: Outline | None = None) -> Pairs:
-    reporters = one(options, "first"), one(options, "second")
-    return parse_pairs(data, _selection(options), reporters, one(options, "weights"), outline)
-
-
-def read_tracks(data: bytes, options: Options, outline: Outline | None = None) -> Tracks:
-    time, cell, column = (one(options, key) for key in ("time", "cell", "column"))
-    return parse_tracks(data, _selection(options), time, cell, column, outline)
-
-
-def _column_offers(outline: Outline, options: Options) -> dict[str, Any]:
+def _entries(option: Option, outline: Outline) -> list[tuple[str, str]] | None:
+    """Those of an option's list, which is empty if it is not worth showing. Text has no list."""
     every = [(f"#{number}", name) for number, name in enumerate(outline.columns, 1)]
-    numeric, kind = [every[index] for index in outline.numeric], kind_of(options)
-    if len(numeric) < 2:
-        return {}
-    choice = [("", "Choose…"), *numeric]
-    if kind == "traces":
-        return {
-            "time": [("", "Tell from the file"), *numeric],
-            "cell": [("", "A column for each cell"), *every],
-        } | ({"column": choice} if one(options, "cell") else {})
-    wanted = ["column"] if kind == "snapshot" else ["first", "second"]
-    has_weights = len(numeric) > len(wanted) and not outline.samples
-    return dict.fromkeys(wanted, choice) | (
-        {"weights": [("", "One"), *numeric]} if has_weights else {}
+    if option.takes == "text":
+        return None
+    if option.takes == "flag":
+        return [("", option.unset), ("1", "Compensated")] if outline.has_spillover else []
+    among = every if option.takes == "column" else [every[index] for index in outline.numeric]
+    return [("", option.unset), *among] if len(among) > 1 else []
+
+
+def _offers(outline: Outline, found: dict[str, Any], query: Query) -> dict[str, Any]:
+    """Each choice that is worth showing: its label, and its entries as pairs of value and text."""
+    name, eligible = found["analysis"], _eligible(query)
+    kin = of_kind(analyses.named(name).kind[0]).values()
+    options = [
+        *analyses.named(name).options,
+        *(o for each in kin for o in each.options if o.name == each.chosen_by),
+    ]
+    offers = {
+        option.name: {
+            "label": option.label,
+            "entries": entries,
+            "hint": option.unset,
+            "is_control": option.is_control,
+        }
+        for option in options
+        if option.label and outline.columns and (entries := _entries(option, outline)) != []
+    }
+    kinds_of_value = [
+        ("", "Tell from the values"),
+        ("counts", "Molecule counts"),
+        ("fluorescence", "Fluorescence"),
+    ]
+    marks = [("", "Tell from the file"), ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")]
+    samples = [
+        ("", "Choose…"),
+        *((f"#{number}", name) for number, name in enumerate(outline.samples, 1)),
+    ]
+    has_kind = any(each.name == "kind" for each in options) and bool(outline.account)
+
+    def offer(
+        key: str, label: str, entries: list[tuple[str, str]], is_shown: object
+    ) -> dict[str, Any]:
+        return {key: {"label": label, "entries": entries}} if is_shown else {}
+
+    return (
+        offer("sheet", "Sheet", [(each, each) for each in outline.sheets], outline.sheets[1:])
+        | offer("sample", "Sample", samples, outline.samples[1:])
+        | offers
+        | offer(
+            "analysis",
+            "Groups are",
+            [(k, analyses.named(k).wording.choice) for k in eligible],
+            eligible[1:],
+        )
+        | offer("kind", "Values are", kinds_of_value, has_kind)
+        | offer(
+            "decimal",
+            "Decimal mark",
+            marks,
+            _one(query, "decimal") or found.get("field") == "decimal",
+        )
     )
 
 
-def _offers(outline: Outline, found: dict[str, Any], options: Options) -> dict[str, Any]:
-    """The entries of each choice that is worth showing, as pairs of value and text."""
-    samples = [(f"#{number}", name) for number, name in enumerate(outline.samples, 1)]
-    offers = _column_offers(outline, options)
-    if len(outline.sheets) > 1:
-        offers["sheet"] = [(name, name) for name in outline.sheets]
-    if len(samples) > 1:
-        offers["sample"] = [("", "Choose…"), *samples]
-    if "sample" in found or found.get("field") == "kind":
-        offers["kind"] = None
-    if any(options.get("decimal", ())) or found.get("field") == "decimal":
-        offers["decimal"] = None
-    return offers
-
-
-def reading(data: bytes, options: Options) -> dict[str, Any]:
-    """Only a snapshot comes back with its data, as a histogram. The others are sent again."""
-    kind, outline, found = kind_of(options), Outline(), dict[str, Any]()
+def reading(data: bytes, query: Query) -> dict[str, Any]:
+    """Only a histogram comes back with its data. For the other analyses the file is sent again."""
+    (name, options), outline = asked_for(query), Outline()
+    analysis = analyses.named(name)
+    found: dict[str, Any] = {"analysis": name, "streams": not analysis.reduces_to}
     try:
-        if kind == "snapshot":
-            column, weights = one(options, "column"), one(options, "weights")
-            cells = parse_cells(data, _selection(options), column, weights, outline)
-            found["account"] = cells.account()
-            found["sample"] = asdict(cells.summary(one(options, "kind") or "auto"))
-        elif kind == "two-colour":
-            found["account"] = read_pairs(data, options, outline).account()
-            found["first"], found["second"] = (f"#{index + 1}" for index in outline.chosen[:2])
-        else:
-            found["account"] = read_tracks(data, options, outline).account()
-            found["column"] = f"#{outline.chosen[1] + 1}"
+        read = analysis.read(data, options, outline)
+        remedied = [each for each in read.notes if isinstance(each, Caution) and each.remedy]
+        outline.account = read.account
+        for each in remedied:  # The page gives these a button.
+            outline.account = outline.account.replace(f" Warning: {each}", "")
+        found["suggestions"] = [
+            {"cause": each.cause, **each.remedy._asdict()} for each in remedied if each.remedy
+        ]
+        if analysis.reduces_to:
+            found["histogram"] = asdict(read.data)
+            found["sample"] = found["histogram"].get("sample")
     except InputError as error:
         found |= {"problem": str(error), "field": error.key}
-    return asdict(outline) | found | {"offers": _offers(outline, found, options)}
+    return asdict(outline) | outline.settled | found | {"offers": _offers(outline, found, query)}

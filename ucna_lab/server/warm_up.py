@@ -8,8 +8,9 @@ from ucna_lab.simulation.ssa import ensemble, gillespie
 from ucna_lab.solvers.exact.passage import switching_times
 from ucna_lab.solvers.exact.residence import residence_times
 from ucna_lab.solvers.exact.stationary import exact
-from ucna_lab.solvers.inference.traces_likelihood import innovations
-from ucna_lab.solvers.inference.traces_series import Series
+from ucna_lab.solvers.inference import distributions
+from ucna_lab.solvers.inference.time_lapse.kalman import innovations
+from ucna_lab.solvers.inference.time_lapse.series import Series
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scheme import network
 from ucna_lab.solvers.solution import solve
@@ -31,6 +32,8 @@ def warm_up_everything() -> None:
         times(scenario.circuit(), exact(scenario.circuit()))
     plan = ensemble.plan(scenario)
     ensemble.run_chunk(plan.scheme, plan.rates, *ensemble.start(scenario, 0), 1)
+    distributions.quiet_gene(1.0, 2.0, 1.0, 1.0, 2, 1.0, 10)
+    distributions.burst_mixture(np.ones((3, 1)), 10)
     innovations(Series(np.zeros(2, np.int64), np.arange(2.0), np.zeros(2)), np.ones(6))
 
 

@@ -143,7 +143,7 @@ def test_help_and_version_load_no_numerical_library(option):
 def test_each_listed_command_loads_and_agrees_with_its_summary(cli, name):
     status, out, _ = cli(name, "--help")
     assert status == 0
-    assert COMMANDS[name].summary.removesuffix(".") in " ".join(out.split())
+    assert COMMANDS[name][1].removesuffix(".") in " ".join(out.split())
     assert f"\n  {name} " in cli("--help")[1]
 
 

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from ucna_lab import two_colour
-from ucna_lab.api.reporters import example_pairs
+from ucna_lab.analyses.two_colour import example_pairs
 from ucna_lab.server import analyses
 
 pytestmark = pytest.mark.slow
@@ -40,7 +40,7 @@ def test_an_analysis_blocks_nobody_and_hanging_up_kills_it_and_frees_its_place(
     refused = start(client)
     assert (refused.status_code, refused.json["error"]) == (429, analyses.BUSY)
     assert "Read 800" in client.post("/api/v1/cells?column=1", data=example_pairs()).json["account"]
-    assert last_line(short)["result"]["intrinsic"] == vars(two_colour(example_pairs()).intrinsic)
+    assert last_line(short)["result"]["verdict"] == two_colour(example_pairs()).verdict
     long.close()
     assert started[0].returncode is not None
     assert all(analyses._places.acquire(blocking=False) for _ in range(2))

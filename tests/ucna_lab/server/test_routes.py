@@ -5,8 +5,8 @@ import re
 import pytest
 
 import ucna_lab
-from tests.server import callback_body
-from ucna_lab.server import subprocesses
+from tests.server import PATIENCE, callback_body
+from ucna_lab.server import routes, subprocesses
 
 FIG3 = ucna_lab.load_scenario("fig3").to_dict()
 
@@ -25,7 +25,8 @@ def test_the_api_answers_as_the_command_line_does(client, cli):
     assert response.json == json.loads(wanted)
 
 
-def test_a_costly_exact_answer_comes_from_the_runner(client):
+def test_a_costly_exact_answer_comes_from_the_runner(client, monkeypatch):
+    monkeypatch.setattr(routes, "EXACT_SECONDS", PATIENCE)
     scenario = ucna_lab.load_scenario("fig5-ii").to_dict()
     curve = client.post("/api/v1/solve?methods=exact", json=scenario).json["curves"]["exact"]
     assert curve["mean"] == pytest.approx(316.21, abs=0.05)

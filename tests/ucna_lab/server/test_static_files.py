@@ -6,7 +6,7 @@ import pytest
 from flask import Flask
 from plotly.graph_objs import Figure
 
-from tests.server import ROOT, until
+from tests.server import ROOT, callback_body, until
 from ucna_lab.locations import ASSETS
 from ucna_lab.server import static_files
 from ucna_lab.server.plotly_subset import TRACES, plotly_script, subset
@@ -30,6 +30,14 @@ def test_files_are_compressed_once_and_kept_by_the_browser(client, monkeypatch, 
         monkeypatch.setattr(library, "compress", lambda *_, **__: pytest.fail("compressed again"))
 
 
+def test_a_large_reply_is_compressed_for_those_who_accept_it(client):
+    url, body = "/_dash-update-component", callback_body("open", {})
+    plain = client.post(url, json=body).data
+    packed = client.post(url, json=body, headers={"Accept-Encoding": "gzip"}).data
+    assert gzip.decompress(packed) == plain
+    assert len(packed) < len(plain) / 2
+
+
 def test_every_script_and_style_in_assets_is_sent(client):
     sent = b"".join(client.get(source).data for source in linked(client))
     files = [*ASSETS.glob("*.js"), *ASSETS.glob("*.css")]
@@ -48,7 +56,7 @@ def test_the_tighter_compression_reaches_another_worker_through_the_cache(tmp_pa
         return lambda: server.test_client().get(address, headers={"Accept-Encoding": "br"}).data
 
     first, quick = worker(), brotli.compress(script, quality=5)
-    until(lambda: len(first()) < len(quick), 10)
+    until(lambda: len(first()) < len(quick))
     monkeypatch.setattr(brotli, "compress", lambda *_, **__: pytest.fail("compressed again"))
     assert brotli.decompress(worker()()) == script
 

@@ -1,0 +1,81 @@
+"""Teaching with no server. The work is done beside the pages, which are loaded only when needed."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from pkgutil import resolve_name
+
+from ucna_lab.api.scenarios import ScenarioLike, simple_loop
+from ucna_lab.files.marks import Marks
+from ucna_lab.settings import read_settings
+
+
+def live_page(
+    scenario: ScenarioLike,
+    sliders: str | Iterable[str] | None = None,
+    *,
+    title: str = "",
+    task: str = "",
+    methods: str | Iterable[str] | None = None,
+    log: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> str:
+    """One HTML file with the plot and up to three sliders, which needs no server and no network.
+
+    Args:
+        scenario: Anything that `load_scenario` takes, of the feedback model.
+        sliders: Each like "D", "D=0.01:1" or, with its number of stops, "D=0.01:1:15". By default
+            D and tau, or r_b where there is no noise. Together they may have 1,500 stops.
+        title, task: Plain text for the top of the page.
+        methods: The curves to draw beside the exact one.
+        log: Whether the probability has a logarithmic axis.
+        progress: Called with the share of the pictures that is done.
+
+    Returns:
+        The HTML. Save it as UTF-8. `load_scenario` reads the scenario back from that file.
+
+    >>> "Find two peaks" in live_page("fig3", "D=0.05:0.2:3", title="Find two peaks")
+    True
+    """
+    make = resolve_name("ucna_lab.components.offline.live_page:live_page")
+    return str(
+        make(
+            simple_loop(scenario),
+            sliders,
+            title=title,
+            task=task,
+            methods=methods,
+            log=log,
+            progress=progress,
+        )
+    )
+
+
+def mark(
+    folder: str | os.PathLike[str],
+    *,
+    lessons: str | os.PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Marks:
+    """Mark the work that students saved on the Lessons page. Each challenge is judged again.
+
+    Args:
+        folder: A folder of their files, or a course site's zip of them.
+        lessons: The folder of your own lessons. By default `UCNA_LAB_LESSONS_DIR`.
+        progress: Called with the share of the students that is marked.
+
+    Returns:
+        `Marks`, with the `students`, their `predictions` and any `problems`. Its `tables()` are
+        those of the page, and its `csv()` is for a gradebook.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     work = '{"format": "ucna-lab-work", "version": 1, "name": "Student 1", "work": {}}'
+    ...     _ = Path(folder, "work.json").write_text(work)
+    ...     [student.name for student in mark(folder).students]
+    ['Student 1']
+    """
+    marking = resolve_name("ucna_lab.components.lessons.marking")
+    own = Path(lessons) if lessons else read_settings().lessons_dir
+    marks: Marks = marking.mark_files(marking.files_in(Path(folder)), own, progress)
+    return marks

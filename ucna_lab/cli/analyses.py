@@ -1,0 +1,121 @@
+"""The command of each analysis of data, made from its declaration."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ucna_lab import analyses
+from ucna_lab.analyses.declaration import Analysis, Option, Options
+from ucna_lab.analyses.options import FILE
+from ucna_lab.api.reading import cells_of, with_blank_file
+from ucna_lab.cli.options import format_option, list_option, read_scenario, set_option
+from ucna_lab.cli.output import emit, progress_bar, report_option, save_report, warn
+from ucna_lab.figures.theme import Theme
+from ucna_lab.files import formats, tables
+from ucna_lab.files.measurements.limits import MAX_BYTES
+from ucna_lab.files.measurements.selection import Outline
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.numerals import rounded
+
+
+def _decorator(option: Option) -> Callable[[Any], Any]:
+    flag = f"--{option.name.replace('_', '-')}"
+    if option.takes == "list":
+        return list_option(flag, option.help)
+    if option.takes == "flag":
+        return click.option(flag, is_flag=True, help=option.help)
+    if option.takes == "default flag":
+        return click.option(f"{flag}/--no-{flag[2:]}", default=True, help=option.help)
+    is_many = option.takes == "many"
+    return click.option(
+        flag,
+        metavar=option.metavar,
+        help=option.help,
+        multiple=is_many,
+        required=option.is_required,
+    )
+
+
+def _only_read(source: Any, options: Options, form: str) -> None:
+    cells = cells_of(source, options)
+    click.echo(cells.account(), err=True)
+    try:
+        click.echo(
+            f"A fit would take them as {cells.summary(options['kind'] or 'auto').kind}.", err=True
+        )
+    except InputError as error:
+        warn(str(error))
+    summary = formats.cells_json(cells)
+    emit(
+        form,
+        table=lambda: tables.table(list(summary), [[rounded(x, 7) for x in summary.values()]]),
+        json=lambda: summary,
+        csv=lambda: formats.to_csv(list(summary), [summary.values()]),
+    )
+
+
+def _analyse(
+    analysis: Analysis[Any, Any], source: Any, options: Options, form: str, report_file: Path | None
+) -> None:
+    outline = Outline()
+    try:
+        reading = analysis.read(source, options, outline)
+        outline.account = reading.account
+    finally:
+        if outline.account:
+            click.echo(outline.account, err=True)
+    with progress_bar(analysis.wording.working) as progress:
+        result = analysis.complete(reading.data, options, progress)
+    found, columns = analysis.findings(result, Theme()), analysis.columns(result)
+    if form == "csv" or (form == "json" and not found.scenario):  # Numbers alone could mislead.
+        click.echo(found.verdict, err=True)
+    emit(
+        form,
+        table=lambda: tables.findings_text(found),
+        json=lambda: analysis.to_record(result, reading.account),
+        csv=lambda: formats.to_csv(list(columns), zip(*columns.values(), strict=True)),
+    )
+    save_report(report_file, found, reading.account)
+
+
+def command_for(name: str) -> click.Command:
+    """The command of the analysis that is listed under this name."""
+    analysis = analyses.named(name)
+
+    def run(datafile: tuple[str, ...], form: str, report_file: Path | None, **options: Any) -> None:
+        if "scenario" in options:
+            options["scenario"] = read_scenario(
+                options["scenario"] or "fig3", options.pop("changes")
+            )
+        sources = [
+            sys.stdin.buffer.read(MAX_BYTES + 1) if each == "-" else each for each in datafile
+        ]
+        if sources[1:] and not analysis.takes_several:
+            raise InputError(f"{name} takes one file, and {len(sources)} were given.")
+        source = sources if sources[1:] else sources[0]
+        if options.pop("read_only", False):
+            _only_read(source, with_blank_file(options), form)
+        else:
+            _analyse(analysis, source, with_blank_file(options), form, report_file)
+
+    options = [each for each in (*analysis.options, *FILE) if each.help]
+    decorators = [
+        click.argument("datafile", nargs=-1, required=True),
+        *map(_decorator, options),
+        report_option,
+        format_option,
+    ]
+    if any(each.name == "scenario" for each in options):
+        decorators.append(set_option)
+    if analysis.reduces_to:
+        decorators.append(
+            click.option("--read-only", is_flag=True, help="Only say what the file holds.")
+        )
+    for decorator in reversed(decorators):
+        run = decorator(run)
+    return click.command(
+        name, help=f"{analyses.LISTED[name][1]} DATAFILE may be - for standard input."
+    )(run)

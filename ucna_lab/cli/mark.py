@@ -1,0 +1,44 @@
+"""`ucna-lab mark`."""
+
+from pathlib import Path
+
+import click
+
+from ucna_lab.api import teaching
+from ucna_lab.cli.options import format_option
+from ucna_lab.cli.output import emit, progress_bar, warn
+from ucna_lab.figures.findings import Table
+from ucna_lab.files import tables
+
+
+@click.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+@click.option("--lessons", type=click.Path(path_type=Path), help="The folder of your own lessons.")
+@format_option
+def mark(folder: Path, lessons: Path | None, form: str) -> None:
+    """Mark the work that students handed in. FOLDER may be a zip. CSV is for a gradebook."""
+    with progress_bar("Marking") as progress:
+        marks = teaching.mark(folder, lessons=lessons, progress=progress)
+    for name, cause in marks.problems if form != "table" else ():
+        warn(_printable(f"{name}: {cause}"))
+    warn(marks.CAVEAT)
+    emit(
+        form,
+        table=lambda: "\n\n".join(map(_text, marks.tables())),
+        json=lambda: {
+            "students": [vars(each) for each in marks.students],
+            "lessons": marks.lessons,
+            "problems": marks.problems,
+        },
+        csv=marks.csv,
+    )
+
+
+def _printable(text: str) -> str:
+    """A student's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _text(table: Table) -> str:
+    rows = (list(map(_printable, row)) for row in table.rows)
+    return f"{table.caption}\n{tables.table(table.header, rows)}"

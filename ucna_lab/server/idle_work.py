@@ -1,0 +1,21 @@
+"""A web worker's part in simulating ahead: hand over the list, and report every request."""
+
+from collections.abc import Sequence
+
+from flask import Flask, request
+
+from ucna_lab.server.backend import Backend
+from ucna_lab.simulation.jobs.ahead import LastRequest
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
+
+
+def simulate_when_idle(server: Flask, backend: Backend, jobs: Sequence[SimulationJob]) -> None:
+    """Call it before adding any hook that answers a request, which would hide that from this."""
+    last_request = LastRequest(backend.store.home)
+
+    @server.before_request
+    def mark_request() -> None:
+        if request.endpoint != "health":  # A monitor's checks would keep the server from idling.
+            last_request.mark()
+
+    backend.jobs.supervisor.simulate_ahead(jobs)
