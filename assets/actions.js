@@ -14,6 +14,29 @@ ucnaLab.actions = (() => {
     throw Object.assign(new Error(text), { status: response.status });
   }
 
+  // Posts to a route of ucna_lab/server/analyses.py, which answers in lines of JSON.
+  async function streamed(path, options, tell) {
+    const response = await ask(path, { method: "POST", ...options });
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    let rest = "";
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      const lines = (rest + chunk.value).split("\n");
+      rest = lines.pop();
+      for (const { share, result, error } of lines.map((line) => JSON.parse(line))) {
+        if (error) throw new Error(error);
+        if (result) return result;
+        tell(share);
+      }
+    }
+    throw new Error("The server broke off. Try again.");
+  }
+
+  function saveText(content, name) {
+    const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
+    save(href, name);
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+  }
+
   function save(href, name) {
     Object.assign(document.createElement("a"), { href, download: `ucna-lab-${name}` }).click();
   }
@@ -37,6 +60,12 @@ ucnaLab.actions = (() => {
   }
 
   async function importScenario(file) {
+    const head = file.slice(0, 4096); // A live page names its scenario and its view there.
+    const view = (await head.text()).match(/"ucna-lab-view" content="([^"]*)"/)?.[1];
+    if (view) {
+      const { link } = await (await ask("api/v1/scenario", { method: "POST", body: head })).json();
+      return session().go(`./${link}&${view.replaceAll("&amp;", "&")}`);
+    }
     if (file.size > 65536) throw new Error("A scenario is a small JSON file; this is over 64 kB.");
     const response = await ask("api/v1/scenario", { method: "POST", body: file });
     const { link } = await response.json();
@@ -46,9 +75,16 @@ ucnaLab.actions = (() => {
 
   const actions = {
     ask,
+    attempt,
+    saveText,
+    streamed,
+    "live-page": () => ucnaLab.offline.open(),
     theme: () => ucnaLab.display.toggleTheme(),
     present: () => session().change({ present: session().value("present") === "1" ? "0" : "1" }),
-    set: ({ dataset }) => session().change(Object.fromEntries(new URLSearchParams(dataset.query))),
+    set({ dataset: { query, show } }) {
+      const then = () => document.getElementById(show)?.scrollIntoView({ block: "nearest" });
+      session().change(Object.fromEntries(new URLSearchParams(query)), show ? { then } : {});
+    },
     import: () => document.getElementById("import").click(),
     "copy-link": () => copy(location.origin + session().href(), "Link"),
     "copy-text": ({ dataset }) => copy(document.getElementById(dataset.source).textContent, "Code"),
@@ -95,9 +131,7 @@ ucnaLab.actions = (() => {
           throw error;
         },
       );
-      const href = URL.createObjectURL(await response.blob());
-      save(href, file);
-      setTimeout(() => URL.revokeObjectURL(href), 60000);
+      saveText(await response.blob(), file);
     },
   };
 

@@ -1,6 +1,6 @@
 // One request in flight to a server callback, with a rate cap, a time-out and a retry.
-// Dash discards the reply to a superseded request, so without this a drag over a slow network
-// would never redraw.
+// Dash discards the reply to a superseded request, so without this polling over a slow network
+// would never get an answer.
 window.ucnaLab ??= {};
 ucnaLab.Channel = class {
   static FIRST_TIMEOUT = 3000;
@@ -20,6 +20,12 @@ ucnaLab.Channel = class {
     if (this.inFlight) return;
     const wait = Math.max(delay, this.sentAt + this.spacing - performance.now());
     this.timer = setTimeout(() => this.send(), wait);
+  }
+
+  // Forgets a request that has not been sent yet.
+  drop() {
+    clearTimeout(this.timer);
+    this.isWanted = false;
   }
 
   send() {

@@ -1,17 +1,35 @@
 // Connects every element with a `data-key` to that key of the view, in both directions.
+// assets/drag.js reads the sliders.
 window.ucnaLab ??= {};
 ucnaLab.controls = (() => {
   const session = () => ucnaLab.session;
   const list = (key) => (session().value(key) ?? "").split(",").filter(Boolean);
-  const tidy = (number, digits) => String(Number(number.toPrecision(digits)));
-  let anchor = null; // The locked values before scaling, so that rounding errors do not add up.
   let editing = null;
 
-  function sync() {
+  // Writes these keys, or all, into their controls.
+  function showValues(keys) {
     for (const control of document.querySelectorAll("[data-key]")) {
-      const text = session().value(control.dataset.key);
-      if (text !== undefined) write(control, text);
+      const { key } = control.dataset;
+      const text = session().value(key);
+      if (text !== undefined && (keys?.includes(key) ?? true)) write(control, text);
     }
+  }
+
+  // The sliders' ranges and the names of units follow the scenario.
+  function showUnits({ decades = 0, ...names }) {
+    for (const slider of document.querySelectorAll("[data-ends]")) {
+      const [low, high, timePower] = slider.dataset.ends.split(" ").map(Number);
+      const [min, max] = [low, high].map((end) => String(end - timePower * decades));
+      if (slider.min !== min) Object.assign(slider, { min, max });
+    }
+    for (const name of document.querySelectorAll("[data-time]")) {
+      name.textContent = names[name.dataset.time];
+    }
+  }
+
+  function sync() {
+    showUnits(session().state.units ?? {});
+    showValues();
     for (const part of document.querySelectorAll("[data-when]")) {
       const applies = part.dataset.when.split("&").every((test) => {
         const [, key, not, values] = test.match(/^(\w+)(!?)=(.*)$/);
@@ -32,19 +50,19 @@ ucnaLab.controls = (() => {
       control.checked = member ? list(key).includes(member) : text === "1";
     else if (control.type === "radio") control.checked = control.value === text;
     else if (control.type === "range") {
-      if (read(control) !== text) {
+      const stops = new ucnaLab.Stops(control);
+      if (Number(stops.text(stops.current)) !== Number(text)) {
         control.value = scale === "log" ? Math.max(Math.log10(Number(text)), control.min) : text;
       }
-      control.setAttribute("aria-valuetext", `${text} ${unit}`.trim());
+      const words = unit.replace("second", session().state.units?.word ?? "second");
+      control.setAttribute("aria-valuetext", `${text} ${words}`.trim());
       const filled = (control.value - control.min) / (control.max - control.min);
       control.style.setProperty("--filled", `${100 * filled}%`);
     } else if (control !== editing && control.ariaInvalid !== "true") control.value = text;
   }
 
   function read(control) {
-    const { key, member, scale, zero } = control.dataset;
-    if (zero !== undefined && control.value - control.min < 1e-9) return "0";
-    if (scale === "log") return tidy(10 ** control.value, 3);
+    const { key, member } = control.dataset;
     if (control.type !== "checkbox") return control.value;
     if (!member) return control.checked ? "1" : "0";
     return [
@@ -53,35 +71,20 @@ ucnaLab.controls = (() => {
     ].join();
   }
 
-  // Returns what else must change for the ratios that are locked to `key` to hold.
+  // Returns a function that says, for a new value of `key`, what holds the ratios locked to it.
   function lockedTo(key) {
     const inUse = new URLSearchParams(session().state.scenario);
     const groups = list("lock").map((name) => session().rules().locks[name]);
     const keys = groups.find((group) => group.includes(key)) ?? [];
-    const now = Object.fromEntries(
-      keys.filter((k) => inUse.has(k)).map((k) => [k, session().value(k)]),
-    );
-    if (anchor?.scaled !== JSON.stringify(now)) anchor = { values: now };
-    const { values } = anchor;
-    return (text) => {
-      const factor = Number(text) / Number(values[key]);
+    const own = session().value(key);
+    const others = keys.filter((name) => inUse.has(name) && name !== key);
+    const values = others.map((name) => session().value(name));
+    return (text, digits = 6) => {
+      const factor = Number(text) / Number(own);
       if (!(factor > 0 && factor < Infinity)) return {};
-      const scaled = Object.keys(values).map((k) => [
-        k,
-        k === key ? text : tidy(values[k] * factor, 6),
-      ]);
-      anchor = { values, scaled: JSON.stringify(Object.fromEntries(scaled)) };
-      return Object.fromEntries(scaled);
+      const scaled = values.map((value) => ucnaLab.Stops.tidy(value * factor, digits));
+      return Object.fromEntries(others.map((name, i) => [name, scaled[i]]));
     };
-  }
-
-  function onInput({ target }) {
-    const key = target.dataset?.key;
-    if (key && target.type === "text") editing = target;
-    if (!key || target.type !== "range") return;
-    const text = read(target);
-    session().change({ ...lockedTo(key)(text), [key]: text }, { moving: true });
-    sync();
   }
 
   function onChange({ target }) {
@@ -103,10 +106,12 @@ ucnaLab.controls = (() => {
     session().change({ [key]: target.value }, { then });
   }
 
-  document.addEventListener("input", onInput);
+  document.addEventListener("input", ({ target }) => {
+    if (target.dataset?.key && target.type === "text") editing = target;
+  });
   document.addEventListener("change", onChange);
   document.addEventListener("focusout", () => {
     editing = null;
   });
-  return { sync };
+  return { sync, showValues, lockedTo };
 })();

@@ -3,15 +3,10 @@
   const MAX_BYTES = 50e6;
   const part = (name) => document.getElementById(`data-${name}`);
   const RETRY_MS = 3000;
-  const EXAMPLES = {
-    snapshot: "Simulated example (Fig. 3, D = 0.1, bound rate 464)",
-    "two-colour": "Simulated example (intrinsic noise 0.1, extrinsic 0.224)",
-    traces: "Simulated example (τ = 4 h, D = 0.4 h)",
-  };
   const session = () => ucnaLab.session;
   const owner = crypto.getRandomValues(new Uint32Array(4)).join("-");
   let kind = "snapshot";
-  let source = null; // {blob, name, isExample}
+  let source = null; // {blob, name}, and for an example its {options}
   let heard = {}; // From a streamed analysis: {share}, {problem} or {result}.
   let running = null; // The AbortController of that analysis.
   let choices = {};
@@ -20,13 +15,64 @@
   let latest = 0;
   let pasteTimer;
 
-  function offer(select, offers) {
-    const name = select.dataset.reading;
-    const entries = offers[name]?.map(([value, text]) => new Option(text, value));
-    if (entries) select.replaceChildren(...entries);
-    select.value = choices[name] ?? reading[name] ?? "";
-    select.selectedIndex = Math.max(select.selectedIndex, 0);
-    select.parentElement.hidden = !(name in offers);
+  const make = (...given) => ucnaLab.live.make(...given);
+
+  // A list, or a box for text. One that is there already is kept, since it may have the focus.
+  function field(name, { label, entries, hint }) {
+    const tag = entries ? "select" : "input";
+    const control = part(name) ?? make(tag, { id: `data-${name}` });
+    const row =
+      control.parentElement ?? make("label", { className: "field" }, make("span"), control);
+    row.firstChild.textContent = label;
+    control.dataset.reading = name;
+    if (!entries) {
+      Object.assign(control, { type: "text", placeholder: hint });
+      if (control !== document.activeElement) control.value = choices[name] ?? "";
+      return row;
+    }
+    const chosen = choices[name] ?? reading[name] ?? "";
+    const isListed = entries.some((entry) => entry.includes(chosen));
+    const listed = isListed || !choices[name] ? entries : [...entries, [chosen, chosen]];
+    control.replaceChildren(...listed.map(([value, text]) => new Option(text, value)));
+    control.selectedIndex = Math.max(
+      listed.findIndex((entry) => entry.includes(chosen)),
+      0,
+    );
+    return row;
+  }
+
+  function showChoices(offers) {
+    for (const [place, areControls] of [
+      [part("choices"), false],
+      [part("controls"), true],
+    ]) {
+      const wanted = Object.entries(offers).filter(
+        ([, offer]) => Boolean(offer.is_control) === areControls,
+      );
+      const rows = wanted.map(([name, offer]) => field(name, offer));
+      for (const row of [...place.children]) if (!rows.includes(row)) row.remove();
+      for (const [index, row] of rows.entries())
+        if (place.children[index] !== row) place.insertBefore(row, place.children[index] ?? null);
+      if (!areControls) continue;
+      part("more").hidden = !rows.length;
+      part("more").open ||= wanted.some(([name]) => choices[name] || name === reading.field);
+    }
+  }
+
+  function showSuggestions(suggestions) {
+    const rows = suggestions.map(({ cause, action, option, value }) => {
+      const onclick = () => {
+        choices[option] = value || "1";
+        read();
+      };
+      return make(
+        "p",
+        { className: "warning" },
+        `${cause} `,
+        make("button", { type: "button", onclick }, action),
+      );
+    });
+    part("suggestions").replaceChildren(...rows);
   }
 
   function showPreview({ columns = [], chosen = [], preview = [] }) {
@@ -48,10 +94,14 @@
 
   // What the server needs to draw the page. components/pages/fit/state.py reads it.
   function tell() {
-    const { sample, account, problem } = reading;
+    const { analysis, histogram, account, problem, suggestions = [] } = reading;
     const ready = Boolean(account) && !problem;
-    const named = ready ? `${source.name}: ${account}` : "";
-    session().state.extra = { owner, sample, ready, account: named, ...heard };
+    const named = ready
+      ? [`${source.name}: ${account}`, ...suggestions.map(({ cause }) => `Warning: ${cause}`)].join(
+          " ",
+        )
+      : "";
+    session().state.extra = { owner, analysis, histogram, ready, account: named, ...heard };
   }
 
   function stop() {
@@ -65,23 +115,12 @@
     tell();
   }
 
-  function upload(route, more = {}, signal = null) {
+  function address(route, more = {}) {
     const query = Object.entries({ data: kind, ...choices, ...more });
-    const path = `api/v1/${route}?${new URLSearchParams([...query, ...ucnaLab.filters.query(filters)])}`;
-    return ucnaLab.actions.ask(path, { method: "POST", body: source.blob, signal });
+    return `api/v1/${route}?${new URLSearchParams([...query, ...ucnaLab.filters.query(filters)])}`;
   }
 
-  async function* jsonLines(response) {
-    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    let rest = "";
-    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
-      const lines = (rest + chunk.value).split("\n");
-      rest = lines.pop();
-      yield* lines.map((line) => JSON.parse(line));
-    }
-  }
-
-  // Two colours and traces: ucna_lab/server/analyses.py is the server's side.
+  // An analysis that needs the file itself: ucna_lab/server/analyses.py is the server's side.
   async function analyse(signal) {
     const hear = (news) => {
       if (signal.aborted || JSON.stringify(news) === JSON.stringify(heard)) return;
@@ -90,17 +129,15 @@
       session().follow();
     };
     try {
-      const response = await upload(
+      const path = address(
         "analysis",
-        { half_life: session().value("half_life") },
-        signal,
+        kind === "traces" ? { half_life: session().value("half_life") } : {},
       );
-      let last = {};
-      for await (last of jsonLines(response)) {
-        if (last.error) throw new Error(last.error);
-        hear(last);
-      }
-      if (!last.result) throw new Error("The server broke off. Try again.");
+      hear({
+        result: await ucnaLab.actions.streamed(path, { body: source.blob, signal }, (share) =>
+          hear({ share }),
+        ),
+      });
     } catch (error) {
       if (signal.aborted) return;
       if (error.status === 429) {
@@ -119,11 +156,11 @@
     const chosen = session().value("data");
     if (chosen && chosen !== kind) {
       kind = chosen;
-      load(source?.isExample ? null : source);
+      load(source?.options ? null : source);
     } else if (session().value("run") !== "1") {
       if (running && !heard.result) forgetResult();
       stop();
-    } else if (kind !== "snapshot" && !running && session().state.extra.ready) {
+    } else if (reading.streams && !running && session().state.extra.ready) {
       forgetResult();
       running = new AbortController();
       analyse(running.signal);
@@ -133,7 +170,8 @@
   function show() {
     if (!part("account")) return;
     const { offers = {}, columns = [], problem } = reading;
-    for (const select of document.querySelectorAll("[data-reading]")) offer(select, offers);
+    showChoices(offers);
+    showSuggestions(reading.suggestions ?? []);
     if (columns.length) ucnaLab.filters.show(part("filters"), filters, reading, read);
     else part("filters").replaceChildren();
     part("add-filter").hidden = !columns.length;
@@ -156,9 +194,11 @@
     let found;
     try {
       if (source.blob.size > MAX_BYTES) throw new Error("The file is over the limit of 50 MB.");
-      found = await (await upload("cells")).json();
+      found = await (
+        await ucnaLab.actions.ask(address("cells"), { method: "POST", body: source.blob })
+      ).json();
     } catch (error) {
-      found = { ...reading, sample: null, problem: error.message };
+      found = { ...reading, histogram: null, suggestions: [], problem: error.message };
     }
     if (mine !== latest) return;
     reading = found;
@@ -167,19 +207,19 @@
 
   function load(chosen) {
     // The example's half-life must not pass for that of the user's own protein.
-    const isLeft = source?.isExample && !chosen?.isExample;
     const { view } = session().state;
-    if (isLeft && view.half_life === part("example")?.dataset.halfLife) delete view.half_life;
-    [source, choices, filters, reading] = [chosen, {}, [], {}];
+    if (!chosen?.options && view.half_life === source?.options?.half_life) delete view.half_life;
+    const { half_life, ...options } = chosen?.options ?? {};
+    if (half_life) session().change({ half_life });
+    [source, choices, filters, reading] = [chosen, options, [], {}];
     return read();
   }
 
-  async function loadExample() {
-    const wanted = kind;
-    const blob = await (await ucnaLab.actions.ask(`api/v1/example/${wanted}`)).blob();
-    if (wanted !== kind || !part("example")) return;
-    if (kind === "traces") session().change({ half_life: part("example").dataset.halfLife });
-    load({ blob, name: EXAMPLES[kind], isExample: true });
+  async function loadExample({ example, name, options, kind: wanted }) {
+    if (wanted !== kind)
+      await new Promise((then) => session().change({ data: wanted, run: null }, { then }));
+    const blob = await (await ucnaLab.actions.ask(`api/v1/example/${example}`)).blob();
+    if (wanted === kind && part("account")) load({ blob, name, options: JSON.parse(options) });
   }
 
   document.addEventListener("ucna:refresh", followView);
@@ -194,8 +234,9 @@
       filters.push(ucnaLab.filters.blank());
       read();
     }
-    if (target === part("example"))
-      loadExample().catch((error) => ucnaLab.messages.error(error.message));
+    const example = target.closest("[data-example]");
+    if (example)
+      loadExample(example.dataset).catch((error) => ucnaLab.messages.error(error.message));
   });
   document.addEventListener("input", ({ target }) => {
     if (target !== part("paste")) return;
@@ -213,8 +254,7 @@
       session().change({ run: null });
     } else if (name) {
       if (name === "sheet") [choices, filters] = [{}, []];
-      if (name === "cell" && !target.value) delete choices.column;
-      choices[name] = target.value;
+      choices[name] = target.value.trim();
       read();
     }
   });

@@ -4,6 +4,9 @@
 
   document.addEventListener("ucna:plot", ({ detail: { name, event, data } }) => {
     const point = data.points?.[0];
+    if (point?.customdata && name === "margins" && event === "clickData") {
+      ucnaLab.session.change(Object.fromEntries(new URLSearchParams(point.customdata)));
+    }
     if (!point || !["map", "sweep"].includes(name)) return;
     if (event === "hoverData") return ucnaLab.session.peek({ x: point.x, y: point.y });
     const place = { at_x: digits(point.x), at_y: name === "map" ? digits(point.y) : null };

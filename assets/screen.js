@@ -1,117 +1,131 @@
-// Shows the latest `draw` frame, merged with the `follow` frame if both have the same key.
+// Shows a `draw` frame merged with its `follow` frame: by Plotly at rest, and painted in a drag.
 window.ucnaLab ??= {};
 ucnaLab.screen = (() => {
-  let frames, shown, held, zoom, isMoving;
+  const REDRAW_MS = 200; // In a drag, the least time between updates through React and Plotly.
+  let frames, passed, awaited, shown, ranges;
+  let redrawnAt = 0;
 
   function reset() {
     frames = {};
+    passed = {};
+    awaited = new Set();
     shown = new Map();
     forgetZoom();
   }
 
   function forgetZoom() {
-    held = {};
-    zoom = {};
+    ranges = {};
   }
 
-  function show(channel, frame, moving) {
+  const merged = (part, among) => Object.assign({}, ...among.map((frame) => frame?.[part]));
+
+  function withRanges(name, figure, isMoving) {
+    ranges[name] ??= new ucnaLab.Ranges();
+    return ranges[name].fixed(figure, isMoving);
+  }
+
+  function setStates(states) {
+    for (const [name, isOn] of Object.entries(states)) document.body.classList.toggle(name, isOn);
+  }
+
+  // A reply at rest. Without a `frame`, the channel's last one stands. After a drag, the painted
+  // picture stays until both parts have come, or the exact line would blink.
+  function show(channel, frame = frames[channel]) {
     frames[channel] = frame;
-    isMoving = moving;
+    awaited.delete(channel);
     render();
-  }
-
-  function rest() {
-    isMoving = false;
   }
 
   function render() {
     const { draw, follow, peek } = frames;
-    if (!draw) return;
+    if (!draw || awaited.size) return;
     const belongs = follow?.key === draw.key;
-    document.body.classList.toggle("stale", Boolean(follow) && !belongs);
+    passed = { draw, follow };
+    setStates({ stale: Boolean(follow) && !belongs, moving: false, behind: false });
     // Later frames in this order win. `follow` has the fuller results, unless its key is old.
     const order = belongs ? [draw, follow, peek] : [follow, draw, peek];
-    // During a drag, text from an old `follow` still wins, or it would flicker between the two.
-    const wordOrder = isMoving && !draw.busy ? [draw, follow, peek] : order;
-    const merged = (part, among) => Object.assign({}, ...among.map((frame) => frame?.[part]));
-    for (const [id, props] of Object.entries(merged("updates", wordOrder))) put(id, id, props);
+    for (const [id, props] of Object.entries(merged("updates", order))) update(id, props);
     for (const [name, figure] of Object.entries(merged("figures", order))) {
-      const whole = withOverlay(figure, follow?.overlays[name], belongs);
-      put({ plot: name }, name, { figure: withAxes(name, whole) });
+      const overlay = belongs ? follow.overlays[name] : null;
+      plot(name, withRanges(name, withOverlay(figure, overlay, overlay?.under), false));
     }
   }
 
-  function put(id, name, props) {
-    const text = JSON.stringify(props);
-    const slot = JSON.stringify(id);
-    const element = document.getElementById(name);
-    if (shown.get(slot) === text || !element) return;
-    shown.set(slot, text);
-    const copy = JSON.parse(text); // Plotly writes into figures.
-    if (copy.children) copy.children = ucnaLab.glossary.markFor(element, copy.children);
-    dash_clientside.set_props(id, copy);
+  // The frames of a value that the thumb is passing. One that is missing has not come, so the
+  // last one stays, and is dimmed. A histogram belongs to a value at rest, and is never painted.
+  function pass({ draw, follow, isBehind, hasWords }) {
+    passed = { draw: draw ?? passed.draw, follow: follow ?? passed.follow };
+    awaited = new Set(["draw", "follow"]);
+    setStates({ stale: !hasWords, moving: true, behind: isBehind });
+    const mayRedraw = performance.now() > redrawnAt + REDRAW_MS;
+    const order = hasWords ? [passed.draw, passed.follow] : [passed.follow, passed.draw];
+    for (const [id, props] of Object.entries(merged("updates", order))) {
+      if (mayRedraw || document.getElementById(id)?.hasAttribute("data-live")) update(id, props);
+    }
+    const byAge = follow ? [passed.draw, follow] : [passed.follow, passed.draw];
+    for (const [name, own] of Object.entries(merged("figures", byAge))) {
+      const isOld = !follow && !passed.draw?.figures[name];
+      const overlay = passed.follow?.overlays[name];
+      const lagging = overlay && { ...overlay, over: overlay.over.map(faded), extent: null };
+      const figure = withRanges(name, withOverlay(own, follow ? overlay : lagging), true);
+      document.getElementById(name)?.toggleAttribute("data-old", isOld);
+      if (isOld) continue;
+      if (ucnaLab.cover.paint(name, figure)) shown.delete(`plot ${name}`);
+      else if (mayRedraw) plot(name, figure);
+    }
   }
 
-  // A histogram is only ever drawn with its own parameters. The exact line may lag behind a drag.
-  function withOverlay(figure, overlay, belongs) {
-    if (!overlay || !(belongs || isMoving)) return figure;
-    const under = belongs ? overlay.under : [];
-    const over = belongs ? overlay.over : overlay.over.map((t) => ({ ...t, opacity: 0.5 }));
-    // A pinned curve does not lag, and its exact line replaces the formula that stood in for it.
+  const faded = (trace) => ({ ...trace, opacity: 0.3 });
+
+  function withOverlay(figure, overlay, under = []) {
+    if (!overlay) return figure;
+    // A pinned curve's exact line replaces the formula that stood in for it.
     const data = figure.data.map((own) => overlay.pins?.find((t) => t.uid === own.uid) ?? own);
-    return { ...figure, data: [...under, ...data, ...over], also: overlay.extent };
+    return { ...figure, data: [...under, ...data, ...overlay.over], also: overlay.extent };
   }
 
-  // Axes hold still unless the curves leave them or, at rest, have shrunk to a corner of them.
-  function holdStill(name, wanted) {
-    const before = held[name] ?? wanted;
-    held[name] = wanted.map((want, i) => {
-      const [need, have] = [Math.abs(want), Math.abs(before[i])];
-      if (need > have * 1.03) return want * (isMoving ? 1.25 : 1);
-      return !isMoving && need < have * 0.7 ? want : before[i];
-    });
-    return held[name];
+  function isNew(slot, value) {
+    const text = JSON.stringify(value);
+    return shown.get(slot) !== text && shown.set(slot, text);
   }
 
-  function withAxes(name, { data, layout, also }) {
-    const ranges = {};
-    if (layout.meta?.extent) {
-      const wanted = layout.meta.extent.map((own, i) =>
-        also && Math.abs(also[i]) > Math.abs(own) ? also[i] : own,
-      );
-      const [right, top, bottom] = holdStill(name, wanted);
-      const power = Math.log10(top);
-      ranges.xaxis =
-        layout.xaxis.type === "log" ? [layout.xaxis.range[0], Math.log10(right)] : [0, right];
-      ranges.yaxis =
-        layout.yaxis.type === "log" ? [power - layout.meta.decades, power + 0.25] : [bottom, top];
-    }
-    const kind = [layout.xaxis?.type, layout.yaxis?.type, layout.meta?.axes].join();
-    if (zoom[name]?.kind !== kind) zoom[name] = { kind, ranges: {} };
-    const fixed = { ...layout };
-    for (const [axis, range] of Object.entries({ ...ranges, ...zoom[name].ranges })) {
-      fixed[axis] = { ...layout[axis], range, autorange: false };
-    }
-    return { data, layout: fixed };
+  function update(id, props) {
+    const element = document.getElementById(id);
+    if (!element || !isNew(id, props)) return;
+    const copy = structuredClone(props);
+    if (copy.children) copy.children = ucnaLab.glossary.markFor(element, copy.children);
+    if (element.hasAttribute("data-live")) return ucnaLab.live.fill(element, copy.children);
+    dash_clientside.set_props(id, copy);
+    redrawnAt = performance.now();
+  }
+
+  function plot(name, figure) {
+    if (!document.getElementById(name) || !isNew(`plot ${name}`, figure)) return;
+    ucnaLab.cover.handOver(name, figure);
+    redrawnAt = performance.now();
   }
 
   function plotEvent(name, event, data) {
     document.dispatchEvent(new CustomEvent("ucna:plot", { detail: { name, event, data } }));
-    if (event !== "relayoutData" || !zoom[name]) return;
+    if (event !== "relayoutData" || !ranges[name]) return;
+    const { zoom } = ranges[name];
     for (const [key, value] of Object.entries(data)) {
       const [, axis, end] = key.match(/^([xy]axis\d?)\.range\[([01])\]$/) ?? [];
       const current = document.querySelector(`#${name} .js-plotly-plot`)?.layout;
       if (!axis) continue;
-      zoom[name].ranges[axis] ??= [...current[axis].range];
-      zoom[name].ranges[axis][end] = value;
+      zoom[axis] ??= [...current[axis].range];
+      zoom[axis][end] = value;
     }
     if (Object.keys(data).some((key) => key.endsWith(".autorange"))) {
-      zoom[name].ranges = {};
-      shown.delete(JSON.stringify({ plot: name }));
+      ranges[name].zoom = {};
+      shown.delete(`plot ${name}`);
       setTimeout(render);
     }
   }
 
+  // Whether `follow` adds lines to a plot, which are then worth fetching ahead.
+  const hasOverlay = () => Object.values(passed.follow?.overlays ?? {}).some((o) => o.over.length);
+
   reset();
-  return { reset, forgetZoom, show, rest, plotEvent };
+  return { reset, forgetZoom, show, pass, hasOverlay, plotEvent };
 })();

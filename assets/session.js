@@ -3,44 +3,56 @@
 window.ucnaLab ??= {};
 ucnaLab.session = (() => {
   const REST_MS = 300;
+  const MARKS_MS = 250; // The plot is drawn first.
   const viewer = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const state = { path: "", view: {}, defaults: {}, address: "", scenario: "", extra: {} };
+  Object.assign(state, { isMoving: false, isBusy: false });
   let channels;
   let visit = 0; // Counts pages opened, and `revision` counts changes to the view.
   let revision = 0;
   let drawn = -1;
   let isOpen = false;
-  let isMoving = false;
-  let isBusy = false;
+  let hasMarks = false;
+  let markedScenario = null;
   let hasLostScript = false;
   let notice = "";
   let carried = "";
   let settled = {};
   let noted = {};
   let pointer = null;
+  let knownRules;
   let restTimer;
   let addressTimer;
   let afterDraw = [];
 
   const prefix = () => document.getElementById("shell").dataset.prefix;
   // Declared in components/framework/key_rules.py.
-  const rules = () => JSON.parse(document.getElementById("shell").dataset.rules);
+  function rules() {
+    knownRules ??= JSON.parse(document.getElementById("shell").dataset.rules);
+    return knownRules;
+  }
   const value = (key) => state.view[key] ?? state.defaults[key];
   const href = () => prefix() + state.path + (state.address && `?${state.address}`);
 
   const compose = () => ({
     path: state.path,
     view: { ...state.view },
-    moving: isMoving,
     ...ucnaLab.display.describe(),
     viewer,
     visit,
     revision,
   });
 
+  // What a track is asked with: the view without the keys that a move would clear.
+  function passing() {
+    const { revision: _, view, ...others } = compose();
+    for (const key of rules().perScenario) delete view[key];
+    return { view, ...others };
+  }
+
   function settle(reply) {
-    const { view = {}, defaults = {}, address = "", scenario = "" } = reply;
-    Object.assign(state, { view, defaults, address, scenario });
+    const { view = {}, defaults = {}, address = "", scenario = "", units = {} } = reply;
+    Object.assign(state, { view, defaults, address, scenario, units });
     settled = { ...view };
     if (state.carries) carried = scenario;
     ucnaLab.display.apply();
@@ -78,12 +90,14 @@ ucnaLab.session = (() => {
     const children = { namespace: "dash_html_components", type: "Div", props };
     dash_clientside.set_props("page", { children });
     dash_clientside.set_props("exports", { children: reply.exports ?? [] });
+    dash_clientside.set_props("manual", { children: reply.manual ?? [] });
     const begin = () => {
       if (request.visit !== visit) return;
       if (!document.getElementById(mark)) return setTimeout(begin, 10);
       isOpen = true;
       notice = reply.notice;
       state.carries = reply.carries;
+      hasMarks = reply.marks;
       ucnaLab.messages.error(notice);
       settle(reply);
       if (visit > 1) {
@@ -97,63 +111,73 @@ ucnaLab.session = (() => {
   }
 
   function drew(reply, request) {
-    if (request.visit !== visit) return;
-    const isCurrent = request.revision === revision;
-    isBusy = reply.busy;
-    // A busy server gets fewer requests, which leaves it CPU time for simulations.
-    channels.draw.spacing = isBusy ? 100 : 40;
+    if (request.visit !== visit || request.revision !== revision) return;
     if (reply.error) {
-      if (!isCurrent) return;
       afterDraw = [];
       // The refused text stays in its box, and the rest goes on from the last good values.
       state.view = { ...settled };
       ucnaLab.messages.error(reply.error, reply.field);
       ucnaLab.controls.sync();
+      ucnaLab.screen.show("draw");
+      mark(true);
       return channels.follow.want();
     }
     ucnaLab.messages.error(notice);
-    if (isCurrent) {
-      drawn = revision;
-      settle(reply);
-      // Dash never asks again for a script, such as Plotly's, that an outage has cut off.
-      if (hasLostScript && channels.draw.hasRetried) return location.replace(href());
-    }
-    ucnaLab.screen.show("draw", reply, isMoving);
-    if (isCurrent) for (const action of afterDraw.splice(0)) action();
+    state.isBusy = reply.busy;
+    drawn = revision;
+    settle(reply);
+    // Dash never asks again for a script, such as Plotly's, that an outage has cut off.
+    if (hasLostScript && channels.draw.hasRetried) return location.replace(href());
+    ucnaLab.screen.show("draw", reply);
+    mark(markedScenario !== state.scenario);
+    for (const action of afterDraw.splice(0)) action();
   }
 
   function followed(reply, request) {
-    if (request.visit !== visit) return;
+    if (request.visit !== visit || request.revision !== revision) return;
     if (reply.error) {
-      if (request.revision === revision && drawn === revision) ucnaLab.messages.error(reply.error);
-      return;
+      if (drawn === revision) ucnaLab.messages.error(reply.error);
+      return ucnaLab.screen.show("follow");
     }
-    ucnaLab.screen.show("follow", reply, isMoving);
+    state.isBusy = reply.busy;
+    ucnaLab.screen.show("follow", reply);
     document.dispatchEvent(new CustomEvent("ucna:follow", { detail: reply }));
-    const isQuiet = !isMoving && !channels.follow.isWanted && !document.hidden;
+    const isQuiet = !channels.follow.isWanted && !document.hidden;
     if (reply.again && isQuiet) channels.follow.want(reply.again * (reply.busy ? 2000 : 1000));
+  }
+
+  function mark(isNeeded) {
+    if (!(hasMarks && isNeeded) || state.isMoving) return;
+    markedScenario = state.scenario;
+    channels.marks.want(MARKS_MS);
+  }
+
+  function marked(reply, request) {
+    if (request.visit !== visit || reply.error) return;
+    if (request.revision !== revision) return mark(true);
+    ucnaLab.marks.show(reply.data);
+    if (reply.again && !document.hidden) channels.marks.want(1000 * reply.again);
   }
 
   function peek(place) {
     pointer = place;
     if (place) channels.peek.want();
-    else ucnaLab.screen.show("peek", null, isMoving);
+    else ucnaLab.screen.show("peek", null);
   }
 
   function peeked(reply, request) {
-    if (pointer && request.visit === visit && !reply.error)
-      ucnaLab.screen.show("peek", reply, false);
+    if (pointer && request.visit === visit && !reply.error) ucnaLab.screen.show("peek", reply);
   }
 
   function refresh() {
-    if (!isOpen) return;
+    if (!isOpen || state.isMoving) return;
     document.dispatchEvent(new Event("ucna:refresh"));
     channels.draw.want();
-    if (!(isMoving && isBusy)) channels.follow.want();
+    channels.follow.want();
   }
 
-  // `moving` marks a value that a drag may only be passing, for which no job should start.
-  function change(updates, { moving = false, then } = {}) {
+  // `moving` marks a value that a drag may only be passing. The channels wait until it rests.
+  function change(updates, { moving = false, notice: why = "", then } = {}) {
     const { scenarioEdits, perScenario, clearedByPreset } = rules();
     const scenarioKeys = [...new URLSearchParams(state.scenario).keys(), ...scenarioEdits];
     if ("preset" in updates) {
@@ -164,23 +188,36 @@ ucnaLab.session = (() => {
     }
     if (scenarioKeys.some((key) => key in updates)) {
       for (const key of perScenario) delete state.view[key];
+      ucnaLab.marks.outdate(Object.keys(updates));
+      markedScenario = null;
     }
     for (const [key, text] of Object.entries(updates)) {
       if (text === null) delete state.view[key];
       else state.view[key] = text;
     }
     revision++;
-    notice = "";
+    notice = why;
     if (then) afterDraw.push(then);
-    isMoving = moving;
-    clearTimeout(restTimer);
-    if (moving) restTimer = setTimeout(rest, REST_MS);
+    state.isMoving = moving;
+    if (moving) {
+      hold();
+      for (const name of ["draw", "follow", "marks"]) channels[name].drop();
+    }
     refresh();
   }
 
+  // Puts the rest off. On a slow device the next move may be waiting, so a frame is let pass first.
+  function hold() {
+    clearTimeout(restTimer);
+    const restIfStill = () => setTimeout(() => timer === restTimer && rest());
+    const timer = setTimeout(() => requestAnimationFrame(restIfStill), REST_MS);
+    restTimer = timer;
+  }
+
   function rest() {
-    isMoving = false;
-    ucnaLab.screen.rest();
+    if (!state.isMoving) return;
+    clearTimeout(restTimer);
+    state.isMoving = false;
     refresh();
   }
 
@@ -194,8 +231,9 @@ ucnaLab.session = (() => {
     const view = Object.fromEntries(new URLSearchParams(location.search));
     Object.assign(state, { path, view, defaults: {}, extra: {} });
     noted = {};
+    markedScenario = null;
     visit++;
-    isOpen = isMoving = false;
+    isOpen = state.isMoving = false;
     ucnaLab.display.apply();
     channels.open.want();
   }
@@ -214,8 +252,9 @@ ucnaLab.session = (() => {
     const { Channel } = ucnaLab;
     channels = {
       open: new Channel("open", 0, compose, opened),
-      draw: new Channel("draw", 40, compose, drew),
+      draw: new Channel("draw", 0, compose, drew),
       follow: new Channel("follow", 60, () => ({ ...compose(), extra: state.extra }), followed),
+      marks: new Channel("marks", 0, compose, marked),
       peek: new Channel("peek", 80, () => ({ ...compose(), extra: pointer }), peeked),
     };
     const noteLostScript = ({ target }) => {
@@ -229,7 +268,7 @@ ucnaLab.session = (() => {
     open();
   }
 
-  const follow = () => isOpen && channels.follow.want();
+  const follow = () => isOpen && !state.isMoving && channels.follow.want();
 
   // Dash calls each of these once when the shell is on the screen, and then with every reply.
   const receiver = (name) => (reply) => {
@@ -242,6 +281,7 @@ ucnaLab.session = (() => {
     draw: receiver("draw"),
     follow: receiver("follow"),
     peek: receiver("peek"),
+    marks: receiver("marks"),
     plotEvent: () => {
       for (const { prop_id, value: data } of dash_clientside.callback_context.triggered) {
         const [, id, event] = prop_id.match(/^(.*)\.(\w+)$/);
@@ -250,5 +290,6 @@ ucnaLab.session = (() => {
     },
   };
 
-  return { state, prefix, rules, value, href, change, note, refresh, follow, peek, go };
+  const api = { state, prefix, rules, value, href, passing, change, hold, rest, note, refresh };
+  return { ...api, follow, peek, go };
 })();

@@ -2,35 +2,50 @@
 // components/pages/in_time/updates.py sends each once, under a stamp.
 (() => {
   const FRAME_MS = 80;
+  const REST_MS = 300;
   const MAX_STRETCH = 8; // How far the axis may grow past the stationary peak, to hold a frame.
   const calm = matchMedia("(prefers-reduced-motion: reduce)");
   const session = () => ucnaLab.session;
   const part = (id) => document.getElementById(id);
-  let film, dish, frame, cell, timer, drag;
+  let film, dish, frame, cell, timer, restTimer, drag;
   let isHeld = false; // Paused only until the tab is visible again.
 
   const last = () => Number(part("scrubber").max);
   const hasFrames = () => film?.clock.length > 0;
 
-  function plot(name, figure) {
-    // A copy, because Plotly writes into figures.
-    dash_clientside.set_props({ plot: name }, { figure: structuredClone(figure) });
+  // The film at a time between two frames.
+  function figureAt(time) {
+    const [before, share] = [Math.floor(time), time % 1];
+    const curves = film.curves.map((rows) =>
+      rows[before].map((p, i) => (share ? p + share * (rows[before + 1][i] - p) : p)),
+    );
+    const data = film.frame.data.map((trace, i) => ({ ...trace, y: curves[i - 1] ?? trace.y }));
+    if (!hasFrames()) return { ...film.frame, data };
+    const top = film.frame.layout.yaxis.range[1];
+    const [own, other = 0] = curves.map((curve) => Math.max(...curve));
+    const peak = 1.1 * Math.max(own, Math.min(other, 1.5 * own));
+    const yaxis = [0, Math.min(Math.max(top, peak), MAX_STRETCH * top)];
+    return { data, layout: ucnaLab.Ranges.within(film.frame.layout, { yaxis }) };
   }
 
+  // While it plays or is scrubbed, the film is painted. Plotly takes over when it stands still.
+  function showFilm(time, isMoving) {
+    for (const id of ["scrubber", "time-cursor"]) {
+      part(id).style.setProperty("--played", time / last());
+    }
+    if (!film) return;
+    clearTimeout(restTimer);
+    const figure = figureAt(time);
+    const rest = () => part("film") && ucnaLab.cover.handOver("film", figure);
+    if (isMoving && ucnaLab.cover.paint("film", figure)) restTimer = setTimeout(rest, REST_MS);
+    else rest();
+  }
+
+  // The clock, the readings and the dish, which know only whole frames.
   function showFrame() {
     const scrubber = part("scrubber");
     scrubber.value = frame;
-    part("player").style.setProperty("--played", frame / last());
     if (!film) return;
-    const figure = structuredClone(film.frame);
-    for (const [i, rows] of film.curves.entries()) figure.data[i + 1].y = rows[frame];
-    if (hasFrames()) {
-      const { range } = figure.layout.yaxis;
-      const [own, other = 0] = film.curves.map((rows) => Math.max(...rows[frame]));
-      const peak = 1.1 * Math.max(own, Math.min(other, 1.5 * own));
-      range[1] = Math.min(Math.max(range[1], peak), MAX_STRETCH * range[1]);
-    }
-    plot("film", figure);
     const clock = film.clock[frame] ?? "";
     scrubber.setAttribute("aria-valuetext", clock || "No film");
     part("clock").textContent = clock;
@@ -39,7 +54,7 @@
       ? `Cell ${cell + 1}: ${dish[cell][frame]}`
       : "One cell";
     if (!dish) return;
-    const brightest = 0.75 * figure.layout.xaxis.range[1];
+    const brightest = 0.75 * film.frame.layout.xaxis.range[1];
     for (const [i, counts] of dish.entries()) {
       const glow = Math.min(counts[frame] / brightest, 1);
       part("dish").children[i].style.setProperty("--glow", glow.toFixed(2));
@@ -55,7 +70,7 @@
     }
     const figure = structuredClone(film.heat);
     if (dish && hasFrames()) figure.data.at(-1).y = dish[cell];
-    plot("heat-map", figure);
+    ucnaLab.cover.handOver("heat-map", figure);
     const { l, r, t, b } = figure.layout.margin;
     for (const [side, size] of Object.entries({ left: l, right: r, top: t, bottom: b })) {
       part("player").style.setProperty(`--${side}`, `${size}px`);
@@ -64,10 +79,11 @@
     part("film-error").textContent = film.error ?? "";
     part("play").disabled = part("scrubber").disabled = part("time-cursor").hidden = !hasFrames();
     showFrame();
+    showFilm(frame, false);
   }
 
   function stop() {
-    clearInterval(timer);
+    cancelAnimationFrame(timer);
     timer = null;
     isHeld = false;
     if (part("play")) part("play").textContent = "Play";
@@ -75,6 +91,7 @@
 
   function pause() {
     stop();
+    showFilm(frame, true);
     session().note({ frame: String(frame) });
   }
 
@@ -85,12 +102,21 @@
     if (frame === last()) frame = 0;
     session().note({ frame: "0" }); // A link to a film that is playing plays it from the start.
     part("play").textContent = "Pause";
-    timer = setInterval(() => {
+    let [time, shownAt] = [frame, performance.now()];
+    const advance = () => {
       if (!part("player") || session().state.path !== "time") return stop();
-      frame++;
-      showFrame();
+      const now = performance.now();
+      time = Math.min(time + Math.min((now - shownAt) / FRAME_MS, 2), last());
+      shownAt = now;
+      showFilm(time, true);
+      if (frame !== Math.floor(time)) {
+        frame = Math.floor(time);
+        showFrame();
+      }
       if (frame === last()) pause();
-    }, FRAME_MS);
+      else timer = requestAnimationFrame(advance);
+    };
+    timer = requestAnimationFrame(advance);
   }
 
   function receive({ stamps, film: newFilm, dish: newDish }) {
@@ -115,14 +141,18 @@
 
   document.addEventListener("ucna:open", () => {
     stop();
+    clearTimeout(restTimer);
     film = dish = drag = null;
     if (!part("player")) return;
     frame = Number(session().value("frame"));
     cell = Number(session().value("cell")) - 1;
     part("play").disabled = true;
     showFrame();
+    showFilm(frame, false);
   });
-  document.addEventListener("ucna:follow", ({ detail }) => part("player") && receive(detail.data));
+  for (const event of ["ucna:follow", "ucna:pass"]) {
+    document.addEventListener(event, ({ detail }) => part("player") && receive(detail.data));
+  }
   document.addEventListener("visibilitychange", () => {
     if (timer || isHeld) play();
   });

@@ -2,21 +2,25 @@
 
 from typing import Any
 
-import orjson
 from dash import Dash
 from flask import Flask, Response, request
-from werkzeug.exceptions import BadRequest, NotFound
+from werkzeug.exceptions import NotFound
 
+from ucna_lab.components.first_visits import first_simulations
 from ucna_lab.components.framework import channels, shell
 from ucna_lab.components.framework.callback_guard import refuse_malformed_callbacks
 from ucna_lab.components.framework.document import FIRST_SCRIPT_HASH, use_document
 from ucna_lab.components.framework.page import Page, RequestContext
+from ucna_lab.components.framework.tracks import add_track_route
 from ucna_lab.components.pages import explore, fit, in_time, lessons, mechanisms, paper, regimes
+from ucna_lab.components.teaching_routes import add_teaching_routes
 from ucna_lab.figures.theme import Theme
 from ucna_lab.files.measurements.limits import MAX_BYTES
 from ucna_lab.locations import ASSETS
 from ucna_lab.server.backend import Backend
 from ucna_lab.server.guards import add_guards
+from ucna_lab.server.idle_work import simulate_when_idle
+from ucna_lab.server.manual import add_manual
 from ucna_lab.server.routes import add_routes
 from ucna_lab.server.static_files import StaticFiles
 from ucna_lab.server.warm_up import warm_up_curves
@@ -43,6 +47,8 @@ def create_app(settings: Settings) -> Dash:
     backend, prefix = Backend(settings), settings.url_prefix
     server: Any = Flask(__name__, static_folder=None)
     server.extensions["ucna_lab"] = backend
+    if settings.simulate_ahead:
+        simulate_when_idle(server, backend, first_simulations(settings.lessons_dir))
     app = Dash(
         __name__,
         server=server,
@@ -57,26 +63,20 @@ def create_app(settings: Settings) -> Dash:
     )
     app.layout = layout = shell.shell(PAGES.values(), prefix, channels.stores())
     hashes: Any = app.csp_hashes
-    uploads = dict.fromkeys(("api.read_cells", "api.analyse_cells"), MAX_BYTES)
+    uploads = dict.fromkeys(("api.read_cells", "api.analyse_cells", "mark_class"), MAX_BYTES)
     add_guards(server, [*hashes(), FIRST_SCRIPT_HASH], settings.embed_origins, uploads)
     use_document(app, layout, prefix, StaticFiles(server, prefix, backend.store))
     add_routes(server, backend)
+    add_manual(server, prefix)
     _add_downloads(server, backend)
+    add_teaching_routes(server, backend)
     refuse_malformed_callbacks(app, prefix)
-    channels.register(app, channels.Channels(PAGES, backend))
+    answers = channels.Channels(PAGES, backend)
+    channels.register(app, answers)
+    add_track_route(server, answers)
     # Dash finishes its set-up on the first request, and is not safe if several arrive together.
     server.test_client().get(prefix)
     return app
-
-
-def _posted() -> dict[str, Any]:
-    try:
-        sent = orjson.loads(request.get_data() or b"{}")
-    except orjson.JSONDecodeError:
-        sent = None
-    if not isinstance(sent, dict):
-        raise BadRequest("The body must be a JSON object.")
-    return sent
 
 
 def _add_downloads(server: Flask, backend: Backend) -> None:
@@ -87,7 +87,7 @@ def _add_downloads(server: Flask, backend: Backend) -> None:
         page = PAGES.get(query.pop("page", ""))
         if page is None or name not in page.downloads:
             raise NotFound("This page has no such export.")
-        context = RequestContext(backend, "download", Theme(), extra=_posted())
+        context = RequestContext(backend, "download", Theme(), extra=channels.posted())
         data = page.downloads[name](channels.read_view(page, query, context)[0], context)
         headers = {"Content-Disposition": f"attachment; filename=ucna-lab-{name}"}
         return Response(data, headers=headers, mimetype=_TYPES[name.partition(".")[2]])

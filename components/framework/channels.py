@@ -1,7 +1,8 @@
-"""The server callbacks: open a page, draw it, follow its background work, and peek at a point.
+"""The server callbacks: open a page, draw it, follow its work, peek at a point, mark the sliders.
 
 Each reads a request store and writes a reply store. The browser (assets/channel.js) keeps one
 request in flight on each, because Dash discards the reply to a request that has been superseded.
+They serve a view at rest. While a slider moves, `tracks` takes their place.
 """
 
 import logging
@@ -9,15 +10,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import orjson
 from dash import ALL, ClientsideFunction, Dash, Input, Output, dcc, html
 from flask import Response
 from flask import request as http_request
+from werkzeug.exceptions import BadRequest
 
 from ucna_lab.components.framework import shell
-from ucna_lab.components.framework.markup import Node, link
-from ucna_lab.components.framework.page import Frame, Page, RequestContext
+from ucna_lab.components.framework.markup import Node, encoded, link
+from ucna_lab.components.framework.page import Frame, Page, RequestContext, no_frame
 from ucna_lab.components.framework.view import View
 from ucna_lab.figures.theme import Theme
 from ucna_lab.files.scenarios import query_string
@@ -26,7 +27,8 @@ from ucna_lab.simulation.jobs.records import fields_of
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.parameters import PARAMETERS
 
-CHANNELS = ("open", "draw", "follow", "peek")
+CHANNELS = ("open", "draw", "follow", "peek", "marks")
+FAILURE = "The server failed on these values. Its log has the details."
 _MAX_MISTAKES = 5
 
 Reply = dict[str, Any]
@@ -36,6 +38,17 @@ logger = logging.getLogger(__name__)
 
 def stores() -> list[Node]:
     return [dcc.Store(id=f"{name}-{end}") for name in CHANNELS for end in ("request", "reply")]
+
+
+def posted() -> dict[str, Any]:
+    """The body of a plain request."""
+    try:
+        sent = orjson.loads(http_request.get_data() or b"{}")
+    except orjson.JSONDecodeError:
+        sent = None
+    if not isinstance(sent, dict):
+        raise BadRequest("The body must be a JSON object.")
+    return sent
 
 
 def read_view(page: Page[Any], query: object, context: RequestContext) -> tuple[Any, View]:
@@ -56,6 +69,7 @@ def _settled(view: View) -> Reply:
         "defaults": view.defaults,
         "address": query_string(view.address),
         "scenario": view.scenario_query,
+        "units": view.units,
     }
 
 
@@ -69,7 +83,7 @@ class Channels:
         asked = request if isinstance(request, dict) else {}
         reply: Reply = {"id": str(asked.get("id"))[:40]}
         try:
-            page, context = self.pages.get(str(asked.get("path"))), self._context(asked)
+            page, context = self.pages.get(str(asked.get("path"))), self.context(asked)
             if channel == "open":
                 return reply | self._open(page, asked.get("view", {}), context)
             if page is None:
@@ -82,16 +96,16 @@ class Channels:
             return reply | {"error": str(error), "field": error.key}
         except Exception:
             logger.exception("The %s callback failed.", channel)
-            return reply | {"error": "The server failed on these values. Its log has the details."}
+            return reply | {"error": FAILURE}
 
-    def _context(self, asked: Mapping[str, Any]) -> RequestContext:
+    def context(self, asked: Mapping[str, Any]) -> RequestContext:
+        """Who is asking, and for what kind of screen."""
         viewer = str(asked.get("viewer"))[:64].encode(errors="replace").decode()
         extra = asked.get("extra")
         self.backend.note(viewer)
         theme = Theme(*(asked.get(name) is True for name in ("dark", "narrow", "large", "wide")))
-        at_rest = asked.get("moving") is not True
         return RequestContext(
-            self.backend, viewer, theme, at_rest, extra if isinstance(extra, dict) else {}
+            self.backend, viewer, theme, extra=extra if isinstance(extra, dict) else {}
         )
 
     def _open(self, page: Page[Any] | None, query: object, context: RequestContext) -> Reply:
@@ -114,6 +128,8 @@ class Channels:
             "title": page.title,
             "layout": page.layout(state, context),
             "exports": shell.export_items(page),
+            "manual": shell.manual_link(page),
+            "marks": page.marks is not no_frame,
             "carries": page.carries_scenario,
             "notice": " ".join([*mistakes, "The usual value is shown instead."])
             if mistakes
@@ -121,22 +137,13 @@ class Channels:
         }
 
 
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray) else value.to_plotly_json()
-
-
 def register(app: Dash, channels: Channels) -> None:
     """Call it after `refuse_malformed_callbacks`, which must see each request first."""
     address = f"{channels.backend.settings.url_prefix}_dash-update-component"
     outputs = {f"{name}-reply.data": name for name in CHANNELS}
 
-    def encoded(name: str, asked: object) -> orjson.Fragment:
-        """In one pass: Dash would walk the reply in Python to find components."""
-        reply = channels.answer(name, asked)
-        return orjson.Fragment(orjson.dumps(reply, _plain, orjson.OPT_SERIALIZE_NUMPY))
-
     def callback(name: str) -> Callable[[object], orjson.Fragment]:
-        return lambda asked: encoded(name, asked)
+        return lambda asked: encoded(channels.answer(name, asked))
 
     def answer_directly() -> Response | None:
         """Dash's dispatch would add a fifth to a slider's cost, for features that these lack."""
@@ -145,7 +152,7 @@ def register(app: Dash, channels: Channels) -> None:
         body = http_request.get_json()
         if (name := outputs.get(body["output"])) is None:
             return None
-        data = encoded(name, body["inputs"][0].get("value"))
+        data = encoded(channels.answer(name, body["inputs"][0].get("value")))
         reply = {"multi": True, "response": {f"{name}-reply": {"data": data}}}
         return Response(orjson.dumps(reply), mimetype="application/json")
 

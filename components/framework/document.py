@@ -78,7 +78,7 @@ def use_document(app: Dash, shell: Node, prefix: str, files: StaticFiles) -> Non
     parts = {
         "prefix": prefix,
         "plotly": files.publish("assets/plotly.js", plotly_script()),
-        "noisy_rates": _noisy_rate_style(),
+        "noisy_rates": noisy_rate_style(),
         "frame": _as_html([n for n in shell.children if n._type in ("Header", "Main")]),
         "first_script": _FIRST_SCRIPT,
     }
@@ -116,7 +116,7 @@ def _as_html(node: Node) -> str:
     return f"<{tag}{attributes}>{ending}"
 
 
-def _noisy_rate_style() -> str:
+def noisy_rate_style() -> str:
     """Highlights a diagram's noisy rates: for its own kind of noise, or else for the page's."""
     selectors = ", ".join(
         f'[data-noise="{noise}"] .scheme:not([data-noise]) .rate-{noise}, '

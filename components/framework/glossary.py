@@ -47,7 +47,7 @@ _TERMS = (
          "our addition to the paper.",
          "cFox|conditional Fox"),
     Term("Charlier polynomials",
-         "A set of standard shapes from which the exact solver builds up the ghost's "
+         "A set of standard curves from which the exact solver builds up the ghost's "
          "distribution. The order is how many it uses."),
     Term("coloured noise",
          "Fluctuation with a memory: the rate stays high or low for about a time τ before it "
@@ -132,9 +132,15 @@ _TERMS = (
          "How probable the data are under a model. A fit looks for the values that make it "
          "greatest.",
          "(?:log-)?likelihood"),
+    Term("log-normal",
+         "Having a logarithm that follows a bell curve: never 0, and with a long upper tail. "
+         "Measured extrinsic noise is near this shape."),
     Term("mapping",
          "The simple noisy loop that stands in for a scheme with more steps.",
          "reduced scheme|mapped model"),
+    Term("memory time",
+         "How long a cell's count stays like itself: the time in which its autocorrelation falls "
+         "to about a third (1/e)."),
     Term("mixed",
          "A simulation has mixed once it has forgotten where it started. Until then its "
          "histogram may be smooth and still wrong.",
@@ -148,9 +154,8 @@ _TERMS = (
     Term("noise floor",
          "The variation that is left however much protein a gene makes. Extrinsic noise sets it."),
     Term("noise-induced",
-         "Two peaks that are there only because of noise: without chance the gene would have one "
-         "stable state.",
-         "noise-induced|by noise alone"),
+         "Two peaks that are there only because of noise, intrinsic or extrinsic: without chance "
+         "the gene would have one stable state."),
     Term("p-value",
          "How often data from the model itself would match it this badly. Below 0.01 we say that "
          "it does not fit.",
@@ -168,8 +173,8 @@ _TERMS = (
          "averaged out.",
          "reduced (?:CME|master equation)"),
     Term("relaxation time",
-         "How long the cells take to settle after a disturbance, until about a third of it is "
-         "left."),
+         "How long the slowest part of a cell's memory lasts. That part may be tiny, and the "
+         "memory time far shorter."),
     Term("reporter",
          "A fluorescent protein whose glow shows how active a gene is."),
     Term("residual",

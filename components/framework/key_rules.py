@@ -5,8 +5,9 @@ The shell hands these rules to the scripts in `data-rules`, so that no script na
 
 import json
 
+from ucna_lab.components.framework.scenario_edits import CV_OF, HALF_LIFE
 from ucna_lab.solvers.model.parameters import PARAMETERS
-from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, NOISE_KEYS, Scenario
+from ucna_lab.solvers.model.scenario import BEYOND_PAPER, NOISE_KEYS, Scenario
 
 NOISE_PARAMETERS = tuple(
     key for key in PARAMETERS if any(key in keys for keys in NOISE_KEYS.values())
@@ -16,7 +17,16 @@ NOISE_PARAMETERS = tuple(
 LOCKS = {"noise": ("D", "D_u", "D_b", "tau"), "switching": ("s_u", "s_b")}
 """For each value of `lock`, the parameters that are scaled together, so that their ratios hold."""
 
-SCENARIO_EDITS = ("preset", "stages", "nascent", "decay", "at_x", *GENE_DEFAULTS)
+SCENARIO_EDITS: tuple[str, ...] = (
+    "preset",
+    "stages",
+    "nascent",
+    "decay",
+    "at_x",
+    "unit",
+    *BEYOND_PAPER,
+)
+SCENARIO_EDITS += (HALF_LIFE, *CV_OF.values())
 """Keys that change the scenario, though its address may not hold them."""
 
 PER_SCENARIO = ("effort", "stopped", "check", "run")
@@ -30,6 +40,8 @@ def rules_json() -> str:
             "scenarioEdits": SCENARIO_EDITS,
             "perScenario": PER_SCENARIO,
             # The view may remember these while the scenario does not use them.
-            "clearedByPreset": [key for key in Scenario.OPTIONAL if key in PARAMETERS],
+            "clearedByPreset": [
+                key for key in Scenario.OPTIONAL if key in {*PARAMETERS, *BEYOND_PAPER}
+            ],
         }
     )

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+import orjson
 from dash import html
 from dash.development.base_component import Component
 
@@ -37,12 +39,26 @@ def attrs(**attributes: Any) -> dict[str, Any]:
     }
 
 
+def encoded(value: object) -> orjson.Fragment:
+    """Components and arrays as JSON, in one pass: Dash would walk them in Python."""
+
+    def plain(part: Any) -> Any:
+        return part.tolist() if isinstance(part, np.ndarray) else part.to_plotly_json()
+
+    return orjson.Fragment(orjson.dumps(value, plain, orjson.OPT_SERIALIZE_NUMPY))
+
+
 def prose(text: str) -> Node:
     """Text in which symbols like r_u get real subscripts."""
     return [
         part if isinstance(part, str) else html.Span([part[0], html.Sub(part[1])])
         for part in split_subscripts(text)
     ]
+
+
+def live(tag: str, id: str, className: str | None = None, **others: Any) -> Node:
+    """A place for text that follows a drag. assets/live.js fills it, without React."""
+    return Native(tag, id=id, className=className, data_live="", **others)
 
 
 def link(label: Node, address: str, className: str | None = None, **others: Any) -> Node:

@@ -20,7 +20,11 @@ class PendingError(Exception):
 
 @dataclass(frozen=True)
 class RequestContext:
-    """Who is asking, and how. `extra` is what the page's own script has sent along."""
+    """Who is asking, and how. `extra` is what the page's own script has sent along.
+
+    `at_rest` is false for a value that a drag only passes. No job may start for it, and a page
+    should leave out whatever the eye does not follow.
+    """
 
     backend: Backend
     viewer: str
@@ -56,24 +60,28 @@ class Frame:
         self.again = POLL_SECONDS
 
 
-def _nothing(state: object, context: RequestContext) -> Frame:
+def no_frame(state: object, context: RequestContext) -> Frame:
     return Frame()
 
 
 @dataclass(frozen=True)
 class Page(Generic[State]):
-    """`draw` answers every slider move at once. `follow` brings what takes longer."""
+    """`draw` answers at once, for every stop of a slider. `follow` brings what takes longer."""
 
     path: str
     title: str
     read: Callable[[View, RequestContext], State]
     layout: Callable[[State, RequestContext], Node]
-    draw: Callable[[State, RequestContext], Frame] = _nothing
-    follow: Callable[[State, RequestContext], Frame] = _nothing
+    draw: Callable[[State, RequestContext], Frame] = no_frame
+    follow: Callable[[State, RequestContext], Frame] = no_frame
     downloads: Mapping[str, Callable[[State, RequestContext], bytes]] = field(default_factory=dict)
     """By file name."""
     plot: str = ""
     """The figure that SVG and PNG export save: the first of these names that is visible."""
     carries_scenario: bool = False
-    peek: Callable[[State, RequestContext], Frame] = _nothing
+    peek: Callable[[State, RequestContext], Frame] = no_frame
     """A passing look at what lies under the pointer."""
+    marks: Callable[[State, RequestContext], Frame] = no_frame
+    """Where each slider gives two peaks. It is asked for last, so that it delays no plot."""
+    manual: tuple[str, str] = ("index", "contents")
+    """Its page of the manual, and what that is about."""

@@ -9,11 +9,12 @@ from ucna_lab.components.framework.glossary import glossary_json
 from ucna_lab.components.framework.key_rules import rules_json
 from ucna_lab.components.framework.markup import Native, Node, attrs, link
 from ucna_lab.components.framework.page import Page
+from ucna_lab.server import manual
 
 _DOWNLOADS = {
     "report.html": "Report (HTML)",
     "curves.csv": "Curves (CSV)",
-    "map.csv": "Map or sweep (CSV)",
+    "map.csv": "This view's table (CSV)",
     "film.csv": "Film (CSV)",
     "memory.csv": "Autocorrelation and spectrum (CSV)",
     "loop.csv": "Hysteresis loop (CSV)",
@@ -35,7 +36,16 @@ def export_items(page: Page[Any]) -> list[Node]:
         if page.plot
     ]
     files = [_action(_DOWNLOADS[name], "download", data_file=name) for name in page.downloads]
+    if page.path == "":
+        files.append(_action("Live page, for no server (HTML)…", "live-page"))
     return [*images, *files, _action("Import a scenario…", "import")]
+
+
+def manual_link(page: Page[Any]) -> Node:
+    """The footer. It is empty where the manual has not been built."""
+    name, about = page.manual
+    address = f"./manual/{name}.html"
+    return html.A(f"Manual: {about}", href=address, target="_blank") if manual.is_built() else None
 
 
 def _menu(label: str, items: Node, **others: Any) -> Node:
@@ -61,12 +71,13 @@ def shell(pages: Iterable[Page[Any]], prefix: str, stores: list[Node]) -> Node:
         link([icon, "UCNA Lab"], "", "brand"),
         html.Nav(tabs, **attrs(aria_label="Pages")),
         html.Div(tools, className="tools"),
-        Native("input", type="file", id="import", accept=".json,.txt", hidden=True),
+        Native("input", type="file", id="import", accept=".json,.txt,.html", hidden=True),
     ]
     return html.Div(
         [
             html.Header(header),
             html.Main(html.P("Loading…", className="loading"), id="page", tabIndex=-1),
+            html.Footer(id="manual"),
             html.Aside(
                 [
                     html.P(id="alert", role="alert"),

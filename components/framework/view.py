@@ -1,8 +1,10 @@
 """The view: everything in a page's address. A page reads it key by key, as text from the user."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
+from ucna_lab.components.framework import scenario_edits
 from ucna_lab.files.scenarios import query_string, scenario_query
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.model import presets
@@ -16,6 +18,8 @@ from ucna_lab.solvers.model.scenario import (
     read_choice,
     read_key,
 )
+from ucna_lab.solvers.model.shapes import DEFAULT_SHAPE
+from ucna_lab.solvers.model.units import UNITS
 from ucna_lab.solvers.numerals import exactly, read_number, read_whole_number
 
 Value = TypeVar("Value")
@@ -47,6 +51,8 @@ class View:
         self.defaults: dict[str, str] = {}
         self.remembered: dict[str, str] = {}
         self.scenario_query = ""
+        self.units: dict[str, object] = {}
+        """The scenario's unit of time, and the scale of its sliders."""
 
     def take(self, key: str) -> str | None:
         """The text under a key, which the caller will settle."""
@@ -111,16 +117,25 @@ class View:
         given = {key: self._unread.pop(typed) for typed, key in meant.items() if key}
         if isinstance(base, Scenario) and base.noise == "none" and "noise" in given:
             given = {"D": "0.1", "tau": "1"} | given
-        scenario = edit(base.replace(**given))
+        scenario = edit(scenario_edits.edited(base.replace(**given), self.take))
+        self.take_units(scenario)
+        self.defaults |= {"unit": "s"}
         query = scenario_query(scenario)
         self.address |= query
         if isinstance(scenario, Scenario):
             self.defaults |= {key: exactly(value) for key, value in GENE_DEFAULTS.items()}
+            self.defaults["shape"] = DEFAULT_SHAPE
         in_use = query | self.defaults
         self.remembered = {key: text for key, text in given.items() if key not in in_use}
         self.scenario_query = query_string(query)
         self.defaults["preset"] = match.name if (match := presets.matching(scenario)) else ""
         return scenario
+
+    def take_units(self, scenario: AnyScenario) -> None:
+        """Let the controls follow this scenario's unit and time scale."""
+        self.units = {"unit": scenario.unit, "word": UNITS[scenario.unit]}
+        self.units["decades"] = math.log10(scenario.time_scale)
+        self.defaults |= scenario_edits.shown(scenario)
 
     def feedback(self) -> Scenario:
         scenario = self.scenario(["feedback"])

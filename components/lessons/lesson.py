@@ -7,6 +7,7 @@ from typing import Any
 
 from ucna_lab.components.lessons.measures import Comparison, Measure
 from ucna_lab.components.lessons.probe import Procedure
+from ucna_lab.simulation.jobs.records import fingerprint
 from ucna_lab.solvers.methods import EXACT
 from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
 from ucna_lab.solvers.model.scenario import AnyScenario
@@ -71,6 +72,18 @@ class Step:
     @property
     def name(self) -> str:
         return slug(self.title)
+
+    @property
+    def stamp(self) -> str:
+        """It changes if the step would be marked otherwise, and not with its wording."""
+        goal = [
+            (c.measure.name, c.measure.method, c.relation, c.value, c.tolerance) for c in self.goal
+        ]
+        way = self.procedure.watch, self.procedure.wait, self.procedure.swept, self.procedure.span
+        answers = [option.is_right for option in self.options]
+        return fingerprint(
+            [self.scenario.to_dict(), way, self.sliders, self.holds_variance, answers, goal]
+        )[:12]
 
     def moved(self, changes: Mapping[str, str]) -> tuple[AnyScenario, Procedure]:
         """The scenario and the procedure, with some values changed."""

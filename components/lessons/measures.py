@@ -38,7 +38,7 @@ MEASURES: dict[str, tuple[str, _Take]] = {
         lambda p, m: p.curve(m).variance ** 0.5 / p.curve(m).mean,
     ),
     "lower_peak": ("Lowest peak", lambda p, m: _lowest_peak(p.curve(m), "n")),
-    "lower_mass": ("Cells in the lowest peak", lambda p, m: _lowest_peak(p.curve(m), "mass")),
+    "lower_mass": ("Cells in the lower peak", lambda p, m: _lowest_peak(p.curve(m), "mass")),
     "empty_cells": ("Cells with no protein", lambda p, m: p.curve(m).p[0]),
     "negative_mass": ("Negative probability", lambda p, m: p.curve(m).negative_mass),
     "error": ("Error", lambda p, m: p.curve(m).distance(p.curve(EXACT.name))),
@@ -53,11 +53,12 @@ MEASURES: dict[str, tuple[str, _Take]] = {
         "Size of the noise, √(D/τ)",
         lambda p, _: noise_variance(p.scenario.circuit()) ** 0.5,
     ),
-    "memory": ("Memory τ, in seconds", lambda p, _: p.scenario.circuit().tau),
+    "memory": ("Memory τ (s)", lambda p, _: p.scenario.circuit().tau),
     "strength": ("Strength D", lambda p, _: p.scenario.circuit().D_b),
     "intrinsic_noise": ("Intrinsic noise", lambda p, _: noises(p.scenario).intrinsic),
     "extrinsic_noise": ("Extrinsic noise", lambda p, _: noises(p.scenario).extrinsic),
     "response_time": ("Response time (s)", lambda p, _: response_time(p.rise)),
+    "memory_time": ("Memory time (s)", lambda p, _: p.correlation.memory_time),
     "relaxation_time": ("Relaxation time (s)", lambda p, _: p.correlation.relaxation_time),
     "loop_width": ("Loop width (proteins)", lambda p, _: p.loop.gap),
     "condition_1": ("Condition 1", lambda p, _: p.is_violated(1)),
@@ -89,6 +90,10 @@ class Measure:
         whose = "" if self.method == EXACT.name else f" of {METHODS[self.method].label}"
         return MEASURES[self.name][0] + whose
 
+    def label_in(self, unit: str) -> str:
+        """For a scenario with this unit of time."""
+        return self.label.replace("(s)", f"({unit})")
+
     def take(self, probe: Probe) -> float:
         return float(MEASURES[self.name][1](probe, self.method))
 
@@ -96,6 +101,8 @@ class Measure:
         value = self.take(probe)
         if self.name.startswith("condition"):
             return "✗ violated" if value else "✓ holds"
+        if self.name == "lower_mass" and len(probe.curve(self.method).modes) < 2:
+            return "no second peak"
         if self.name == "loop_width":  # A closed loop leaves only the solver's round-off.
             value = round(value, 1)
         return percent(value) if self.name in _SHARES else rounded(value)

@@ -19,9 +19,9 @@ from ucna_lab.solvers.exact.correlation import Correlation
 from ucna_lab.solvers.exact.evolution import Evolution
 from ucna_lab.solvers.exact.hysteresis import Hysteresis
 from ucna_lab.solvers.methods import EXACT
-from ucna_lab.solvers.model.circuit import Circuit
 from ucna_lab.solvers.model.rate_equation import fixed_points, production
 from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.model.units import UNITS
 
 _NOISE_SECONDS = 50
 _LONGEST_LAG = 15
@@ -29,7 +29,8 @@ _PLAIN = "A plain gene"
 """One with constant rates and no feedback, whose only clock is the protein's lifetime."""
 
 
-def rates_figure(circuit: Circuit, theme: Theme) -> Figure:
+def rates_figure(scenario: AnyScenario, theme: Theme) -> Figure:
+    circuit = scenario.circuit()
     points, most = fixed_points(circuit), max(circuit.r_u, circuit.r_b)
     right = 1.3 * circuit.ceiling
     n = np.linspace(0, 4 * right, 600, dtype=np.float64)
@@ -50,7 +51,7 @@ def rates_figure(circuit: Circuit, theme: Theme) -> Figure:
             crossings,
         ],
         xaxis=theme.axis("protein count n", range=[0, right]),
-        yaxis=theme.axis("proteins per second", range=[0, 1.3 * most]),
+        yaxis=theme.axis(f"proteins per {UNITS[scenario.unit]}", range=[0, 1.3 * most]),
         meta={"extent": [right, 1.3 * most, 0]},
     )
 
@@ -72,18 +73,22 @@ def cell_figure(
     if exact:
         n = sample_points(exact, top)
         traces.append(lines("Exact", exact.p[n], n, theme.line(EXACT.name, EXACT.dash), xaxis="x2"))
+    highest = max(float(shares.max()), float(exact.p.max()) if exact else 0.0)
     figure = theme.keyed_figure(
         traces,
-        xaxis=theme.axis("time (s)", domain=[0, 0.68]),
-        xaxis2=theme.axis("P(n)", domain=[0.73, 1], rangemode="tozero", nticks=3),
+        xaxis=theme.axis(
+            f"time ({scenario.unit})", domain=[0, 0.68], range=[0, float(path.time[-1])]
+        ),
+        xaxis2=theme.axis("P(n)", domain=[0.73, 1], range=[0, 1.05 * highest], nticks=3),
         yaxis=theme.axis("protein count n", range=[0, top]),
     )
     figure["layout"]["hovermode"] = False
     return figure
 
 
-def noise_figure(circuit: Circuit, theme: Theme) -> Figure:
+def noise_figure(scenario: AnyScenario, theme: Theme) -> Figure:
     """Gaussian noise, always from the same random numbers, so that only the sliders change it."""
+    circuit = scenario.circuit()
     variance, tau = noise_variance(circuit), circuit.tau or 1.0
     t, step = np.linspace(0, _NOISE_SECONDS, 1000, retstep=True)
     eta = variance**0.5 * unit_noise(float(step) / tau, len(t))
@@ -98,9 +103,15 @@ def noise_figure(circuit: Circuit, theme: Theme) -> Figure:
             lines("exp(−lag/τ)", lag, np.exp(-lag / tau), theme.line("ink"), **beside),
             lines("Measured", sampled * tau, correlation, {}, **dots),
         ],
-        xaxis=theme.axis("time (s)", domain=[0, 0.52 if theme.narrow else 0.58]),
+        xaxis=theme.axis(
+            f"time ({scenario.unit})",
+            domain=[0, 0.52 if theme.narrow else 0.58],
+            range=[0, _NOISE_SECONDS],
+        ),
         yaxis=theme.axis("η", range=[-reach, reach], zeroline=True, tickformat=".0%"),
-        xaxis2=theme.axis("lag (s)", domain=[0.7, 1], range=[0, _LONGEST_LAG], anchor="y2"),
+        xaxis2=theme.axis(
+            f"lag ({scenario.unit})", domain=[0.7, 1], range=[0, _LONGEST_LAG], anchor="y2"
+        ),
         yaxis2=theme.axis("autocorrelation", range=[-0.1, 1.05], anchor="x2", zeroline=True),
     )
     figure["layout"]["hovermode"] = False
@@ -137,7 +148,9 @@ def rise_figure(rise: Evolution, theme: Theme) -> Figure:
             lines(_PLAIN, t, plain, theme.line("second", "6px,4px", 0.75)),
             lines("Half-way", [response_time(rise)], [final / 2], {}, **dot),
         ],
-        xaxis=theme.axis("time since switching on (s)", range=[0, t[-1]], hoverformat=".3~g"),
+        xaxis=theme.axis(
+            f"time since switching on ({rise.scenario.unit})", range=[0, t[-1]], hoverformat=".3~g"
+        ),
         yaxis=theme.axis("mean protein count", range=[0, top]),
         meta={"extent": [float(t[-1]), top, 0]},
     )
@@ -151,18 +164,28 @@ def autocorrelation_figure(found: Correlation, theme: Theme) -> Figure:
         [
             lines("This gene", found.lags, found.autocorrelation, theme.line("accent")),
             lines(_PLAIN, lag, np.exp(-d * lag), theme.line("second", "6px,4px", 0.75)),
+            memory.memory_marker(found, "ink", theme),
         ],
         xaxis=theme.axis(
-            "time between two looks (s)", type="log", dtick=1, range=ends, hoverformat=".3~g"
+            f"time between two looks ({found.scenario.unit})",
+            type="log",
+            dtick=1,
+            range=ends,
+            hoverformat=".3~g",
         )
         | {"tickformat": "~f"},
         yaxis=theme.axis("autocorrelation", range=[-0.05, 1.05], zeroline=True),
     )
 
 
-def loop_figure(loop: Hysteresis, theme: Theme) -> Figure:
-    """The Time page's, with names short enough for one row of legend on a phone."""
+def loop_figure(loop: Hysteresis, theme: Theme, *, shows_limit: bool) -> Figure:
+    """The Time page's, with names short enough for one row of legend on a phone.
+
+    The line for an endless wait would give away a prediction of what waiting does.
+    """
     figure = memory.loop_figure(loop, theme)
+    if not shows_limit:
+        figure["data"].pop()
     if theme.narrow:
         for trace, name in zip(figure["data"], ("Up", "Down"), strict=False):
             trace["name"] = name

@@ -9,7 +9,7 @@ import numpy as np
 
 from ucna_lab.simulation.jobs.records import Record
 from ucna_lab.simulation.jobs.time_jobs import CorrelateJob, EvolveJob, HysteresisJob, TimeJob
-from ucna_lab.solvers.distribution import Distribution
+from ucna_lab.solvers.distribution import Distribution, moments
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.exact.correlation import Correlation
 from ucna_lab.solvers.exact.evolution import Evolution
@@ -37,7 +37,7 @@ class Procedure:
 
 
 def final_mean(rise: Evolution) -> float:
-    return float(rise.stationary @ np.arange(len(rise.stationary)))
+    return moments(rise.stationary)[0]
 
 
 def response_time(rise: Evolution) -> float:

@@ -1,19 +1,25 @@
 """Explore: the sliders, the curves, the simulation and the conditions."""
 
+from functools import cache
+
 from dash import html
 
-from ucna_lab.components.framework.markup import Node, attrs, link
+from ucna_lab.components.framework.markup import Node, attrs, encoded, link
 from ucna_lab.components.framework.page import Frame, Page, RequestContext
 from ucna_lab.components.framework.view import View
-from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
+from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel, shapes
 from ucna_lab.components.widgets.details import Detailed
+from ucna_lab.components.widgets.distribution_panel import Panel
 from ucna_lab.components.widgets.equations import equations
+from ucna_lab.components.widgets.marks import marks
 from ucna_lab.solvers.approximations.cucna import CUCNA
 from ucna_lab.solvers.approximations.fpe import FPE
 from ucna_lab.solvers.approximations.reduced_cme import REDUCED_CME
 from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.approximations.white import WHITE
 from ucna_lab.solvers.methods import EXACT
+from ucna_lab.solvers.model import presets
+from ucna_lab.solvers.model.scenario import Scenario
 
 _TABS = ("conditions", "numbers", "trajectory", "equations", "python")
 
@@ -37,19 +43,35 @@ def _welcome() -> Node:
     return html.Div([html.P(text), close], className="welcome")
 
 
+@cache
+def _layout() -> Node:
+    """The same for every view, and costly when a whole class arrives at once."""
+    state = Detailed(Panel(presets.named("fig3").scenario, ()), _TABS, _TABS[0], 0)
+    inputs = controls.feedback_controls(
+        controls.tips(), diagrams.feedback_loop(), after_shape=[shapes.buttons()]
+    )
+    own = html.Div(id="equations")
+    return encoded(details.layout(state, "Explore", inputs, _welcome(), equations=own))
+
+
 def layout(state: Detailed, context: RequestContext) -> Node:
-    inputs = controls.feedback_controls(controls.tips(), diagrams.feedback_loop())
-    return details.layout(state, "Explore", inputs, _welcome(), equations=html.Div(id="equations"))
+    return _layout()
 
 
 def draw(state: Detailed, context: RequestContext) -> Frame:
     frame = details.draw(state, context)
-    if state.tab == "equations":
+    if state.tab == "equations" and context.at_rest:
         frame.fill(equations=equations(state.panel.scenario.circuit()))
     return frame
 
 
+def _gene(state: Detailed) -> Scenario:
+    assert isinstance(state.panel.scenario, Scenario)
+    return state.panel.scenario
+
+
 PAGE = Page(
     "", "Explore", read, layout, draw, details.follow, details.DOWNLOADS, distribution_panel.PLOT,
-    carries_scenario=True,
+    carries_scenario=True, marks=lambda state, context: marks(_gene(state), context),
+    manual=("using", "using the dashboard"),
 )  # fmt: skip

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dash import html
 
-from ucna_lab.components.framework.markup import Node, facts, prose
+from ucna_lab.components.framework.markup import Node, facts, live, prose
 from ucna_lab.components.framework.page import Frame, Page, RequestContext
 from ucna_lab.components.framework.view import View
 from ucna_lab.components.widgets import controls, details, diagrams, distribution_panel
@@ -65,9 +65,9 @@ def _edit_stages(view: View, scenario: AnyScenario) -> AnyScenario:
     if stages is not None:
         count = read_whole_number(stages, "stages", 1, MAX_STAGES) - 1
     if new_nascent is not None:
-        nascent = [_NASCENT.read(new_nascent)] * count
+        nascent = [_NASCENT.read(new_nascent, scenario.unit)] * count
     nascent = [*nascent, *(nascent[-1:] or [_USUAL_NASCENT]) * count][:count]
-    decay = decay if new_decay is None else _DECAY.read(new_decay)
+    decay = decay if new_decay is None else _DECAY.read(new_decay, scenario.unit)
     slowest = min(nascent, default=_USUAL_NASCENT)
     view.defaults |= {
         "stages": str(count + 1),
@@ -109,6 +109,7 @@ def layout(state: Detailed, context: RequestContext) -> Node:
         controls.preset_picker(scenario.model),
         scheme(),
         *_sliders(scenario),
+        controls.unit_picker(),
     ]
     reduced = diagrams.feedback_loop(scenario.circuit().noise)
     mapping = [
@@ -120,7 +121,7 @@ def layout(state: Detailed, context: RequestContext) -> Node:
             className="pair",
         ),
         html.P(prose(_EXPLANATIONS[scenario.model])),
-        html.Div(id="mapped"),
+        live("div", "mapped"),
     ]
     if not is_staged:
         mapping.append(plot("correlator", "The correlator in the bound state, and its fit."))
@@ -142,7 +143,8 @@ def draw(state: Detailed, context: RequestContext) -> Frame:
             ("Time bound, printed weights", percent(bound_share(circuit))),
             ("Time bound, corrected", percent(corrected_bound_share(scenario))),
         ]
-        frame.figures["correlator"] = correlator_figure(scenario, context.theme)
+        if context.at_rest:
+            frame.figures["correlator"] = correlator_figure(scenario, context.theme)
     else:
         values = [("r_u", rounded(circuit.r_u, 4)), ("r_b", rounded(circuit.r_b, 4)), *values]
     frame.fill(mapped=facts(values))
@@ -158,4 +160,5 @@ PAGE = Page(
     details.follow,
     details.DOWNLOADS,
     distribution_panel.PLOT,
+    manual=("methods", "the model and its multi-stage forms"),
 )

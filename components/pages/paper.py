@@ -60,4 +60,11 @@ def follow(state: None, context: RequestContext) -> Frame:
     return frame
 
 
-PAGE = Page("paper", "Paper", read, layout, follow=follow)
+PAGE = Page(
+    "paper",
+    "Paper",
+    read,
+    layout,
+    follow=follow,
+    manual=("corrections", "where we differ from the manuscript"),
+)

@@ -13,20 +13,24 @@ from dash import html
 
 from ucna_lab.components.framework.key_rules import NOISE_PARAMETERS
 from ucna_lab.components.framework.markup import Native, Node, attrs, explainer, link, prose
+from ucna_lab.components.framework.scenario_edits import CV_OF, HALF_LIFE
 from ucna_lab.solvers.model.circuit import NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS, Parameter
 from ucna_lab.solvers.model.presets import FIGURES, NAMED
-from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, NOISE_KEYS, RATE_KEYS
+from ucna_lab.solvers.model.scenario import BEYOND_PAPER, GENE_DEFAULTS, NOISE_KEYS, RATE_KEYS
+from ucna_lab.solvers.model.shapes import SHAPES
+from ucna_lab.solvers.model.units import UNITS
 
 NOISE_LABELS: dict[str, str] = {
     noise: "Nothing" if noise == "none" else noise.capitalize() for noise in NOISES
 }
 
 
-def slider(parameter: Parameter, when: str | None = None) -> Node:
+def slider(parameter: Parameter, when: str | None = None, *, is_plain: bool = False) -> Node:
     """A slider, a box for an exact value, and help behind the symbol.
 
-    Where 0 is a key's default, the left end of its logarithmic track stands for 0.
+    Where 0 is a key's default, the left end of its logarithmic track stands for 0. A slider
+    that `is_plain` has no box for a half-life or a CV.
     """
     key, name, whole = parameter.key, f"{parameter.symbol}, {parameter.name}", parameter.is_whole
     low, high = parameter.slider if whole else map(math.log10, parameter.slider)
@@ -52,20 +56,56 @@ def slider(parameter: Parameter, when: str | None = None) -> Node:
         data_scale="linear" if whole else "log",
         data_zero="" if GENE_DEFAULTS.get(key) == 0 else None,
         data_unit=parameter.unit,
+        data_ends=f"{low} {high} {parameter.time_power}",
         aria_label=name,
+        aria_describedby=f"marks-{key}",
     )
-    unit = f" Unit: {parameter.unit}." if parameter.unit else ""
     return html.Div(
         [
             symbol,
-            html.Span(parameter.name, className="name", **attrs(aria_hidden="true")),
+            html.Div(_caption(parameter)[: 1 if is_plain else 2], className="caption"),
             track,
+            html.Div(className="marks", **attrs(aria_hidden="true")),
             box(key, f"{name}, exact value"),
-            html.P(prose(parameter.meaning + unit), id=f"help-{key}", className="help"),
+            html.Div(_help(parameter), id=f"help-{key}", className="help"),
         ],
         className="slider",
         **attrs(data_when=when, data_slider=key),
     )
+
+
+def _caption(parameter: Parameter) -> list[Node]:
+    """Its name, and for d or a strength a second box in the terms of a laboratory."""
+    key = HALF_LIFE if parameter.key == "d" else CV_OF.get(parameter.key)
+    short = parameter.name.replace("strength on the", "on the").removesuffix(" rate")
+    name = html.Span(
+        short if key else parameter.name, className="name", **attrs(aria_hidden="true")
+    )
+    if not key:
+        return [name]
+    words = "half-life" if key == HALF_LIFE else "CV"
+    return [name, html.Label([words, box(key, f"{words}, which sets {parameter.symbol}")])]
+
+
+def _help(parameter: Parameter) -> list[Node]:
+    before, second, after = parameter.unit.partition("second")
+    unit = [" Unit: ", before, *[unit_name("word")] * bool(second), after, "."]
+    steps = [
+        html.Button(sign, type="button", **attrs(data_nudge=direction, aria_label=label))
+        for sign, direction, way in (("−", -1, "lower"), ("+", 1, "higher"))
+        for label in [f"{parameter.symbol} a little {way}"]
+    ]
+    fine: list[Any] = ["Fine steps, also by Shift and an arrow key:", *steps]
+    return [
+        html.P([*prose(parameter.meaning), *unit * bool(parameter.unit)]),
+        Native("p", id=f"marks-{parameter.key}"),
+        *[html.Div(fine, className="fine")] * (not parameter.is_whole),
+    ]
+
+
+def unit_name(form: str = "unit") -> Node:
+    """The scenario's unit of time, as its "unit" or its "word". assets/controls.js fills it in."""
+    return Native("span", data_time=form)
 
 
 def box(key: str, name: str | None = None) -> Node:
@@ -185,13 +225,35 @@ def feedback_sliders() -> list[Node]:
     return [html.Div(noise, className="noise-sliders"), *rates]
 
 
-def gene_sliders() -> Node:
+def gene_sliders(*after_shape: Node) -> Node:
     """What goes beyond the paper's gene. It opens by itself while any of its keys is in use."""
     return html.Details(
-        [html.Summary("Bursts and cooperativity"), *sliders(GENE_DEFAULTS)],
+        [
+            html.Summary("Bursts and cooperativity, shape, units"),
+            *sliders(GENE_DEFAULTS),
+            shape_picker(),
+            *after_shape,
+            unit_picker(),
+        ],
         className="more",
-        **attrs(data_opens_for=",".join(GENE_DEFAULTS)),
+        **attrs(data_opens_for=",".join(BEYOND_PAPER)),
     )
+
+
+def shape_picker() -> Node:
+    """The shape of the noise, with a line on what the chosen one is."""
+    picker = select("shape", {name: shape.label for name, shape in SHAPES.items()})
+    meanings = [
+        html.P(shape.meaning, className="remark", **attrs(data_when=f"shape={name}"))
+        for name, shape in SHAPES.items()
+    ]
+    parts = [labelled("Noise shape", picker), *meanings]
+    return html.Div(parts, className="shape", **attrs(data_when=shown_when("tau")))
+
+
+def unit_picker() -> Node:
+    """It renames the numbers, and changes none."""
+    return labelled("Rates are per", select("unit", {str(k): word for k, word in UNITS.items()}))
 
 
 def locks() -> Node:
@@ -204,8 +266,10 @@ def locks() -> Node:
     )
 
 
-def feedback_controls(*first: Node, clears: str | None = None) -> list[Node]:
-    rest = [noise_picker(), *feedback_sliders(), gene_sliders(), locks()]
+def feedback_controls(
+    *first: Node, clears: str | None = None, after_shape: Sequence[Node] = ()
+) -> list[Node]:
+    rest = [noise_picker(), *feedback_sliders(), gene_sliders(*after_shape), locks()]
     return [preset_picker("feedback", clears), *first, *rest]
 
 

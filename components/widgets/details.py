@@ -26,8 +26,8 @@ from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import UnavailableError
 from ucna_lab.solvers.methods import EXACT, label
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageProduction
-from ucna_lab.solvers.model.scheme import network
-from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.model.scheme import ghosts, network, walk
+from ucna_lab.solvers.numerals import duration, percent, rounded
 from ucna_lab.solvers.solution import Solution
 
 _MAX_EVENTS = 1e6
@@ -71,6 +71,8 @@ def layout(
 
 def draw(state: Detailed, context: RequestContext) -> Frame:
     frame, solution = distribution_panel.draw(state.panel, context)
+    if not context.at_rest:
+        return frame
     if state.tab == "conditions":
         _draw_conditions(frame, solution, context)
     elif state.tab == "python":
@@ -80,6 +82,8 @@ def draw(state: Detailed, context: RequestContext) -> Frame:
 
 def follow(state: Detailed, context: RequestContext) -> Frame:
     frame, results = distribution_panel.follow(state.panel, context)
+    if not context.at_rest:
+        return frame
     if state.tab == "numbers":
         _follow_numbers(frame, results)
     elif state.tab == "trajectory":
@@ -198,14 +202,24 @@ def sample_path(scenario: AnyScenario, seed: int) -> Trajectory:
     """A few hundred lifetimes or a few slow switches, cut short to keep within a request's work."""
     circuit, scheme = scenario.circuit(), network(scenario)
     share = min(max(bound_share(circuit), 1e-9), 1 - 1e-9)
-    duration = max(_LIFETIMES / circuit.d, 8 * circuit.tau, 6 / (circuit.s_u * share))
-    duration = min(duration, 100 * _LIFETIMES / circuit.d)
+    length = max(_LIFETIMES / circuit.d, 8 * circuit.tau, 6 / (circuit.s_u * share))
+    length = min(length, 100 * _LIFETIMES / circuit.d)
     for _ in range(4):
-        path = trajectory(scheme, duration, seed=seed, samples=1200, max_events=_MAX_EVENTS)
+        path = trajectory(scheme, length, seed=seed, samples=1200, max_events=_MAX_EVENTS)
         if len(path.time) > 400:
             break
-        duration = float(path.occupancy.sum()) * 1.2
+        length = float(path.occupancy.sum()) * 1.2
     return path
+
+
+_NOISY_RATES = {
+    "none": (),
+    "degradation": ("d",),
+    "expression": ("r_u and r_b",),
+    "production": ("r_u", "r_b"),
+    "binding": ("s_u", "s_b"),
+}
+"""The rates that each ghost multiplies."""
 
 
 def _noisy_rates(scenario: AnyScenario, path: Trajectory) -> dict[str, Floats]:
@@ -213,21 +227,16 @@ def _noisy_rates(scenario: AnyScenario, path: Trajectory) -> dict[str, Floats]:
     if isinstance(scenario, MultistageProduction):
         mature = path.counts[f"M_{len(scenario.stage_rates)}"]
         return {"mature mRNA": mature / max(float(mature.mean()), 1e-9)}
-    letter = "r" if circuit.noise == "production" else "s"
-    alone = "d" if circuit.noise == "degradation" else "r_u and r_b"
-    ghosts = (("Y", alone, circuit.D_u), ("Y_u", f"{letter}_u", circuit.D_u))
     return {
-        rate: path.counts[ghost].astype(float) * (D / circuit.tau)
-        for ghost, rate, D in (*ghosts, ("Y_b", f"{letter}_b", circuit.D_b))
-        if ghost in path.counts
+        rate: walk(circuit, ghost).factor(path.counts[ghost.name].astype(float))
+        for rate, ghost in zip(_NOISY_RATES[circuit.noise], ghosts(circuit), strict=False)
+        if ghost and ghost.name in path.counts
     }
 
 
 def _follow_trajectory(
     frame: Frame, scenario: AnyScenario, cell: int, context: RequestContext
 ) -> None:
-    if not context.at_rest:
-        return
     frame.updates["another-cell"] = {"data-query": f"cell={cell + 1}"}
     try:
         path = sample_path(scenario, cell)
@@ -236,11 +245,13 @@ def _follow_trajectory(
         frame.updates["trajectory"] = {"hidden": True}
         return
     rates = _noisy_rates(scenario, path)
-    frame.figures["trajectory"] = trajectory_figure(path, rates, context.theme)
+    frame.figures["trajectory"] = trajectory_figure(path, rates, context.theme, scenario.unit)
     note = (
-        f"One cell for {rounded(path.time[-1], 2)} s, simulated event by event from the unbound "
-        f"state and shown at {len(path.time)} moments. Its count ranges from {path.n.min()} to "
-        f"{path.n.max()}."
+        f"One cell for {duration(path.time[-1], scenario.unit)}, simulated event by event from the "
+        f"unbound state and shown at {len(path.time)} moments. Its count ranges from "
+        f"{path.n.min()} to {path.n.max()}."
     )
+    if rates:
+        note += " Beside the noisy rate is its histogram: how long it spent at each value."
     frame.updates["trajectory"] = {"hidden": False, "aria-label": note}
     frame.fill(trajectory_note=note)

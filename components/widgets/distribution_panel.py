@@ -9,10 +9,10 @@ from dash import html
 
 from ucna_lab.api.simulation import MAX_SEED
 from ucna_lab.components.framework.key_rules import LOCKS
-from ucna_lab.components.framework.markup import Node, attrs, notes
-from ucna_lab.components.framework.page import Frame, RequestContext
+from ucna_lab.components.framework.markup import Node, attrs, live, notes, prose
+from ucna_lab.components.framework.page import POLL_SECONDS, Frame, RequestContext
 from ucna_lab.components.framework.view import View
-from ucna_lab.components.widgets import controls, legends, pins, verdict
+from ucna_lab.components.widgets import controls, legends, pins, shapes, verdict
 from ucna_lab.components.widgets.plot import plot
 from ucna_lab.figures.distribution import (
     Extent,
@@ -37,10 +37,12 @@ from ucna_lab.solvers.exact.stationary import Exact
 from ucna_lab.solvers.methods import EXACT, METHODS, applicable, formulas
 from ucna_lab.solvers.model import presets
 from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
-from ucna_lab.solvers.numerals import percent, seconds
+from ucna_lab.solvers.numerals import duration, percent
 from ucna_lab.solvers.solution import EXTENSION_REMARK, Solution, solve
 
 PLOT = "distribution"
+_BUSY_POLL_SECONDS = 1.2
+"""The browser doubles it on a busy server, and a ticket lapses after 4 s."""
 
 _KEY = "▲ stable and △ unstable fixed points. † Not in the paper."
 _SHADING = (
@@ -61,6 +63,8 @@ class Panel:
     simulates: bool = True
     log_n: bool = False
     pinned: tuple[pins.Pin, ...] = ()
+    all_shapes: bool | None = None
+    """Whether the other shapes of noise are overlaid. None where the page does not offer that."""
 
     @property
     def key(self) -> str:
@@ -117,16 +121,17 @@ def read_panel(view: View, scenario: AnyScenario, defaults: Sequence[Method]) ->
         view.flag("stopped"),
         log_n=view.flag("log_n"),
         pinned=pins.read(view),
+        all_shapes=view.flag(shapes.KEY) if isinstance(scenario, Scenario) else None,
     )
 
 
 def summary() -> Node:
     return html.Div(
         [
-            html.P([html.Strong(id="peaks"), " ", html.Span(id="advice")], className="verdict"),
-            html.P(id="measured"),
+            html.P([live("strong", "peaks"), " ", live("span", "advice")], className="verdict"),
+            live("p", "measured"),
         ],
-        className="summary follows",
+        className="summary",
     )
 
 
@@ -137,7 +142,7 @@ def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
         options.append(controls.tick("shade", "Shading"))
     status = [
         html.Span(className="bars-swatch"),
-        html.Span("Simulation: waiting…", id="simulation-status", className="follows"),
+        live("span", "simulation-status", "follows"),
         html.Progress(id="simulation-progress", max=1, value="0", **attrs(aria_label="Simulation")),
         controls.setter("Stop", "stopped=1", id="simulation-button"),
         html.Div([*options, pins.button()], className="options"),
@@ -147,6 +152,7 @@ def plot_card(scenario: AnyScenario, *, can_shade: bool) -> list[Node]:
         html.Div(plot(PLOT, verdict.description(None), "main-plot"), className="pinned"),
         html.Div(status, className="status"),
         html.Ul(id="pins", className="pins"),
+        html.Ul(id="shapes-note", className="pins follows"),
         html.Ul(id="steps-note", className="notes follows"),
         html.Ul(id="warnings", className="notes"),
     ]
@@ -174,6 +180,10 @@ def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
     )
     figure["data"][:0] = _pin_traces(panel, pinned, context.theme)
     frame = Frame(panel.key, {PLOT: figure})
+    _say(frame, verdict.expected(solution))
+    if not context.at_rest:
+        frame.fill(simulation_status="Simulation: starts when the sliders rest.")
+        return frame, solution
     pins.show(frame, pinned, panel.scenario, context.theme)
     missing = [f"No {METHODS[m].label} curve. {why}" for m, why in solution.unavailable.items()]
     preset = presets.matching(panel.scenario)
@@ -181,7 +191,6 @@ def draw(panel: Panel, context: RequestContext) -> tuple[Frame, Solution]:
     remarks += [f"This example: {preset.chosen}"] if preset and preset.chosen else []
     warnings = [text for text in solution.warnings if text != EXTENSION_REMARK]
     remarks = [*solution.warnings[len(warnings) :], *remarks]
-    _say(frame, verdict.expected(solution))
     frame.fill(warnings=notes([*warnings, *missing]) + notes([" ".join(remarks)], "remark"))
     frame.updates[PLOT] = {"aria-label": verdict.description(leading)}
     return frame, solution
@@ -200,7 +209,7 @@ def _say(frame: Frame, said: verdict.Verdict, *more: str) -> None:
 
 
 def _simulation(panel: Panel, context: RequestContext, watch: bool) -> Report[Histogram]:
-    if not panel.simulates:
+    if not (panel.simulates and context.at_rest):
         return Report(done=True)
     job = SimulationJob.with_effort(panel.scenario, panel.seed, panel.effort)
     report = context.backend.jobs.ask(job, context.viewer, watch=watch)
@@ -218,7 +227,7 @@ def gather(panel: Panel, context: RequestContext, tail: float, *, watch: bool = 
     exact: Report[Exact] = Report(done=True)
     if EXACT.name in panel.methods:
         exact = backend.exact(scenario.circuit(), context.viewer, at_rest=watch)
-    if panel.stopped and exact.done:
+    if panel.stopped and exact.done and context.at_rest:
         backend.jobs.leave(context.viewer)
     simulation = _simulation(panel, context, watch and not panel.stopped)
     return Results(scenario, tail, exact, simulation)
@@ -236,7 +245,7 @@ def _judge(panel: Panel, results: Results, theme: Theme) -> _Judged:
         return _Judged(verdict.expected(solution), None, [], traces, reach)
     said, steps = (
         verdict.measured(solution, panel.methods, truth),
-        ghost_steps.warnings(scenario, truth.modes),
+        ghost_steps.warnings(scenario, truth),
     )
     return _Judged(said, verdict.description(truth), steps, traces, reach)
 
@@ -251,6 +260,8 @@ def follow(panel: Panel, context: RequestContext) -> tuple[Frame, Results]:
     """The exact curve, the histogram, and the errors measured from them."""
     results, theme = gather(panel, context, _tail(panel)), context.theme
     exact, histogram = results.exact.result, results.simulation.result
+    if not (context.at_rest or results.exact.done):
+        return Frame(again=POLL_SECONDS), results
     converged = histogram if histogram and histogram.converged else None
     measure = None if results.is_measured_by_exact else converged and converged.simulated_time
     place = _remembered(panel, theme, exact and exact.error, measure) if context.at_rest else []
@@ -259,29 +270,41 @@ def follow(panel: Panel, context: RequestContext) -> tuple[Frame, Results]:
     judged = place[0]
 
     extents = [judged.exact_extent] if judged.exact_extent else []
+    others, circuit = shapes.Overlay([], [], [], False), panel.scenario.circuit()
+    if panel.all_shapes and context.at_rest and circuit.is_noisy and results.exact.done:
+        has_own = EXACT.name in panel.methods
+        others = shapes.overlay(circuit, context, has_own=has_own, log=panel.log, log_n=panel.log_n)
+        extents += others.extents
     if histogram and (converged or not extents):
-        extents.append(
-            extent([histogram], panel.scenario.circuit().ceiling, panel.log or panel.log_n)
-        )
+        extents.append(extent([histogram], circuit.ceiling, panel.log or panel.log_n))
     reach = [max(ends, key=abs) for ends in zip(*extents, strict=True)]
     bars = [histogram_trace(histogram, reach[0], theme, panel.log_n)] if histogram else []
-    overlay = {"under": bars, "over": judged.exact_traces, "extent": reach or None}
+    overlay = {"under": bars, "over": judged.exact_traces + others.traces, "extent": reach or None}
     frame = Frame(panel.key, overlays={PLOT: overlay})
-    if panel.pinned and context.at_rest:
+    pending = results.exact.problem if judged.description else _awaited(panel, results)
+    _say(frame, judged.said, pending)
+    if not context.at_rest:
+        return frame, results
+    if panel.pinned:
         if pins.is_awaited(panel.pinned, context):
             frame.keep_polling()
         pinned = pins.curves(panel.pinned, context)
         frame.overlays[PLOT]["pins"] = _pin_traces(panel, pinned, theme)
         pins.show(frame, pinned, panel.scenario, theme)
     if judged.description:
-        _say(frame, judged.said, results.exact.problem)
         frame.updates[PLOT] = {"aria-label": judged.description}
-    else:
-        _say(frame, judged.said, _awaited(panel, results))
-    frame.fill(steps_note=notes(judged.steps))
-    _show_simulation(frame, panel, results.simulation, context.at_rest)
-    if not results.exact.done or not (results.simulation.done or panel.stopped):
+    offer = [" ", shapes.offer()] if panel.all_shapes is False else []
+    steps = [html.Li([*prose(text), *offer], className="warning") for text in judged.steps]
+    frame.fill(steps_note=steps, shapes_note=others.notes)
+    _show_simulation(frame, panel, results.simulation)
+    if (
+        others.is_pending
+        or not results.exact.done
+        or not (results.simulation.done or panel.stopped)
+    ):
         frame.keep_polling()
+        if histogram and context.backend.is_busy:  # Those who have none yet need the time more.
+            frame.again = _BUSY_POLL_SECONDS
     return frame, results
 
 
@@ -293,11 +316,11 @@ def _awaited(panel: Panel, results: Results) -> str:
     return "Solving the master equation, to measure each curve's error…"
 
 
-def _show_simulation(frame: Frame, panel: Panel, report: Report[Histogram], at_rest: bool) -> None:
+def _show_simulation(frame: Frame, panel: Panel, report: Report[Histogram]) -> None:
     histogram = report.result
     if histogram:
         accuracy = f"error about {percent(histogram.error)}"
-        text = f"Simulation: {seconds(histogram.simulated_time)}, "
+        text = f"Simulation: {duration(histogram.simulated_time, panel.scenario.unit)}, "
         text += accuracy if histogram.mixed else "not yet mixed, so its shape may be wrong"
         text += ". Stopped." if panel.stopped and not report.done else "."
     elif report.problem:
@@ -305,7 +328,7 @@ def _show_simulation(frame: Frame, panel: Panel, report: Report[Histogram], at_r
     elif panel.stopped:
         text = "Simulation stopped."
     else:
-        text = "Simulation: starting…" if at_rest else "Simulation: starts when the sliders rest."
+        text = "Simulation: starting…"
     if report.done:
         action, query = "Run longer", f"effort={panel.effort + 1}&stopped=0"
     else:

@@ -16,11 +16,12 @@ from ucna_lab.figures.distribution import sample_points
 from ucna_lab.figures.theme import Theme, Trace, lines
 from ucna_lab.files.scenarios import query_string, scenario_query
 from ucna_lab.simulation.jobs.exact_job import ExactJob
+from ucna_lab.simulation.jobs.records import fingerprint
 from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.methods import EXACT, applicable, formulas, label
 from ucna_lab.solvers.model.parameters import PARAMETERS
-from ucna_lab.solvers.model.scenario import GENE_DEFAULTS, AnyScenario, Scenario, from_dict
+from ucna_lab.solvers.model.scenario import BEYOND_PAPER, AnyScenario, Scenario, from_dict
 from ucna_lab.solvers.numerals import exactly
 from ucna_lab.solvers.solution import solve
 
@@ -85,8 +86,10 @@ def is_awaited(pins: Sequence[Pin], context: RequestContext) -> bool:
 
 
 def _values(scenario: AnyScenario) -> dict[str, str]:
-    usual = GENE_DEFAULTS if isinstance(scenario, Scenario) else {}
-    return {key: exactly(value) for key, value in usual.items()} | scenario_query(scenario)
+    usual = BEYOND_PAPER if isinstance(scenario, Scenario) else {}
+    return {
+        key: v if isinstance(v, str) else exactly(v) for key, v in usual.items()
+    } | scenario_query(scenario)
 
 
 def _changes(pin: Pin, now: AnyScenario) -> list[tuple[str, str, str]]:
@@ -105,7 +108,7 @@ def trace(pinned: Pinned, now: AnyScenario, right: float, theme: Theme, log_n: b
     n = sample_points(curve, right, log_n)
     name, style = f"Pinned: {changed}" if changed else "Pinned", theme.line(pin.key, weight=1.9)
     # The scenario is in its id, so that a late reply cannot pass for a new pin in the same place.
-    uid = f"{pin.key}-{abs(hash(pin.scenario.circuit()[1:])):x}"
+    uid = f"{pin.key}-{fingerprint(pin.scenario.to_dict())[:12]}"
     return lines(name, count_axis.places(n, log_n), curve.p[n], style, uid=uid)
 
 

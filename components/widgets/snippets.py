@@ -3,6 +3,7 @@
 from ucna_lab.components.widgets.distribution_panel import Panel
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.model.shapes import SHAPES
 from ucna_lab.solvers.numerals import exactly
 
 
@@ -33,6 +34,12 @@ def for_panel(panel: Panel) -> str:
             f"solution = ucna_lab.solve(scenario, {list(panel.methods)})",
             "for name, curve in solution.curves.items():  # curve.p[n] is P(n)",
             "    print(name, curve.mean, curve.variance, curve.modes)",
+        ]
+    if panel.all_shapes:
+        lines += [
+            f"for shape in {list(SHAPES)}:",
+            "    shaped = ucna_lab.solve(scenario.replace(shape=shape), ['exact'])",
+            "    print(shape, shaped.curves['exact'].modes)",
         ]
     for key, scenario in panel.pinned:
         lines += [*_building(key, scenario), f"{key}_curves = ucna_lab.solve({key}).curves"]

@@ -18,16 +18,21 @@ from ucna_lab.solvers.distribution import Distribution
 from ucna_lab.solvers.methods import METHODS, formulas, label, phrase
 from ucna_lab.solvers.model.scenario import AnyScenario, MultistageDegradation
 from ucna_lab.solvers.numerals import percent, rounded
+from ucna_lab.solvers.peaks import shallowest_dip
 from ucna_lab.solvers.solution import Solution
 
 CLOSE = 0.05
 """The distance from the truth up to which a curve is called close."""
+
+SHALLOW = 0.2
+"""A valley less deep than this does not part two kinds of cell."""
 
 _WEAKNESSES = {
     "switching": "the gene switches neither fast nor slowly",
     "skew": "the fluctuations are too lopsided for a Gaussian",
     "memory": "the noise has too long a memory",
     "binding": "binding is less smooth than the formulas assume",
+    "shape": "log-normal noise this strong forgets sooner than the formulas assume",
     "steps": "the ghost has too few molecules to be smooth noise",
     "counts": "there are too few proteins to treat n as continuous",
     "mapping": "the simple loop is a poor stand-in for the full scheme",
@@ -149,9 +154,17 @@ def measured(solution: Solution, shown: Sequence[str], truth: Distribution) -> V
 
 
 def _peaks_seen(scenario: AnyScenario, truth: Distribution) -> str:
-    count = len(ghost_steps.true_peaks_of(scenario, truth.modes))
-    steps = ", broken up by the ghost's steps" if count < len(truth.modes) else ""
-    return f"{peaks_phrase(count)}{steps}."
+    peaks = ghost_steps.true_peaks_of(scenario, truth)
+    counted = peaks_phrase(len(peaks))
+    if ghost_steps.are_steps(truth.p, truth.modes, peaks):
+        return f"{counted}, broken up by the ghost's steps."
+    depth = shallowest_dip(truth.p, truth.modes)
+    if len(peaks) < len(truth.modes):
+        return f"{counted}, and a bump only {percent(depth)} high."
+    if depth < SHALLOW:
+        parted = "with" if len(peaks) == 2 else "two of them parted by"
+        return f"{counted}, {parted} only a shallow dip of {percent(depth)}."
+    return f"{counted}."
 
 
 def description(curve: Distribution | None) -> str:

@@ -1,11 +1,12 @@
 """A page in Chromium, driven as a person would."""
 
+import json
 from urllib.parse import parse_qsl, urlsplit
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
 
-from tests.server import until
+from tests.server import PATIENCE, until
 
 QUIET = [
     "--disable-background-networking",
@@ -19,6 +20,7 @@ QUIET = [
 class Driver:
     def __init__(self, page, root):
         self.page, self.root, self.complaints = page, root, []
+        page.set_default_timeout(1000 * PATIENCE)
         page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
         page.on("request", self._check_request)
@@ -33,7 +35,7 @@ class Driver:
         self.wait(lambda: self.page.title() != "UCNA Lab" and self["#page[data-noise]"].count())
         return self
 
-    def wait(self, condition, seconds=60):
+    def wait(self, condition, seconds=PATIENCE):
         """Like `until`, but lets Playwright deliver its events meanwhile."""
         return until(lambda: self.page.wait_for_timeout(1) or condition(), seconds)
 
@@ -44,7 +46,7 @@ class Driver:
         return dict(parse_qsl(urlsplit(self.page.url).query))
 
     def expect_address(self, **wanted):
-        self.wait(lambda: wanted.items() <= self.query().items(), 20)
+        self.wait(lambda: wanted.items() <= self.query().items())
 
     def plot(self, expression, name="distribution"):
         """Evaluate a script in which `plot` is Plotly's element, or give None if it has no data."""
@@ -54,8 +56,8 @@ class Driver:
         )
 
     def trace(self, label, name="distribution"):
-        traces = self.plot("plot.data.map(({name, x, y}) => ({name, x, y}))", name) or []
-        return next((trace for trace in traces if trace.get("name") == label), None)
+        traces = "plot.data.map(({name, x, y}) => ({name, x, y}))"
+        return self.plot(f"{traces}.find(({{name}}) => name === {json.dumps(label)})", name)
 
     def type(self, key, text):
         self[f"#value-{key}"].fill(text)
@@ -77,8 +79,12 @@ class Driver:
             self.page.wait_for_timeout(max(spare, 0))
 
     def violations(self):
-        found = Axe().run(self.page).response["violations"]
-        return [(each["id"], each["nodes"][0]["html"][:200]) for each in found]
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE_SCRIPT)
+        return self.page.evaluate("""async () => {
+            const {violations} = await axe.run({resultTypes: ["violations"]});
+            return violations.map(({id, nodes}) => [id, nodes[0].html.slice(0, 200)]);
+        }""")
 
     def export(self, label):
         self.page.get_by_text("Export", exact=True).click()

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -32,7 +34,7 @@ def test_axe_finds_nothing_in_either_theme_and_nothing_is_cut_off(visit, address
     lab.page.emulate_media(color_scheme="dark")
     lab.page.set_viewport_size({"width": 390, "height": 844})
     expect(lab["html.dark"]).to_be_attached()
-    lab.wait(lambda: lab.page.evaluate("document.documentElement.scrollWidth") <= 390, 10)
+    lab.wait(lambda: lab.page.evaluate("document.documentElement.scrollWidth") <= 390)
     assert lab.violations() == []
 
 
@@ -50,12 +52,13 @@ def test_everything_works_by_keyboard_and_sliders_announce_their_true_value(visi
         keys.press("Tab")
     keys.press("Enter")
     expect(lab["#help-D_u"]).to_be_visible()
-    keys.press("Tab")
+    for _ in range(2):  # Past the box for the noise's CV.
+        keys.press("Tab")
     keys.press("End")
     slider = lab.page.get_by_role("slider", name="noise strength on the u rate")
     expect(slider).to_have_attribute("aria-valuetext", "10 seconds")
     lab.expect_address(D_u="10")
-    assert "peak" in lab["#distribution"].get_attribute("aria-label")
+    expect(lab["#distribution"]).to_have_attribute("aria-label", re.compile("peak"))
 
 
 def test_the_embed_view_shows_the_plot_and_the_chosen_sliders(visit):

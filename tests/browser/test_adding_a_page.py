@@ -1,31 +1,23 @@
 """The steps of docs/architecture.md give a working page."""
 
 import re
-import threading
 
 import pytest
 from playwright.sync_api import expect
-from werkzeug.serving import make_server
 
 from tests.server import ROOT
 from ucna_lab.components import application
-from ucna_lab.settings import read_settings
 
 
 @pytest.fixture
-def url(monkeypatch):
+def url(serve_here, monkeypatch):
     """The address of an application that also has the page and the callback of the manual."""
     text = (ROOT / "docs/architecture.md").read_text("utf-8")
     names = {}
     for example in re.findall("```python\n(.*?)```", text, re.DOTALL):
         exec(example, names)
     monkeypatch.setitem(application.PAGES, names["PAGE"].path, names["PAGE"])
-    flask = application.create_app(read_settings()).server
-    server = make_server("127.0.0.1", 0, flask, threaded=True)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    yield f"http://127.0.0.1:{server.port}/"
-    server.shutdown()
-    flask.extensions["ucna_lab"].jobs.supervisor.close()
+    return serve_here()
 
 
 def test_the_example_page_and_its_ordinary_callback_work(url, visit):

@@ -7,14 +7,15 @@ from urllib.error import HTTPError
 import pytest
 from playwright.sync_api import expect
 
-from tests.server import ROOT, Server, fetch, free_port, until
+from tests.server import ONE_WORKER, ROOT, Server, fetch, free_port, until
 
 LOGIN = {"username": "student", "password": "two-peaks"}
 
 
 @pytest.fixture(scope="module")
 def prefixed(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("prefixed"), URL_PREFIX="/ucna") as server:
+    with Server(tmp_path_factory.mktemp("prefixed"), ONE_WORKER, URL_PREFIX="/ucna") as server:
+        server.skip_tight_compression()
         yield server
 
 

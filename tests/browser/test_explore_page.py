@@ -3,13 +3,6 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.server import Server
-
-
-def ucna_from_server(server, view):
-    traces = server.ask("draw", view)["figures"]["distribution"]["data"]
-    return next(trace["y"] for trace in traces if trace["name"] == "UCNA")
-
 
 def test_the_first_visit_shows_everything_without_a_click_or_a_scroll(visit):
     lab = visit()
@@ -22,28 +15,8 @@ def test_the_first_visit_shows_everything_without_a_click_or_a_scroll(visit):
         expect(part).to_be_in_viewport(ratio=1)
 
 
-def test_a_drag_over_a_slow_network_keeps_redrawing_and_ends_on_the_last_value(visit, server):
-    lab = visit()
-    lab.wait(lambda: lab.trace("Simulation"))
-    network = lab.page.context.new_cdp_session(lab.page)
-    network.send("Network.enable")
-    unlimited = {"downloadThroughput": -1, "uploadThroughput": -1, "offline": False}
-    network.send("Network.emulateNetworkConditions", {"latency": 100, **unlimited})
-    lab.plot("""(window.seen = new Map(), plot.on("plotly_afterplot", () => seen.set(
-        plot.querySelector(".scatterlayer .js-line").getAttribute("d"),
-        plot.data.some((trace) => trace.name === "Simulation"))), 0)""")
-    lab.drag("D", 0.52, 0.7, seconds=2, moves=60)
-    with_histogram = lab.page.evaluate("[...seen.values()]")
-    lab.page.mouse.up()
-    assert len(with_histogram) >= 8
-    assert not any(with_histogram[1:-1])
-    last = lab["#value-D"].input_value()
-    lab.expect_address(D=last)
-    lab.wait(lambda: lab.trace("UCNA")["y"] == ucna_from_server(server, {"D": last}))
-
-
 def test_typed_values_are_exact_and_mistakes_lose_nothing(visit):
-    lab = visit()
+    lab = visit("?stopped=1")
     lab.type("D", " 0,0123456 ")
     lab.type("s_u", "2e7")
     lab.expect_address(D="0.0123456", s_u="20000000")
@@ -101,7 +74,7 @@ def test_a_zoom_survives_updates_and_a_double_click_undoes_it(visit):
     assert lab.plot("plot.layout.xaxis.range") == zoomed
     lab.wait(lambda: lab.trace("Simulation") and "Run longer" in lab[".status"].inner_text())
     lab.page.mouse.dblclick(box["x"] + 400, box["y"] + 100)
-    lab.wait(lambda: lab.plot("plot.layout.xaxis.range") == whole, 10)
+    lab.wait(lambda: lab.plot("plot.layout.xaxis.range") == whole)
 
 
 def test_exports_and_import(visit, tmp_path):
@@ -123,29 +96,33 @@ def test_exports_and_import(visit, tmp_path):
     assert "400" in lab.complaints.pop()
 
 
-def test_a_histogram_arrives_can_be_stopped_and_comes_back_from_the_cache(visit, tmp_path):
-    with Server(tmp_path / "own") as server:
-        lab = visit("?D=0.15", at=server.url)
-        button = lab["#simulation-button"]
-        expect(button).to_have_text("Run longer")
-        first = lab.wait(lambda: lab.trace("Simulation"))
-        assert sum(first["y"]) * (first["x"][1] - first["x"][0]) == pytest.approx(1, abs=0.01)
+def test_a_histogram_arrives_can_be_stopped_and_comes_back_from_the_cache(visit, own_server):
+    gene = "?r_u=4&r_b=40&omega=17&D=0.15"
+    lab = visit(gene, at=own_server.url)
+    button = lab["#simulation-button"]
+    expect(button).to_have_text("Run longer")
+    (bars,) = own_server.finish(lab.query())["overlays"]["distribution"]["under"]
+    assert sum(bars["y"]) * (bars["x"][1] - bars["x"][0]) == pytest.approx(1, abs=0.01)
+    finished = {key: bars[key] for key in ("name", "x", "y")}
+    lab.wait(lambda: lab.trace("Simulation") == finished)
 
-        lab.open("?D=0.15&effort=3")
-        expect(button).to_have_text("Stop")
-        lab.wait(lambda: lab.trace("Simulation") not in (None, first))
-        button.click()
-        expect(lab["#simulation-status"]).to_contain_text("Stopped")
-        lab.page.goto("about:blank")
+    lab.open(f"{gene}&effort=3&tau=30")
+    expect(button).to_have_text("Stop")
+    lab.wait(lambda: lab.trace("Simulation"))
+    button.click()
+    expect(lab["#simulation-status"]).to_contain_text("Stopped")
+    lab.page.goto("about:blank")
 
-        server.kill()
-        server.start()
-        lab.open("?D=0.15&stopped=1")  # Stopped, so the histogram can only come from the cache.
-        assert lab.wait(lambda: lab.trace("Simulation")) == first
+    own_server.kill()
+    own_server.start()
+    lab.open(f"{gene}&stopped=1")  # Stopped, so the histogram can only come from the cache.
+    assert lab.wait(lambda: lab.trace("Simulation")) == finished
 
 
 def test_on_a_phone_the_plot_stays_in_view_while_the_sliders_scroll(visit):
     lab = visit(size=(390, 844), has_touch=True)
+    for entry in lab[".legend .tick"].all():
+        expect(entry).to_be_in_viewport(ratio=0.99)
     lab["#slider-omega"].scroll_into_view_if_needed()
     expect(lab["#distribution"]).to_be_in_viewport(ratio=0.99)
     assert lab.page.evaluate("document.documentElement.scrollWidth") <= 390
@@ -179,3 +156,16 @@ def test_bursts_and_cooperativity_are_one_step_away_and_open_when_in_use(visit):
     lab.wait(lambda: lab.plot("plot.layout.xaxis.type") == "log")
     lab["#preset"].select_option("fig9-D0.1")
     expect(lab["#value-hill"]).to_have_value("2")
+
+
+def test_a_warning_of_steps_offers_the_smooth_shapes(visit):
+    app = visit("?r_u=60&r_b=60&hill=0&noise=expression&D=20&tau=40&stopped=1")
+    app.page.get_by_role("button", name="Compare with smooth noise").click()
+    expect(app["#shapes-note"]).to_contain_text("The extra ones are the ghost's steps.")
+    app.wait(lambda: app.trace("Exact, Gamma") and app.trace("Exact, Log-normal"))
+    app["#select-shape"].select_option("gamma")
+    app.expect_address(shape="gamma", shapes="1")
+    expect(app["#peaks"]).to_have_text("One peak.")
+    app.page.get_by_role("button", name="See the noise").click()
+    app.wait(lambda: app.plot("plot.data.some(({type}) => type === 'bar')", "trajectory"))
+    assert app.violations() == []

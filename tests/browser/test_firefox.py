@@ -3,6 +3,7 @@
 Playwright cannot drive the Firefox that people install, so this uses Mozilla's own driver.
 """
 
+import itertools
 import os
 import shutil
 import sys
@@ -12,7 +13,7 @@ from marionette_driver import By
 from marionette_driver.keys import Keys
 from marionette_driver.marionette import Marionette
 
-from tests.server import free_port, until
+from tests.server import PATIENCE, free_port, until
 
 HOST = "classroom.test"
 """Firefox itself resolves it to loopback. Unlike localhost, it counts as insecure."""
@@ -45,7 +46,7 @@ def firefox(tmp_path_factory):
     )
     browser.start_session()
     browser.set_window_rect(width=1366, height=900)
-    browser.timeout.implicit = 60
+    browser.timeout.implicit = PATIENCE
     yield browser
     browser.cleanup()
 
@@ -81,3 +82,35 @@ def test_copied_python_keeps_its_lines(firefox, classroom):
     )
     box.send_keys(Keys.META if sys.platform == "darwin" else Keys.CONTROL, "v")
     assert until(lambda: box.get_property("value")) == code.get_property("textContent")
+
+
+def test_a_drag_is_painted_and_ends_in_plotly(firefox, classroom):
+    firefox.navigate(classroom + "?stopped=1")
+    curve = firefox.find_element(By.CSS_SELECTOR, "#distribution .js-line").get_attribute("d")
+    firefox.execute_script(
+        """const page = window.wrappedJSObject ?? window, { paint } = page.ucnaLab.painter;
+        page.tops = new Set();
+        page.ucnaLab.painter.paint = (canvas, figure, box) => {
+          page.tops.add(Math.max(...figure.data[0].y));
+          paint(canvas, figure, box);
+        };""",
+        sandbox=None,
+    )
+    slider = firefox.find_element(By.ID, "slider-D")
+
+    def mouse():
+        return firefox.actions.sequence("pointer", "mouse", {"pointerType": "mouse"})
+
+    mouse().pointer_move(0, 0, origin=slider).pointer_down().perform()
+    places = itertools.cycle(range(-60, 0, 6))
+
+    def has_painted_five():
+        mouse().pointer_move(next(places), 0, origin=slider).perform()
+        return firefox.execute_script("return tops.size", sandbox=None) >= 5
+
+    until(has_painted_five)
+    mouse().pointer_up().perform()
+    until(lambda: firefox.execute_script("return !document.querySelector('canvas')"))
+    drawn = firefox.find_element(By.CSS_SELECTOR, "#distribution .js-line")
+    assert drawn.get_attribute("d") != curve
+    assert script_errors(firefox) == []

@@ -7,7 +7,7 @@ BOXES = """() => [...document.querySelectorAll("header, header :is(nav a, summar
 
 @pytest.mark.parametrize(("scheme", "size"), [("light", (1366, 768)), ("dark", (390, 844))])
 def test_the_frame_shows_before_the_scripts_and_does_not_move(visit, scheme, size):
-    lab = visit("nowhere", size=size, color_scheme=scheme)
+    lab = visit("nowhere", size=size, color_scheme=scheme, cold=True)
     held = []
     lab.page.route("**/dash-renderer*.js", lambda route: held.append(route))
     lab.page.goto(f"{lab.root}lessons", wait_until="commit")
@@ -23,7 +23,7 @@ def test_the_frame_shows_before_the_scripts_and_does_not_move(visit, scheme, siz
 
 
 def test_the_first_plot_needs_few_files_and_fetches_none_twice(visit):
-    lab = visit("?stopped=1")
+    lab = visit("?stopped=1", cold=True)
     expect(lab["#distribution .js-line"].first).to_be_attached()
     fetched = lab.page.evaluate("performance.getEntriesByType('resource').map(({name}) => name)")
     files = [name for name in fetched if "update-component" not in name and ".svg" not in name]

@@ -5,13 +5,15 @@ from playwright.sync_api import expect
 import ucna_lab
 from tests.browser.driver import Driver
 from tests.lab_files import fcs, plate
-from ucna_lab.api.reporters import simulated_pairs
-from ucna_lab.api.time_lapse import example_traces
+from tests.simulated_cells import as_csv, with_size
+from ucna_lab.analyses.course import example_course
+from ucna_lab.analyses.traces import example_traces
+from ucna_lab.simulation.ssa.example_pairs import simulated_pairs
 
 
 def check_the_page_and_its_report(lab, tmp_path, file_name):
     """Wait for the result, and open its saved report, which must draw with no network."""
-    expect(lab["#save-report"]).to_be_visible(timeout=120_000)
+    expect(lab["#save-report"]).to_be_visible()
     lab.wait(lambda: lab.plot("true", "data"))
     assert lab.violations() == []
     verdict = lab["#fit-verdict"].inner_text()
@@ -88,6 +90,13 @@ def test_traces_from_upload_to_report_with_a_stop_on_the_way(visit, tmp_path):
     expect(lab["#fit-results"]).to_be_hidden()
 
 
+def test_a_card_loads_the_example_of_its_kind_of_data(visit):
+    lab = visit("fit")
+    lab.page.get_by_role("button", name="Doses or strains").click()
+    expect(lab.page.get_by_role("button", name="Find what changed")).to_be_enabled()
+    expect(lab["#fit-gallery"]).to_be_hidden()
+
+
 def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
     truth = ucna_lab.load_scenario("fig3").replace(r_u=4, r_b=60, omega=26)
     p = ucna_lab.simulate(truth, error=0.003).p
@@ -110,11 +119,11 @@ def test_from_an_upload_to_a_fit_to_explore(visit, tmp_path):
     expect(lab["#fit-verdict"]).to_have_text("1,000 cells, as counts.")
 
     lab["#fit-button"].click()
-    expect(lab["#fit-verdict"]).to_contain_text("consistent with these data", timeout=120_000)
+    expect(lab["#fit-verdict"]).to_contain_text("consistent with these data")
     expect(lab["#fit-caveats"]).to_contain_text("not evidence of a feedback loop")
     lab.wait(lambda: lab.trace("Residual", "data"))
     for scheme in ("light", "dark"):
-        lab.page.emulate_media(color_scheme=scheme)
+        lab.page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
         expect(lab["html.dark"]).to_have_count(int(scheme == "dark"))
         assert lab.violations() == []
 
@@ -160,3 +169,34 @@ def test_a_data_set_a_marker_and_a_gate_of_a_cytometer_file(visit, tmp_path):
     expect(lab["#data-preview tbody td.chosen"].first).to_have_text("22")
     lab.wait(lambda: lab.trace("Cells", "data"))
     assert lab.violations() == []
+
+
+def test_a_column_that_explains_the_cells_is_suggested_with_one_button(visit, tmp_path):
+    counts, area = with_size(np.random.default_rng(0), 400)
+    (tmp_path / "cells.csv").write_bytes(as_csv(mRNA=counts, area=area))
+    lab = visit("fit")
+    expect(lab["#data-more"]).to_be_hidden()
+    lab["#data-file"].set_input_files(tmp_path / "cells.csv")
+    lab["#data-column"].select_option(label="mRNA")
+    expect(lab["#data-suggestions"]).to_contain_text("area explains")
+    expect(lab["#data-size"]).to_be_hidden()
+    lab.page.get_by_role("button", name="Allow for size").click()
+    expect(lab["#data-size"]).to_have_value("#2")
+    expect(lab["#data-suggestions"]).to_be_hidden()
+    lab["#fit-button"].click()
+    expect(lab["#fit-verdict"]).to_contain_text("Size explains")
+    assert lab.violations() == []
+
+
+def test_a_column_to_group_by_turns_a_snapshot_into_a_series_or_a_course(visit, tmp_path):
+    (tmp_path / "course.csv").write_bytes(example_course())
+    lab = visit("fit")
+    lab["#data-file"].set_input_files(tmp_path / "course.csv")
+    lab["#data-column"].select_option(label="mRNA")
+    lab.page.get_by_role("button", name="Fit them as a series").click()
+    lab.page.get_by_role("button", name="Find what changed").click()
+    expect(lab["#fit-verdict"]).to_contain_text("Over 8 samples")
+    lab.page.get_by_label("Groups are").select_option("course")
+    lab.page.get_by_role("button", name="Fit the course").click()
+    expect(lab["#fit-verdict"]).to_contain_text("as a pulse")
+    check_the_page_and_its_report(lab, tmp_path, "course.csv: Read 2,400 cells")

@@ -9,7 +9,7 @@ def test_mrna_stages(visit):
     expect(lab["#advice"]).to_contain_text(
         re.compile("The UCNA is poor here: it misplaces about 1[34]%")  # It is simulated.
     )
-    assert all(map(lab.trace, ("Simulation", "Fox", "No noise", "Mapped model, exact")))
+    lab.wait(lambda: all(map(lab.trace, ("Simulation", "Fox", "No noise", "Mapped model, exact"))))
 
     lab["#slider-stages"].press("ArrowRight")
     lab.expect_address(stage_rates="1000,1000,1000,0.2")

@@ -2,18 +2,27 @@ import pytest
 from playwright.sync_api import expect
 
 
-def test_from_a_map_by_a_click_to_explore(visit):
+def test_from_a_map_by_a_click_to_explore(visit, server):
     lab = visit("?omega=201")
     lab.page.get_by_role("link", name="Regimes").click()
     expect(lab["#value-omega"]).to_have_value("201")
     lab.wait(lambda: lab.plot("plot.calcdata[0][0].z.length", "map") == 128)
     expect(lab["#point-times"]).to_contain_text("Stays high for")
     lab["#select-method"].select_option("ucna")  # Its map is finished sooner, for the export.
+    lab.expect_address(method="ucna")
+    finished = server.finish(lab.query(), "regimes")["figures"]["map"]["data"][0]["z"]
+    lab.wait(lambda: lab.plot("plot.data[0].z", "map") == finished)
 
-    area = lab["#map .nsewdrag"].bounding_box()
-    place = area["x"] + area["width"] * 0.9, area["y"] + area["height"] * 0.4
-    lab.page.mouse.move(*place, steps=3)
-    expect(lab["#preview-title"]).to_contain_text("D = 0.49")
+    def point():
+        """Plotly may still be making room for the new legend, so the map is measured each time."""
+        area = lab["#map .nsewdrag"].bounding_box()
+        place = area["x"] + area["width"] * 0.9, area["y"] + area["height"] * 0.4
+        lab.page.mouse.move(place[0] - 20, place[1])
+        lab.page.mouse.move(*place, steps=3)
+        expect(lab["#preview-title"]).to_contain_text("D = 0.49")
+        return area == lab["#map .nsewdrag"].bounding_box() and place
+
+    place = lab.wait(point)
     lab.page.mouse.click(*place)
     lab.wait(lambda: lab.query()["r_b"] != "464")
     clicked = lab.query()
@@ -21,7 +30,7 @@ def test_from_a_map_by_a_click_to_explore(visit):
     assert float(clicked["r_b"]) == pytest.approx(260 + 0.6 * 480, abs=5)
     lab.wait(lambda: lab.trace("The sliders", "map")["y"] == [float(clicked["r_b"])])
     assert lab.export("Plot (SVG)").count(b"Saddle-node") >= 1
-    assert lab.export("Map or sweep (CSV)").count(b"\n") == 128**2 + 1
+    assert lab.export("This view's table (CSV)").count(b"\n") == 128**2 + 1
 
     lab.page.get_by_role("link", name="Open in Explore").click()
     expect(lab["#measured"]).to_contain_text("Measured against the exact answer")

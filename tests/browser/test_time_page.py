@@ -49,6 +49,7 @@ def test_sort_play_scrub_and_restore_the_link(visit):
     # Chromium looks for the tab's icon again whenever the address changes.
     assert [url for url in requests if not url.endswith("icon.svg")] == []
     assert glows(lab) != at_start
+    expect(lab["#film canvas"]).to_have_count(0)
     assert lab.trace("The cells", "film") != start
     assert lab.violations() == []
 
@@ -58,7 +59,7 @@ def test_sort_play_scrub_and_restore_the_link(visit):
     expect(again["#play"]).to_have_text("Play")
     assert glows(again) == glows(lab)
     for name, plot in (("The cells", "film"), ("One cell", "heat-map")):
-        again.wait(lambda n=name, p=plot: again.trace(n, p) == lab.trace(n, p), 10)
+        again.wait(lambda n=name, p=plot: again.trace(n, p) == lab.trace(n, p))
 
 
 def test_it_plays_by_itself_survives_an_empty_gate_and_exports(visit):
@@ -75,3 +76,11 @@ def test_it_plays_by_itself_survives_an_empty_gate_and_exports(visit):
     lab.page.get_by_role("link", name="Explore").click()
     expect(lab["#distribution"]).to_be_visible()
     assert "frame" not in lab.query()
+
+
+def test_on_a_phone_the_headline_and_play_stay_in_view_while_the_sliders_scroll(visit):
+    lab = visit("time?noise=none&r_u=4&r_b=60&omega=26&frame=3", size=(390, 844))
+    expect(lab[READY]).to_be_attached()
+    lab["#slider-omega"].scroll_into_view_if_needed()
+    for part in ("#time-result", "#film", "#play", "#slider-omega"):
+        expect(lab[part]).to_be_in_viewport(ratio=0.99)

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 import pytest
 
 from tests.server import call, finished
+from tests.tracks import passing
 from ucna_lab.solvers.model.presets import PRESETS
 
 FEEDBACK = [name for name, preset in PRESETS.items() if preset.scenario.model == "feedback"]
@@ -91,19 +92,19 @@ def test_the_page_says_when_peaks_are_the_ghosts_steps(client):
 
 
 def test_a_drag_starts_no_job_but_a_cheap_exact_curve_follows_it(client, tmp_path):
-    cheap = call(client, "follow", {"D": "0.05"}, moving=True)
-    costly = call(client, "follow", {"preset": "fig7B"}, moving=True)
+    cheap = passing(client, "follow", {"D": "0.05"})
+    costly = passing(client, "follow", {"preset": "fig7B"})
     assert len(cheap["overlays"]["distribution"]["over"]) == 1
-    assert costly["overlays"]["distribution"]["over"] == []
+    assert costly is None
     assert not list((tmp_path / "cache").rglob("tickets/*"))
 
 
-def test_a_busy_server_does_not_solve_inside_a_request(client):
+def test_a_busy_server_does_not_solve_inside_a_request(client, monkeypatch):
+    monkeypatch.setattr("ucna_lab.server.backend._BUSY_SECONDS", 600)
     for viewer in range(5):
         call(client, "draw", {}, viewer=viewer)
-    reply = call(client, "follow", {"D": "0.05"}, moving=True)
-    assert reply["busy"]
-    assert reply["overlays"]["distribution"]["over"] == []
+    assert call(client, "draw", {})["busy"]
+    assert passing(client, "follow", {"D": "0.05"}) is None
 
 
 @pytest.mark.parametrize("tab", ["numbers", "trajectory"])
@@ -170,7 +171,7 @@ def test_a_log_axis_of_n_keeps_the_mass_of_every_bar_and_a_place_for_zero(client
 @pytest.mark.parametrize("hill", range(5))
 @pytest.mark.parametrize("tab", ["conditions", "numbers", "trajectory", "equations", "python"])
 @pytest.mark.slow
-def test_every_tab_takes_the_wider_gene(client, hill, tab):
+def test_every_tab_takes_bursts_and_cooperativity(client, hill, tab):
     view = {"hill": str(hill), "burst": "3", "noise": "expression", "tab": tab, "stopped": "1"}
     drawn, followed = call(client, "draw", view), call(client, "follow", view)
     assert "error" not in drawn | followed

@@ -7,14 +7,13 @@ import pytest
 
 import ucna_lab
 from tests.server import call, until
-from ucna_lab.api.reporters import example_pairs
+from ucna_lab.analyses.two_colour import example_pairs
+from ucna_lab.simulation.jobs.analysis_job import AnalysisJob
 from ucna_lab.simulation.jobs.client import CACHE_UNUSABLE
-from ucna_lab.simulation.jobs.fit_job import FitJob
 from ucna_lab.simulation.jobs.job import drive
 from ucna_lab.simulation.jobs.store import Store
 from ucna_lab.simulation.jobs.workers import Workers
 from ucna_lab.solvers.inference.sample import summarise
-from ucna_lab.solvers.inference.stages import Problem
 from ucna_lab.solvers.model.presets import named
 
 SAMPLE = summarise(np.random.default_rng(0).negative_binomial(8, 0.3, 300).astype(float))
@@ -22,13 +21,13 @@ VIEW = {"r_u": "10", "r_b": "20", "omega": "5", "free": "D,tau", "run": "1"}
 
 
 def follow(client, sample=SAMPLE, viewer="owner", **changes):
-    extra = {"sample": sample if isinstance(sample, dict) else asdict(sample)}
+    extra = {"histogram": {"sample": sample if isinstance(sample, dict) else asdict(sample)}}
     return call(client, "follow", VIEW | changes, "fit", extra=extra, viewer=viewer)
 
 
 @pytest.mark.slow
 def test_a_fit_draws_valid_figures_and_is_not_shown_to_another_viewer(client):
-    reply = until(lambda: None if (found := follow(client))["again"] else found, 120)
+    reply = until(lambda: None if (found := follow(client))["again"] else found)
     assert {"Cells", "Residual"} < {each.name for each in go.Figure(reply["figures"]["data"]).data}
     assert all(go.Figure(figure).data for figure in reply["figures"].values())
     assert not reply["updates"]["save-report"]["hidden"]
@@ -47,7 +46,9 @@ def test_an_interrupted_fit_resumes_to_the_same_result_and_its_records_expire(
     monkeypatch.setattr("ucna_lab.simulation.jobs.job.TURN_SECONDS", 0)
     scenario = named("fig3").scenario.replace(r_u=10, r_b=20, omega=5)
     job, store = (
-        FitJob.of(Problem(SAMPLE, scenario, ("D", "r_b"), ranks=False)),
+        AnalysisJob(
+            "fit", {"sample": asdict(SAMPLE)}, {"scenario": scenario.to_dict(), "rank": False}
+        ),
         Store(tmp_path, 2**24),
     )
     *_, whole = drive(job, Workers(), None)
@@ -110,7 +111,7 @@ def test_a_damaged_result_is_refused(client, change):
     [
         (None, "no report yet"),
         ([1], "JSON object"),
-        ({"ready": True, "sample": asdict(SAMPLE)}, "no finished result"),
+        ({"ready": True, "histogram": {"sample": asdict(SAMPLE)}}, "no finished result"),
     ],
     ids=range(3),
 )

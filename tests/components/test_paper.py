@@ -26,13 +26,14 @@ def evidence():
             and job.scenario == PRESETS["fig10B-ii"].scenario.to_dict()
         ):
             job = replace(job, error=0.02)
-        return complete(job, cache=False)[0]
+        return complete(job)[0]
 
     return Evidence(source)
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.__name__)
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_cache")
 def test_each_claim_and_correction_is_borne_out(claim):
     finding = claim(evidence())
     assert finding.holds, finding.text
@@ -49,6 +50,7 @@ def test_each_claim_and_correction_is_borne_out(claim):
     ],
     ids=range(5),
 )
+@pytest.mark.usefixtures("shared_cache")
 def test_corrections_give_the_independently_computed_numbers(correction, numbers):
     text = correction(evidence()).text
     assert all(number in text for number in numbers), text
@@ -58,6 +60,7 @@ def test_every_preset_has_a_panel():
     assert {panel.preset for figure in FIGURES for panel in figure.panels} == set(PRESETS)
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_the_report_is_whole_and_self_contained():
     text = report_html(evidence(), "https://lab.example.edu/", lambda share: None)
     page, _, scripts = text.partition("<script>")

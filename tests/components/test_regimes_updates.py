@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 import pytest
 
 from tests.server import call, finished
+from tests.tracks import passing
 from ucna_lab.components.pages.regimes.updates import sweep_finding
 from ucna_lab.figures.regime_map import COLOURINGS
 from ucna_lab.solvers.scans import sweeps
@@ -30,8 +31,8 @@ def test_every_colouring_is_a_valid_figure_and_the_csv_matches(client):
 
 
 def test_a_coarse_map_follows_a_drag_with_hatching_and_saddle_nodes(client, tmp_path):
-    drawn = traces(call(client, "draw", {"x": "d", "y": "D"}, "regimes", moving=True), "map")
-    call(client, "follow", {"x": "d", "y": "D"}, "regimes", moving=True)
+    drawn = traces(passing(client, "draw", {"x": "d", "y": "D"}, "regimes"), "map")
+    passing(client, "follow", {"x": "d", "y": "D"}, "regimes")
     assert len(drawn["map"].z) == 32
     assert "Method not trusted" in drawn
     folds = sorted({round(d, 2) for d in drawn["Saddle-node"].x if d})

@@ -7,6 +7,7 @@ import pytest
 
 import ucna_lab
 from tests.server import call, finished
+from tests.tracks import passing
 from ucna_lab.components.pages.in_time import findings
 from ucna_lab.components.pages.in_time.results import film_times
 
@@ -73,17 +74,17 @@ def test_the_python_lines_and_the_csv_give_the_films_numbers(client, experiment)
 
 
 def test_a_film_is_lengthened_for_cells_that_start_in_a_rare_trap(client):
-    reply = call(client, "follow", {"noise": "none", "experiment": "on"}, "time", moving=True)
+    reply = passing(client, "follow", {"noise": "none", "experiment": "on"}, "time")
     relaxation = ucna_lab.correlate(ucna_lab.load_scenario("fig3").replace(noise="none"))
     assert float(reply["data"]["film"]["chosen"]["duration"]) > 40 * relaxation.relaxation_time
     assert "over" not in said(reply, "time-result")
 
 
 def test_a_drag_gets_a_cheap_film_at_once_and_queues_nothing(client, tmp_path):
-    reply = call(client, "follow", SMALL, "time", moving=True)
+    reply = passing(client, "follow", SMALL, "time")
     assert len(reply["data"]["film"]["clock"]) == 101
-    costly = call(client, "follow", {"preset": "fig7B"}, "time", moving=True)
-    assert costly["data"] == {}
+    costly = passing(client, "follow", {"preset": "fig7B"}, "time")
+    assert costly is None
     assert not list((tmp_path / "cache").rglob("tickets/*"))
 
 

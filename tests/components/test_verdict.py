@@ -64,8 +64,9 @@ def test_the_mrna_scheme_is_not_promised_a_good_ucna():
 
 @pytest.mark.parametrize("name", ["fig10B-i", "fig10B-ii"])
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_cache")
 def test_protein_of_two_ages_has_a_sentence_before_and_after_its_simulation(name):
     solution = ucna_lab.solve(name)
     assert "10%" in verdict.expected(solution).advice
-    errors = check_measured(solution, ucna_lab.simulate(name, error=0.03, cache=False))
+    errors = check_measured(solution, ucna_lab.simulate(name, error=0.02))
     assert all(errors[method] <= 0.1 for method in solution.trusted)

@@ -17,4 +17,5 @@ PAGE = Page(
     downloads=exports.DOWNLOADS,
     plot="data",
     carries_scenario=True,
+    manual=("fitting", "analysing your cells"),
 )

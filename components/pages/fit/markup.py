@@ -2,70 +2,65 @@
 
 from dash import html
 
-from ucna_lab.api.time_lapse import EXAMPLE_HALF_LIFE
+from ucna_lab import analyses
 from ucna_lab.components.framework.markup import Native, Node, attrs, link, prose
 from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.pages.fit.gallery import example_attributes, gallery
 from ucna_lab.components.pages.fit.state import AUTO, Request
-from ucna_lab.components.pages.fit.updates import WORDING
 from ucna_lab.components.widgets import controls
 from ucna_lab.components.widgets.plot import plot
-from ucna_lab.server.uploads import KINDS
-from ucna_lab.solvers.inference.stages import FITTABLE, USUAL_FREE
+from ucna_lab.server.uploads import kinds
+from ucna_lab.solvers.inference.own_gene import FITTABLE, USUAL_FREE
 from ucna_lab.solvers.model.parameters import PARAMETERS
 
-_KINDS = dict(zip(KINDS, ("Snapshot", "Two colours", "Time-lapse"), strict=True))
 
-
-def _choice(name: str, label: str, options: dict[str, str] | None = None) -> Node:
-    """assets/fit.js fills in the options that depend on the file, and shows the choice."""
-    choices = [Native("option", text, value=value) for value, text in (options or {}).items()]
-    select = Native("select", choices or None, id=f"data-{name}", data_reading=name)
-    return html.Label([html.Span(label), select], className="field", hidden=True)
+def _examples() -> list[Node]:
+    """A button for each kind of data. The gallery has the examples of its other analyses."""
+    return [
+        html.Button(
+            "Use the example",
+            type="button",
+            **attrs(data_when=f"data={each.kind[0]}"),
+            **example_attributes(name, each),
+        )
+        for name, each in analyses.every().items()
+        if each.example and not each.chosen_by
+    ]
 
 
 def _data_controls() -> list[Node]:
     buttons = [
         html.Button("Choose a file…", type="button", id="data-choose"),
-        html.Button(
-            "Use the example",
-            type="button",
-            id="data-example",
-            **attrs(data_half_life=f"{EXAMPLE_HALF_LIFE:g}"),
-        ),
+        *_examples(),
         Native("input", type="file", id="data-file", hidden=True),
     ]
     paste = Native("textarea", id="data-paste", rows=2, placeholder="…or paste values here",
                    aria_label="Paste your data")  # fmt: skip
-    kinds = {
-        "auto": "Tell from the values",
-        "counts": "Protein counts",
-        "fluorescence": "Fluorescence",
-    }
     half_life = [
         controls.labelled("Half-life", controls.box("half_life")),
         html.P(
             "Of the protein, with dilution, in the unit of the file's times.", className="remark"
         ),
     ]
-    marks = {"": "Tell from the file", "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}
     return [
         html.H2("Your cells"),
-        html.Div(controls.segments("data", "Kind of data", _KINDS), **attrs(data_clears="run")),
+        html.Div(controls.segments("data", "Kind of data", kinds()), **attrs(data_clears="run")),
         html.Div(buttons, className="buttons"),
         paste,
-        _choice("sheet", "Sheet"),
-        _choice("sample", "Sample"),
-        _choice("time", "Time"),
-        _choice("cell", "Cell names"),
-        _choice("column", "Column"),
-        _choice("first", "Reporter 1"),
-        _choice("second", "Reporter 2"),
-        _choice("weights", "Cells per row"),
-        _choice("kind", "Values are", kinds),
-        _choice("decimal", "Decimal mark", marks),
+        html.Div(id="data-choices", className="fields"),
         html.Div(id="data-filters"),
         html.Button("Add a filter", type="button", id="data-add-filter", hidden=True),
         html.P(id="data-account", className="remark", role="status"),
+        html.Div(id="data-suggestions"),
+        html.Details(
+            [
+                html.Summary("Size, blank and other controls"),
+                html.Div(id="data-controls", className="fields"),
+            ],
+            id="data-more",
+            className="more",
+            hidden=True,
+        ),
         html.Div(half_life, **attrs(data_when="data=traces")),
     ]
 
@@ -142,7 +137,7 @@ def layout(state: Request, context: RequestContext) -> Node:
         html.Button("Save the report", type="button", id="save-report", hidden=True, **saving),
         link("Open in Explore", "", "button", id="to-explore", hidden=True),
     ]
-    start = WORDING[state.analysis].button
+    start = state.analysis.wording.button
     status = [
         controls.setter(start, "run=1", id="fit-button", className="primary", disabled=True),
         html.Progress(id="fit-progress", max=1, value="0", hidden=True, **attrs(aria_label="Fit")),
@@ -156,6 +151,7 @@ def layout(state: Request, context: RequestContext) -> Node:
         ),
         html.Div(status, className="status"),
         html.Ol(id="fit-guide"),
+        gallery(),
         html.Div(
             plot("data", "The data.", "main-plot"), className="pinned", id="fit-plot", hidden=True
         ),

@@ -1,101 +1,109 @@
 """What the Fit page is asked for, and how far that analysis has come."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
-from pydantic import TypeAdapter
+import orjson
 
+from ucna_lab import analyses
+from ucna_lab.analyses.declaration import Analysis
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.framework.view import View
-from ucna_lab.figures import comparison, fit, traces, two_colours
 from ucna_lab.figures.findings import Findings
-from ucna_lab.figures.theme import Theme
-from ucna_lab.server.uploads import KINDS, read_half_life
-from ucna_lab.simulation.jobs.compare_job import CompareJob
-from ucna_lab.simulation.jobs.fit_job import FitJob
-from ucna_lab.simulation.jobs.job import Job, Report
+from ucna_lab.server import uploads
+from ucna_lab.simulation.jobs.analysis_job import AnalysisJob
+from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.solvers.errors import InputError
-from ucna_lab.solvers.inference.sample import read_sample
-from ucna_lab.solvers.inference.stages import FITTABLE, Problem, read_free
-from ucna_lab.solvers.inference.traces import Memory
-from ucna_lab.solvers.inference.two_colours import TwoColours
+from ucna_lab.solvers.inference.own_gene import FITTABLE
 from ucna_lab.solvers.model.scenario import Scenario
-from ucna_lab.solvers.numerals import exactly
+from ucna_lab.solvers.numerals import exactly, read_number
 from ucna_lab.solvers.scans.axes import available
 
 AUTO = "auto"
 """The value of `free` with which models are compared, and nothing is chosen by hand."""
 
-Describe = Callable[[Any, Theme], Findings]
-
-_SENT_RESULTS: dict[str, tuple[type, Describe]] = {
-    "two-colour": (TwoColours, two_colours.findings),
-    "traces": (Memory, traces.findings),
-}
-
 
 @dataclass(frozen=True)
 class Request:
-    """`analysis` is compare, fit, two-colour or traces, like the commands."""
+    """`name` is that of the analysis's command."""
 
-    analysis: str
+    name: str
     scenario: Scenario
     free: tuple[str, ...]
     half_life: float | None
     run: bool
 
     @property
-    def is_snapshot(self) -> bool:
-        return self.analysis not in _SENT_RESULTS
+    def analysis(self) -> Analysis[Any, Any]:
+        """Its declaration."""
+        return analyses.named(self.name)
+
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether the user's own gene is fitted."""
+        return self.analysis.chosen_by == "free"
+
+
+def _read_half_life(text: str) -> float | None:
+    if not text.strip():
+        return None
+    if (half_life := read_number(text, "The half-life")) <= 0:
+        raise InputError("The half-life must be above 0.")
+    return half_life
 
 
 def read(view: View, context: RequestContext) -> Request:
     """Ticks that the kind of noise hides are kept, but do not count. D gives way to D_u and D_b."""
-    scenario, kind = view.feedback(), view.choice("data", KINDS, KINDS[0])
+    kinds = tuple(uploads.kinds())
+    scenario, offered = view.feedback(), uploads.of_kind(view.choice("data", kinds, kinds[0]))
     chosen = view.choices("free", (AUTO, *FITTABLE), (AUTO,))
     ticked = [key for key in chosen if key in available(scenario)]
     free = tuple(key for key in ticked if key != "D" or not {"D_u", "D_b"} & set(ticked))
-    half_life = view.option("half_life", None, read_half_life, lambda h: exactly(h) if h else "")
+    half_life = view.option("half_life", None, _read_half_life, lambda h: exactly(h) if h else "")
     run = view.flag("run")
     view.address.pop("run", None)  # A link holds no data, so it cannot hold a running fit.
     view.remembered |= {"run": "1"} if run else {}
-    analysis = kind if kind != KINDS[0] else "compare" if chosen == (AUTO,) else "fit"
-    return Request(analysis, scenario, free, half_life, run)
+    # The file's reading may have chosen an analysis, as a column to group by does.
+    names = [
+        name
+        for name, each in offered.items()
+        if each.chosen_by and name == context.extra.get("analysis")
+    ]
+    names += [
+        name for name, each in offered.items() if each.chosen_by == "free" and chosen != (AUTO,)
+    ]
+    return Request([*names, *offered][0], scenario, free, half_life, run)
 
 
 def sent_text(context: RequestContext, key: str) -> str:
+    """Some text that the browser sent along."""
     return str(context.extra.get(key) or "")[:4000].encode(errors="replace").decode()
 
 
-def snapshot_report(state: Request, context: RequestContext, *, watch: bool) -> Report[Findings]:
+def _job_report(state: Request, context: RequestContext, watch: bool) -> Report[Findings]:
     """The owner is a secret of the browser, with which it also asks for the saved report."""
-    sample = read_sample(context.extra.get("sample"))
-    owner = sent_text(context, "owner") or context.viewer
-    job: Job[Any] = CompareJob.of(sample, owner)
-    describe: Describe = comparison.findings
-    if state.analysis == "fit":
-        problem = Problem(sample, state.scenario, read_free(state.free, state.scenario))
-        job, describe = FitJob.of(problem, owner), fit.findings
+    checked = state.analysis.received(context.extra.get("histogram"))
+    data = orjson.loads(orjson.dumps(checked, default=list))  # `asdict` would slow every poll.
+    options = {"scenario": state.scenario.to_dict(), "free": state.free} if state.is_by_hand else {}
+    job = AnalysisJob(state.name, data, options, sent_text(context, "owner") or context.viewer)
     report = context.backend.jobs.ask(job, context.viewer, watch=watch)
-    return replace(report, result=report.result and describe(report.result, context.theme))
+    return replace(
+        report, result=report.result and state.analysis.findings(report.result, context.theme)
+    )
 
 
-@cache
-def _adapter(analysis: str) -> TypeAdapter[Any]:
-    return TypeAdapter(_SENT_RESULTS[analysis][0])
-
-
-def sent_report(state: Request, context: RequestContext) -> Report[Findings]:
-    """What the browser has heard from its analysis. It may have been changed on the way."""
+def report_of(state: Request, context: RequestContext, *, watch: bool) -> Report[Findings]:
+    """From the job, or else as the browser has heard it, which may have been changed on the way."""
+    if state.analysis.reduces_to:
+        return _job_report(state, context, watch)
     try:
         if (sent := context.extra.get("result")) is None:
             share = float(context.extra.get("share") or 0)
             return Report(
                 share=share if 0 < share <= 1 else 0, problem=sent_text(context, "problem")
             )
-        result = _adapter(state.analysis).validate_python(sent)
-        return Report(_SENT_RESULTS[state.analysis][1](result, context.theme), 1.0, True)
+        return Report(
+            state.analysis.findings(state.analysis.received(sent), context.theme), 1.0, True
+        )
     except (ArithmeticError, LookupError, TypeError, ValueError):
         raise InputError("The result did not arrive whole. Load the data again.") from None

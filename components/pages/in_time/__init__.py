@@ -2,6 +2,7 @@
 
 from ucna_lab.components.framework.page import Page
 from ucna_lab.components.pages.in_time import exports, markup, state, updates
+from ucna_lab.components.widgets.marks import marks
 
 PAGE = Page(
     "time",
@@ -13,4 +14,6 @@ PAGE = Page(
     exports.DOWNLOADS,
     plot="film heat-map autocorrelation spectrum loop",
     carries_scenario=True,
+    marks=lambda found, context: marks(found.scenario, context),
+    manual=("time", "cells in time"),
 )

@@ -31,7 +31,7 @@ def python_lines(results: Results) -> str:
         start += ", before=scenario" if results.shares_start else ""
         lines.append(f"quiet = ucna_lab.evolve(scenario.replace(noise='none'), times{start})")
     if results.memory.result:
-        lines += ["memory = ucna_lab.correlate(scenario)", "print(memory.relaxation_time)"]
+        lines += ["memory = ucna_lab.correlate(scenario)", "print(memory.memory_time)"]
     lines += [
         f"values = [{', '.join(map(exactly, loop.values))}]",
         f"loop = ucna_lab.hysteresis(scenario, {loop.swept!r}, values, wait={exactly(loop.wait)})",

@@ -1,22 +1,23 @@
 """The Time page's sentences."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ucna_lab.components.pages.in_time.progress import Excursion, excursion, final_mean, half_time
 from ucna_lab.components.pages.in_time.results import Results
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.simulation.ssa.dish import CELLS, Dish
+from ucna_lab.solvers.approximations.validity import noise_variance
 from ucna_lab.solvers.exact.correlation import Correlation
 from ucna_lab.solvers.exact.evolution import Evolution
 from ucna_lab.solvers.exact.hysteresis import Hysteresis
 from ucna_lab.solvers.model.parameters import PARAMETERS
-from ucna_lab.solvers.numerals import percent, rounded, seconds
+from ucna_lab.solvers.model.scenario import Scenario
+from ucna_lab.solvers.numerals import duration, percent, rounded
 
-_MIN_DISTANCE = 0.02
-_MIN_SHIFT = 0.03
-"""The least change of the mean that counts, in stationary standard deviations."""
+_SLOW_TAIL = 3
+"""A relaxation is a tail of its own if it takes this many memory times."""
 _CLOSED = 0.01
 """A loop is closed if its gap is under this share of the largest mean."""
 
@@ -27,51 +28,42 @@ class Finding(NamedTuple):
 
 
 def lifetimes(time: float, d: float) -> str:
-    count = seconds(time * d).removesuffix(" s")
+    count = duration(time * d).removesuffix(" s")
     return f"{count} lifetime{'' if count == '1' else 's'}"
 
 
-def _stationary_mean(film: Evolution) -> float:
-    return float(film.stationary @ np.arange(len(film.stationary)))
-
-
-def half_time(film: Evolution, *, is_sorted: bool) -> float | None:
-    """When half of the way is first covered: infinite if not in the film, None if there is no way.
-
-    The way is the distance from the stationary distribution for sorted cells, and else that of
-    their mean from the stationary mean.
-    """
-    if is_sorted:
-        left, least = film.distance, _MIN_DISTANCE
-    else:
-        mean = _stationary_mean(film)
-        variance = film.stationary @ (np.arange(len(film.stationary)) - mean) ** 2
-        left, least = film.mean - mean, _MIN_SHIFT * math.sqrt(max(float(variance), 1e-6))
-    if abs(left[0]) < least:
-        return None
-    left = left / left[0]
-    if left.min() > 0.5:
-        return math.inf
-    i = int(np.argmax(left <= 0.5))
-    return float(np.interp(0.5, left[[i, i - 1]], film.times[[i, i - 1]]))
-
-
 def _taking(time: float, film: Evolution) -> str:
-    """A half time, as closely as the frames can tell it."""
+    """A time, as closely as the frames can tell it."""
     bound = ""
     if time > film.times[-1]:
         bound, time = "over ", film.times[-1]
     elif time < film.times[1]:
         bound, time = "under ", film.times[1]
-    return f"{bound}{seconds(time)} ({lifetimes(time, film.scenario.d)})"
+    return f"{bound}{duration(time, film.scenario.unit)} ({lifetimes(time, film.scenario.d)})"
+
+
+def _count(mean: float) -> str:
+    return rounded(round(float(mean), 2) + 0.0)
 
 
 def _way(film: Evolution) -> str:
-    start, end = (rounded(round(float(n), 2) + 0.0) for n in (film.mean[0], _stationary_mean(film)))
-    return f"from {start} to {end} proteins"
+    return f"from {_count(film.mean[0])} to {_count(final_mean(film))} proteins"
+
+
+def _strays(film: Evolution, detour: Excursion) -> str:
+    """What the mean does, as the rest of a sentence."""
+    rises = detour.farthest > film.mean[0]
+    verb = "overshoots" if detour.is_overshoot else "first rises" if rises else "first falls"
+    return (
+        f"{verb} from {_count(film.mean[0])} to {_count(detour.farthest)} proteins, and takes "
+        f"{_taking(detour.settled, film)} to settle within {rounded(detour.band, 2)} of "
+        f"{_count(final_mean(film))}"
+    )
 
 
 def result(film: Evolution, *, is_sorted: bool) -> str:
+    if not is_sorted and (detour := excursion(film)):
+        return f"The mean {_strays(film, detour)}."
     time = half_time(film, is_sorted=is_sorted)
     if time is None and is_sorted:
         return "The gate keeps nearly all the cells, so they have nothing to forget."
@@ -90,6 +82,8 @@ def comparison(quiet: Evolution, *, is_sorted: bool, shares_start: bool) -> str:
         opening = "Without extrinsic noise hardly a cell is in the gate; these same cells would"
     else:
         opening = f"Without extrinsic noise {'they' if is_sorted else 'it'}"
+    if not is_sorted and (detour := excursion(quiet)):
+        return f"{opening} {_strays(quiet, detour)}."
     if time is None:
         return (
             f"{opening} {'have nothing to forget' if is_sorted else 'ends about where it starts'}."
@@ -135,16 +129,40 @@ def dish(report: Report[Dish]) -> str:
     return text
 
 
-def memory(found: Correlation, quiet: Correlation | None) -> str:
-    time = found.relaxation_time
-    text = f"The slowest relaxation takes {seconds(time)} ({lifetimes(time, found.scenario.d)})."
-    if quiet:
-        text += f" Without extrinsic noise it takes {seconds(quiet.relaxation_time)}."
-    return text
+def _slow_tail(found: Correlation, whose: str) -> str:
+    if not (found.relaxation_time > _SLOW_TAIL * found.memory_time and found.slow_share >= 5e-4):
+        return ""
+    return (
+        f"{whose} slow tail, with {percent(found.slow_share)} of the variance, lasts "
+        f"{duration(found.relaxation_time, found.scenario.unit)}."
+    )
+
+
+def _advice(scenario: Scenario) -> str:
+    if (variance := noise_variance(scenario.circuit())) < 0.5:
+        return "Try smaller counts, or time scales that are closer together."
+    return f"Noise this strong (D/τ = {rounded(variance)}) is hard to solve: lower D, or raise τ."
+
+
+def memory(scenario: Scenario, noisy: Report[Correlation], quiet: Report[Correlation]) -> str:
+    """The memory time first, since the slowest relaxation may hold almost none of the variance."""
+    parts = [noisy.problem, _advice(scenario) * ("converge" in noisy.problem)]
+    if found := noisy.result:
+        time, said = found.memory_time, duration(found.memory_time, scenario.unit)
+        parts = [f"The memory time is {said} ({lifetimes(time, scenario.d)})."]
+        parts.append(_slow_tail(found, "A"))
+    if found := quiet.result:
+        subject = "it" if noisy.result else "the memory time"
+        said = duration(found.memory_time, found.scenario.unit)
+        parts.append(f"Without extrinsic noise {subject} is {said}.")
+        parts.append(_slow_tail(found, "There a"))
+    elif quiet.problem and noisy.result:
+        parts.append(f"There is no curve without extrinsic noise. {quiet.problem}")
+    return " ".join(filter(None, parts))
 
 
 def loop(found: Hysteresis) -> str:
-    opening = f"With {seconds(found.wait)} at each value,"
+    opening = f"With {duration(found.wait, found.scenario.unit)} at each value,"
     least = _CLOSED * found.stationary.max()
     if found.gap >= least:
         widest = found.values[np.abs(found.up - found.down).argmax()]

@@ -20,9 +20,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 def layout(state: InTime, context: RequestContext) -> Node:
     inputs = controls.feedback_controls(diagrams.feedback_loop(), clears="gate,duration,range")
-    said = [html.P(id="time-result", className="verdict"), html.P(id="time-detail")]
-    card = [_experiment(), html.Div(said, className="summary follows"), _player()]
-    return controls.workbench("Time", inputs, card, _tabs())
+    return controls.workbench("Time", inputs, [_experiment(), _player()], _tabs())
 
 
 def _experiment() -> Node:
@@ -34,7 +32,7 @@ def _experiment() -> Node:
             controls.labelled("Drag a gate, or type it", controls.box("gate"), "experiment=sort"),
             controls.labelled("The", controls.select("changed", _RATES), changing),
             html.Label(was, className="field", **attrs(data_when=changing)),
-            controls.labelled("Film (s)", controls.box("duration")),
+            controls.labelled(["Film (", controls.unit_name(), ")"], controls.box("duration")),
         ],
         className="experiment",
     )
@@ -85,13 +83,18 @@ def _player() -> Node:
         aria_label="Time",
     )
     bar = [html.Button("Play", id="play", type="button"), scrubber]
-    parts = [
-        html.Div([*upper, html.Strong(id="clock")], className="legend upper"),
+    kept_in_view = [
+        html.P(id="time-result", className="verdict follows"),
         html.Div([film, html.Div(id="gate-band", hidden=True)], id="gate-area"),
+        html.Div(bar, className="play-bar"),
+    ]
+    parts = [
+        html.Div(kept_in_view, className="pinned"),
+        html.P(id="time-detail", className="follows"),
+        html.Div([*upper, html.Strong(id="clock")], className="legend upper"),
         _dish(),
         html.Div(lower, className="legend lower"),
         html.Div([heat, html.Div(id="time-cursor")], className="heat"),
-        html.Div(bar, className="play-bar"),
     ]
     return html.Div(parts, id="player", className="awaited")
 
@@ -110,7 +113,8 @@ def _tabs() -> Node:
         html.Div(html.Div(pair, className="side-by-side"), id="memory-results"),
         html.P(
             "The autocorrelation says how alike one cell's counts are, a lag apart: 1 is the same "
-            "and 0 is unrelated. The spectrum splits the same fluctuations into slow and fast "
+            "and 0 is unrelated. A dot marks the memory time, at which it has fallen to 1/e. "
+            "The spectrum splits the same fluctuations into slow and fast "
             "ones. 1/d is a protein's lifetime, and τ is how long the noise remembers. The escape "
             "from a state that cells almost never visit is not counted here, and may be slower.",
             className="remark",

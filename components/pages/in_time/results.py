@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ucna_lab.components.framework.page import RequestContext
+from ucna_lab.components.pages.in_time.progress import excursion
 from ucna_lab.components.pages.in_time.state import FRAMES, InTime
 from ucna_lab.simulation.jobs.dish_job import DishJob
 from ucna_lab.simulation.jobs.job import Report, Result
@@ -47,6 +48,14 @@ def _round_up(time: float) -> float:
     return next(each for each in rounds if each >= 0.99 * time)
 
 
+def _lengthening(film: Evolution, gate: Gate | None) -> int:
+    """How many times as long a film should be, to show the cells settle."""
+    if film.distance[-1] >= _UNFINISHED:
+        return 10
+    detour = None if gate else excursion(film)
+    return 3 if detour and math.isinf(detour.settled) else 1
+
+
 @dataclass(frozen=True)
 class Results:
     """Nothing is asked for until it is read."""
@@ -74,7 +83,7 @@ class Results:
     @cached_property
     def quiet_memory(self) -> Report[Correlation]:
         quiet = self.state.quiet
-        if not (quiet and self.memory.result):
+        if not (quiet and self.memory.done):
             return Report(done=True)
         return self._ask(CorrelateJob(quiet.to_dict()))
 
@@ -113,12 +122,12 @@ class Results:
         except InputError as error:
             return duration, Report(done=True, problem=f"Until time 0: {error}")
         for _ in range(0 if self.state.duration else _MAX_EXTENSIONS):
-            if not report.result or report.result.distance[-1] < _UNFINISHED:
+            if not report.result or (factor := _lengthening(report.result, self.gate)) == 1:
                 break
-            longer = self._ask(self._job(self.state.scenario, _round_up(10 * duration)))
+            longer = self._ask(self._job(self.state.scenario, _round_up(factor * duration)))
             if longer.done and not longer.result:
                 break
-            duration, report = _round_up(10 * duration), longer
+            duration, report = _round_up(factor * duration), longer
         return duration, report
 
     @property
@@ -152,8 +161,7 @@ class Results:
 
     @cached_property
     def dish(self) -> Report[Dish]:
-        if not self.film.result:
+        if not (self.film.result and self.context.at_rest):
             return Report(done=self.film.done)
         job = DishJob(**fields_of(self._job(self.state.scenario, self.duration)))
-        context = self.context
-        return context.backend.jobs.ask(job, context.viewer, watch=context.at_rest)
+        return self.context.backend.jobs.ask(job, self.context.viewer)

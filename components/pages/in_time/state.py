@@ -1,6 +1,7 @@
 """What the Time page's address asks for."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.exact.evolution import Gate, read_gate
 from ucna_lab.solvers.model.parameters import Parameter
 from ucna_lab.solvers.model.scenario import RATE_KEYS, Scenario
+from ucna_lab.solvers.model.units import read_quantity
 from ucna_lab.solvers.numerals import exactly, read_number
 
 FRAMES = 101
@@ -70,11 +72,11 @@ def _tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def _read_duration(text: str) -> float | None:
+def _read_duration(text: str, unit: str) -> float | None:
     if not text.strip():
         return None
-    if not 1e-9 <= (duration := read_number(text, "duration")) <= 1e15:
-        raise InputError(f"The film must last between 1e-9 and 1e15 s, not {duration:g}.")
+    if not 1e-9 <= (duration := read_quantity(text, "duration", 1, unit)) <= 1e15:
+        raise InputError(f"The film must last between 1e-9 and 1e15 {unit}, not {duration:g}.")
     return duration
 
 
@@ -103,9 +105,16 @@ def read(view: View, context: RequestContext) -> InTime:
         view.option("gate", None, lambda text: read_gate(text) if text.strip() else None, _pair),
         view.choice("changed", RATE_KEYS, "r_b"),
         view.number("was", 0.5, 0, 1e6),
-        view.option("duration", None, _read_duration, lambda time: exactly(time) if time else ""),
+        view.option(
+            "duration",
+            None,
+            partial(_read_duration, unit=scenario.unit),
+            lambda time: exactly(time) if time else "",
+        ),
         view.choice("tab", TABS, TABS[0]),
         swept,
         view.option("range", (_tidy(middle / 2), _tidy(1.5 * middle)), _read_span, _pair),
-        view.number("wait", 3, *WAIT.limits),
+        view.option(
+            "wait", 3 / scenario.time_scale, partial(WAIT.read, unit=scenario.unit), exactly
+        ),
     )

@@ -11,7 +11,7 @@ from ucna_lab.figures import memory
 from ucna_lab.figures.film import Bins, blank_figure, frame_figure, heat_figure
 from ucna_lab.simulation.jobs.job import Report
 from ucna_lab.simulation.jobs.records import fields_of, fingerprint
-from ucna_lab.solvers.numerals import exactly, rounded, seconds
+from ucna_lab.solvers.numerals import duration, exactly, rounded
 
 
 def draw(state: InTime, context: RequestContext) -> Frame:
@@ -69,13 +69,15 @@ def _film(results: Results) -> dict[str, Any]:
         if rest:
             still = frame_figure(rest.p, Bins.covering(rest.p), gate, theme, compared=False)
         return sent | {"frame": still, "heat": blank_figure(theme), "curves": [], "clock": []}
-    films = [film, quiet] if quiet else [film]
+    gene, films = state.scenario, [film, quiet] if quiet else [film]
     bins = Bins.covering(film.stationary, *(each.p for each in films))
     return sent | {
         "frame": frame_figure(film.stationary, bins, gate, theme, compared=quiet is not None),
         "heat": heat_figure(film, bins, theme),
         "curves": [bins.for_screen(each.p) for each in films],
-        "clock": [f"{seconds(t)} = {findings.lifetimes(t, state.scenario.d)}" for t in film.times],
+        "clock": [
+            f"{duration(t, gene.unit)} = {findings.lifetimes(t, gene.d)}" for t in film.times
+        ],
         "means": [rounded(round(mean, 2) + 0.0) for mean in film.mean.tolist()],
         "error": f"Estimated error: {rounded(max(film.error, 1e-9), 1)}",
     }
@@ -83,16 +85,16 @@ def _film(results: Results) -> dict[str, Any]:
 
 def _memory(frame: Frame, results: Results) -> Report[Any]:
     report, quiet, theme = results.memory, results.quiet_memory, results.context.theme
-    if found := report.result:
-        frame.figures["autocorrelation"] = memory.autocorrelation_figure(found, quiet.result, theme)
-        frame.figures["spectrum"] = memory.spectrum_figure(found, quiet.result, theme)
-        missing = quiet.problem and f" There is no curve without extrinsic noise. {quiet.problem}"
-        frame.fill(memory_finding=findings.memory(found, quiet.result) + missing)
-        return quiet
-    if report.done:
-        frame.figures |= dict.fromkeys(("autocorrelation", "spectrum"), blank_figure(theme))
-    frame.fill(memory_finding=report.problem or "Solving the master equation…")
-    return report
+    if not report.done:
+        frame.fill(memory_finding=report.problem or "Solving the master equation…")
+        return report
+    pair = report.result, quiet.result
+    frame.figures |= dict.fromkeys(("autocorrelation", "spectrum"), blank_figure(theme))
+    if any(pair):
+        frame.figures["autocorrelation"] = memory.autocorrelation_figure(*pair, theme)
+        frame.figures["spectrum"] = memory.spectrum_figure(*pair, theme)
+    frame.fill(memory_finding=prose(findings.memory(results.state.scenario, report, quiet)))
+    return quiet
 
 
 def _loop(frame: Frame, results: Results) -> Report[Any]:

@@ -2,7 +2,7 @@
 
 from dash import html
 
-from ucna_lab.components.framework.markup import Native, Node, attrs, link
+from ucna_lab.components.framework.markup import Native, Node, attrs, link, live
 from ucna_lab.components.framework.page import RequestContext
 from ucna_lab.components.lessons.catalogue import Catalogue
 from ucna_lab.components.lessons.lesson import SLIDERS, Lesson
@@ -29,6 +29,43 @@ def _steps(lesson: Lesson, current: int | None = None) -> Node:
         for index, step in enumerate(lesson.steps)
     ]
     return html.Div(links, className="steps", role="group", **attrs(aria_label="Steps"))
+
+
+def _handing_in() -> list[Node]:
+    """assets/lessons.js and assets/marking.js work these."""
+
+    def button(label: str, name: str) -> Node:
+        return html.Button(label, type="button", id=name)
+
+    name = Native("input", type="text", id="student", maxLength=100, autoComplete="name")
+    student = [
+        controls.labelled("Your name", name),
+        button("Save my work", "save-work"),
+        button("Open saved work…", "open-work"),
+        button("Forget my progress", "forget"),
+        Native("input", type="file", id="work-file", accept=".json,.txt", hidden=True),
+    ]
+    teacher = [
+        html.Summary("For teachers: mark a class"),
+        html.P(
+            "Drop your students' files on this page, or a course site's zip of them. The server "
+            "keeps nothing."
+        ),
+        html.Div(
+            [
+                button("Choose files…", "choose-class"),
+                html.Button("Save the table (CSV)", type="button", id="save-marks", hidden=True),
+                html.Progress(id="marking", max=1, hidden=True, **attrs(aria_label="Marking")),
+                Native("input", type="file", id="class-files", multiple=True, hidden=True),
+            ],
+            className="handing",
+        ),
+        Native("div", id="marks", aria_live="polite"),
+    ]
+    return [
+        html.Div(student, className="handing"),
+        html.Details(teacher, id="teacher", className="more"),
+    ]
 
 
 def _index(catalogue: Catalogue) -> Node:
@@ -59,12 +96,12 @@ def _index(catalogue: Catalogue) -> Node:
                 "What do fluctuating rates do to a gene that regulates itself? Lessons 1 to 7 "
                 "answer that in under an hour. Lessons 8 to 10 add half an hour on what "
                 "experiments measure. At each step you predict, try it, and are told why. Your "
-                "progress is kept in this browser only.",
+                "progress is kept in this browser, and you can save it as a file to hand in.",
                 className="lead",
             ),
             html.Ul(problems, className="notes"),
             html.Ol(cards, className="catalogue"),
-            html.Button("Forget my progress", type="button", id="forget"),
+            *_handing_in(),
         ],
         className="reading",
     )
@@ -105,7 +142,7 @@ def _step(place: Place) -> Node:
     task = step.texts.get("challenge", "")
     trial = [
         *([html.P([html.Strong("Try it. "), *written_inline(task)])] if task else []),
-        *(controls.slider(SLIDERS[key]) for key in step.sliders),
+        *(controls.slider(SLIDERS[key], is_plain=True) for key in step.sliders),
         controls.setter(
             "Check" if step.goal else "Explain", "check=1", id="check", className="primary"
         ),
@@ -132,15 +169,13 @@ def _step(place: Place) -> Node:
     labels = {method: label(method, step.scenario) for method in place.panel.methods}
     legend = legends.key(labels, "Simulation" if place.panel.simulates else None)
     card = [
-        html.Div(html.Div(id="readouts", className="follows"), className="summary"),
+        html.Div(live("div", "readouts", "follows"), className="summary"),
         *([legend] if step.plot == "distribution" else []),
         html.Div(
             plot(distribution_panel.PLOT, "The plot for this step.", "main-plot"),
             className="pinned",
         ),
-        html.P(
-            id="simulation-status", className="status follows", hidden=not place.panel.simulates
-        ),
+        live("p", "simulation-status", "status follows", hidden=not place.panel.simulates),
     ]
     return html.Div(controls.workbench(place.lesson.title, text, card), className="lesson")
 

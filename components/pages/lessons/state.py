@@ -1,5 +1,6 @@
 """Where a student is, read from the address. Only the step's own sliders are taken from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ucna_lab.components.framework.page import RequestContext
@@ -25,6 +26,8 @@ class Place:
     answer: int
     """The option that was chosen, from 1, or 0 before any is."""
     check: bool
+    moved: Mapping[str, str]
+    """The values of the sliders that the student has touched."""
 
     @property
     def must_predict(self) -> bool:
@@ -57,6 +60,7 @@ def read(view: View, context: RequestContext) -> Catalogue | Place:
     view.address |= {"lesson": lesson.name, "step": step.name} | {key: values[key] for key in moved}
     view.defaults |= {key: values[key] for key in step.sliders}
     view.scenario_query = query_string(values)
+    view.take_units(scenario)
     panel = Panel(
         scenario,
         tuple(name for name in METHODS if name in step.curves),
@@ -64,4 +68,4 @@ def read(view: View, context: RequestContext) -> Catalogue | Place:
         simulates="simulation" in step.curves and step.plot == "distribution",
     )
     answer = view.whole("answer", 0, 0, len(step.options))
-    return Place(found, lesson, step, panel, procedure, answer, view.flag("check"))
+    return Place(found, lesson, step, panel, procedure, answer, view.flag("check"), moved)

@@ -33,7 +33,7 @@ _DESCRIPTIONS = {
     "the diagonal, and intrinsic noise across it.",
     "rise": "The mean count after the gene is switched on, beside a plain gene's.",
     "autocorrelation": "How alike a cell's count is at two times, against the time between them.",
-    "loop": "The mean count as a rate is stepped up and then down, and after an endless wait.",
+    "loop": "The mean count as a rate is stepped up and then down.",
 }
 
 
@@ -44,13 +44,15 @@ def draw(state: Catalogue | Place, context: RequestContext) -> Frame:
     if kind == "distribution":
         frame = distribution_panel.draw(state.panel, context)[0]
     else:
-        frame = Frame(
-            state.panel.key, updates={distribution_panel.PLOT: {"aria-label": _DESCRIPTIONS[kind]}}
-        )
+        frame = Frame(state.panel.key)
         if kind == "rates":
-            frame.figures[distribution_panel.PLOT] = plots.rates_figure(scenario.circuit(), theme)
+            frame.figures[distribution_panel.PLOT] = plots.rates_figure(scenario, theme)
         elif kind == "noise":
-            frame.figures[distribution_panel.PLOT] = plots.noise_figure(scenario.circuit(), theme)
+            frame.figures[distribution_panel.PLOT] = plots.noise_figure(scenario, theme)
+    if not context.at_rest:
+        return frame
+    if kind in _DESCRIPTIONS:
+        frame.updates[distribution_panel.PLOT] = {"aria-label": _DESCRIPTIONS[kind]}
     page, address = _same_gene(state, context)
     frame.updates["to-explore"] = {"href": f"./{address}", "children": f"Open in {page}"}
     frame.updates["trial"] = {"disabled": state.must_predict}
@@ -88,9 +90,9 @@ def _probe(place: Place, context: RequestContext) -> Probe:
     return Probe(scenario, place.procedure, exact, in_time)
 
 
-def _measured_figure(kind: str, probe: Probe, theme: Theme) -> Figure | None:
+def _measured_figure(place: Place, probe: Probe, theme: Theme) -> Figure | None:
     """The plots that take a simulation or the master equation. `draw` gives the others."""
-    match kind:
+    match place.step.plot:
         case "cell":
             exact = None
             with suppress(PendingError, UnavailableError):
@@ -103,15 +105,17 @@ def _measured_figure(kind: str, probe: Probe, theme: Theme) -> Figure | None:
         case "autocorrelation":
             return plots.autocorrelation_figure(probe.correlation, theme)
         case "loop":
-            return plots.loop_figure(probe.loop, theme)
+            return plots.loop_figure(probe.loop, theme, shows_limit=not place.must_predict)
     return None
 
 
 def _judgement(place: Place, probe: Probe) -> tuple[Node, bool]:
     """What to tell a student who has pressed the button, and whether the step is done."""
-    step = place.step
+    step, unit = place.step, probe.scenario.unit
     if missed := [comparison.measure for comparison in step.goal if not comparison.holds(probe)]:
-        readings = "; ".join(f"{m.label}: {m.reading(probe)}" for m in dict.fromkeys(missed))
+        readings = "; ".join(
+            f"{m.label_in(unit)}: {m.reading(probe)}" for m in dict.fromkeys(missed)
+        )
         hint = [html.Strong("Not yet. "), *written_inline(f"{readings}. {step.hint}")]
         return html.P(hint, className="warning"), False
     said = [html.P(html.Strong("Done."))] if not step.options else []
@@ -145,7 +149,7 @@ def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
         else Frame(state.panel.key)
     )
     try:
-        if figure := _measured_figure(step.plot, probe, context.theme):
+        if figure := _measured_figure(state, probe, context.theme):
             if context.theme.narrow:  # Hung from the top, a legend cannot slip over the plot.
                 figure["layout"]["legend"] |= {"yref": "container", "y": 1, "yanchor": "top"}
             frame.figures[distribution_panel.PLOT] = figure
@@ -154,8 +158,18 @@ def follow(state: Catalogue | Place, context: RequestContext) -> Frame:
     except InputError as error:
         frame.figures[distribution_panel.PLOT] = plots.problem_figure(str(error), context.theme)
     frame.fill(
-        readouts=facts((m.label, _reading(m, probe, frame)) for m in step.readouts), feedback=""
+        readouts=facts(
+            (m.label_in(probe.scenario.unit), _reading(m, probe, frame)) for m in step.readouts
+        ),
+        feedback="",
     )
+    if context.at_rest:  # assets/lessons.js keeps this, to be handed in.
+        record = {"stamp": step.stamp, "prediction": state.answer, "values": state.moved}
+        frame.data = {
+            "step": f"{state.lesson.name}/{step.name}",
+            "is_checked": state.check,
+            **record,
+        }
     if state.check and not state.must_predict:
         try:
             feedback, is_done = _judgement(state, probe)

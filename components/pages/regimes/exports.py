@@ -10,7 +10,9 @@ from ucna_lab.components.pages.regimes.state import Regimes
 from ucna_lab.components.widgets import snippets
 from ucna_lab.figures.sweep import branches
 from ucna_lab.files import formats
+from ucna_lab.files.margins import margins_csv
 from ucna_lab.files.scenarios import scenario_json
+from ucna_lab.simulation.jobs.margins_job import MarginsJob
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.rate_equation import distance_to_bistability
 from ucna_lab.solvers.scans import sweeps
@@ -25,6 +27,11 @@ def _map_csv(state: Regimes, context: RequestContext) -> bytes:
         return _conclusion_csv()
     if state.kind == "sweep":
         return _sweep_csv(state, context)
+    if state.kind == "margins":
+        margins = MarginsJob(state.scenario.to_dict()).stored(context.backend.store)
+        if not (margins.done and margins.result):
+            raise InputError("The margins are not finished yet. Export them when they are.")
+        return margins_csv(margins.result)
     report = state.map_job.stored(context.backend.store)
     if not (report.done and report.result):
         raise InputError("The map is not finished yet. Export it when it is.")
@@ -71,6 +78,8 @@ def _script(state: Regimes, context: RequestContext) -> bytes:
         "print(found.modes, found.bistable, found.valid, sep='\\n')",
         f"print(ucna_lab.residence_times(scenario, least_mass={state.least_mass}))",
     ]
+    if state.kind == "margins":
+        lines = ["found = ucna_lab.margins(scenario)", "print(found.change, found.parameters)"]
     return snippets.script([*snippets.opening(state.scenario), *lines]).encode()
 
 

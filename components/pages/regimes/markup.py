@@ -59,6 +59,21 @@ def _conclusion() -> Node:
     return html.Div(figures, className="pair", **attrs(data_when="kind=conclusion"))
 
 
+def _margins() -> Node:
+    go = controls.setter("", "", id="margins-go", className="primary", hidden=True)
+    progress = html.Progress(id="margins-progress", max=1, value="0", **attrs(aria_label="Margins"))
+    return html.Div(
+        [
+            html.Div(
+                [html.P(id="margins-note", className="follows"), progress, go], className="spread"
+            ),
+            plot("margins", "How far each parameter is from two peaks.", "map-plot follows"),
+        ],
+        className="margins",
+        **attrs(data_when="kind=margins"),
+    )
+
+
 def _beside() -> Node:
     return html.Div(
         [
@@ -96,6 +111,7 @@ def layout(state: Regimes, context: RequestContext) -> Node:
         ),
         _options(),
         html.Div([main, _beside()], className="split", **attrs(data_when="kind=map,sweep")),
+        _margins(),
         _conclusion(),
     ]
     along = html.Section(

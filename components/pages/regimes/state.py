@@ -15,13 +15,14 @@ from ucna_lab.solvers.model.scenario import AnyScenario, Scenario
 from ucna_lab.solvers.peaks import MIN_MASS
 from ucna_lab.solvers.scans import axes
 from ucna_lab.solvers.scans.axes import VARIABLES, Axis
+from ucna_lab.solvers.scans.framing import usual_ranges
 from ucna_lab.solvers.scans.maps import MAP_METHODS
 
-KINDS = {"map": "Map", "sweep": "Sweep", "conclusion": "Fast against slow"}
+KINDS = {"map": "Map", "sweep": "Sweep", "margins": "Margins", "conclusion": "Fast against slow"}
 MAX_GRID = 256
 SWEEP_POINTS = 65
 
-_RANGES = {"D": (1e-3, 1.0), "D_u": (1e-3, 1.0), "D_b": (1e-3, 1.0), "tau": (0.03, 30.0)}
+_USUAL = (["D", "speed"], ["r_b", "d"])
 
 
 @dataclass(frozen=True)
@@ -65,21 +66,18 @@ class Regimes:
         return SweepJob(tuple(self.swept[1]), self.least_mass)
 
 
-def _usual_range(name: str, circuit: Circuit) -> str:
-    """Rates get a range around their value, and the others a fixed one."""
-    variable, value = VARIABLES[name], axes.value_of(circuit, name)
-    low, high = _RANGES.get(name, variable.slider)
-    if name in ("r_u", "r_b", "d", "omega") and value:
-        low, high = max(value * 0.55, variable.limits[0]), min(value * 1.6, variable.limits[1])
-    return f"{low:.2g}:{high:.2g}"
+def usual_axes(scenario: Scenario) -> list[str]:
+    """The two axes of a map whose address names none, as `regime_map` takes them."""
+    names = [next(name for name in pair if name in axes.available(scenario)) for pair in _USUAL]
+    return [f"{name}={text}" for name, text in usual_ranges(scenario, *names).items()]
 
 
-def _axis(view: View, key: str, name: str, circuit: Circuit, points: int) -> Axis:
+def _axis(view: View, key: str, names: dict[str, str], scenario: Scenario, points: int) -> Axis:
     """The range always goes into the address, so that it stays put when the sliders move."""
+    name = names[key]
     try:
-        axis = axes.read_range(
-            name, view.take(f"{key}_range") or _usual_range(name, circuit), points
-        )
+        text = view.take(f"{key}_range") or usual_ranges(scenario, *names.values())[name]
+        axis = axes.read_range(name, text, points)
     except InputError as error:
         raise InputError(str(error), f"{key}_range") from None
     view.address |= {key: name, f"{key}_range": axis.range_text()}
@@ -94,7 +92,7 @@ def read(view: View, context: RequestContext) -> Regimes:
 
     def move_to_click(scenario: AnyScenario) -> Scenario:
         assert isinstance(scenario, Scenario)
-        for key, usual in (("x", ["D", "speed"]), ("y", ["r_b", "d"])):
+        for key, usual in zip("xy", _USUAL, strict=True):
             try:
                 name = axes.read_variable(typed[key] or usual[0])
                 is_idle = name not in axes.available(scenario)
@@ -117,5 +115,5 @@ def read(view: View, context: RequestContext) -> Regimes:
     colouring = view.choice("colour", COLOURINGS, "regime")
     least_mass = view.number("least", 100 * MIN_MASS, 1e-6, 50) / 100
     grid = view.whole("grid", 128, 2, MAX_GRID)
-    x, y = (_axis(view, key, name, scenario.circuit(), grid) for key, name in names.items())
+    x, y = (_axis(view, key, names, scenario, grid) for key in names)
     return Regimes(scenario, kind, x, y, method, colouring, least_mass, view.flag("outline"))

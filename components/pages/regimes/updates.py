@@ -9,17 +9,17 @@ import numpy as np
 
 from ucna_lab.components.framework.markup import facts, prose
 from ucna_lab.components.framework.page import Frame, RequestContext
-from ucna_lab.components.pages.regimes import conclusion
+from ucna_lab.components.pages.regimes import conclusion, margins
 from ucna_lab.components.pages.regimes.state import SWEEP_POINTS, Regimes
 from ucna_lab.components.widgets import verdict
 from ucna_lab.figures.distribution import distribution_figure
-from ucna_lab.figures.regime_map import REGIMES, map_figure, regimes
+from ucna_lab.figures.regime_map import map_figure, regime_names, regimes
 from ucna_lab.figures.regions import runs
 from ucna_lab.figures.sweep import distance_figure, sweep_figure, times_figure
 from ucna_lab.figures.theme import Figure, Theme
 from ucna_lab.files.scenarios import scenario_link
 from ucna_lab.simulation.jobs.job import Report
-from ucna_lab.simulation.jobs.map_jobs import SweepJob
+from ucna_lab.simulation.jobs.map_jobs import PEAKS_KNOWN, SweepJob
 from ucna_lab.simulation.jobs.records import fingerprint
 from ucna_lab.solvers.approximations.ucna import UCNA
 from ucna_lab.solvers.compiled import Flags, Floats
@@ -27,7 +27,7 @@ from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.rate_equation import bistable_range_of_d, distance_to_bistability
 from ucna_lab.solvers.model.scenario import Scenario
-from ucna_lab.solvers.numerals import percent, rounded, seconds
+from ucna_lab.solvers.numerals import duration, percent, rounded
 from ucna_lab.solvers.scans import axes, maps, sweeps
 from ucna_lab.solvers.scans.axes import VARIABLES
 from ucna_lab.solvers.scans.maps import RegimeMap
@@ -86,23 +86,35 @@ def _describe_point(frame: Frame, state: Regimes, context: RequestContext) -> No
     frame.updates["to-explore"] = {"href": f"./{scenario_link(state.scenario)}"}
 
 
-def _show_map(frame: Frame, state: Regimes, found: RegimeMap, done: bool, theme: Theme) -> None:
+def _is_final(state: Regimes, report: Report[RegimeMap]) -> bool:
+    """The peaks are all known before the other values are."""
+    return report.done or (state.colouring == "regime" and report.share >= PEAKS_KNOWN)
+
+
+def _show_map(
+    frame: Frame, state: Regimes, found: RegimeMap, has_peaks: bool, theme: Theme
+) -> None:
     is_outlined = state.outlines_formula and found.method == EXACT.name
     frame.figures["map"] = map_figure(found, state.point, state.colouring, theme, is_outlined)
     if (solved := found.modes > 0).any():
-        trusted = solved & found.valid
-        shares = np.bincount(regimes(found)[trusted], minlength=len(REGIMES)) / solved.sum()
+        trusted, names = solved & found.valid, regime_names(found)
+        shares = np.bincount(regimes(found)[trusted], minlength=len(names)) / solved.sum()
         two, induced, invalid = shares[2:4].sum(), shares[2], 1 - trusted.sum() / solved.sum()
         text = f"Two peaks over {'at least ' if invalid else ''}{percent(two)} of this map"
         text = text if two else "No two peaks found"
-        text += f", {percent(induced)} by noise alone." if induced else "."
+        noise = "intrinsic and extrinsic" if found.has_extrinsic_noise else "intrinsic"
+        text += f", {percent(induced)} from {noise} noise, not bistability." if induced else "."
         if invalid:
             text += f" Not trusted over {percent(invalid)}."
         if failed := 1 - solved.mean():
             text += f" Another {percent(failed)} could not be solved."
-        if state.is_exact and not done:
+        if not all(
+            a.low <= at <= a.high for a, at in zip((found.x, found.y), state.point, strict=True)
+        ):
+            text += " The sliders' gene is off this map: clear a range to frame it."
+        if state.is_exact and not has_peaks:
             text = f"{_SO_FAR if found.method == EXACT.name else _BY_FORMULA} {text}"
-        listed = (f"{name}: {percent(share)}" for name, share in zip(REGIMES, shares, strict=True))
+        listed = (f"{name}: {percent(share)}" for name, share in zip(names, shares, strict=True))
         frame.updates["map"] = {"aria-label": f"A map of regimes. {'. '.join(listed)}."}
     else:
         text = "No cell of this map could be solved. Try smaller counts, or a formula if τ is 0."
@@ -170,11 +182,14 @@ def draw(state: Regimes, context: RequestContext) -> Frame:
         }
         frame.fill(finding="The same noise on degradation, with opposite effects.")
         return frame
+    if state.kind == "margins":
+        return frame
     _describe_point(frame, state, context)
     if state.kind == "map":
         report = state.map_job.stored(store)
         points = _COARSE_WHEN_BUSY if context.backend.is_busy else _COARSE
-        _show_map(frame, state, report.result or _coarse_map(state, points), report.done, theme)
+        found = report.result or _coarse_map(state, points)
+        _show_map(frame, state, found, _is_final(state, report), theme)
         return frame
     _show_sweep(frame, state, state.sweep_job.stored(store), theme)
     axis, circuits = state.swept
@@ -200,7 +215,10 @@ def _show_times(frame: Frame, state: Regimes, context: RequestContext) -> None:
     if not report.done:
         frame.keep_polling()
     elif report.result and np.isfinite(times := report.result.stays[0]).all():
-        known = [("Stays low for", seconds(times[0])), ("Stays high for", seconds(times[1]))]
+        known = [
+            (f"Stays {level} for", duration(time, state.scenario.unit))
+            for level, time in zip(("low", "high"), times, strict=True)
+        ]
     elif report.result:
         has_one_peak = report.result.valid[0] == 1 and np.isnan(report.result.peaks[0, 1])
         known = [
@@ -213,6 +231,9 @@ def follow(state: Regimes, context: RequestContext) -> Frame:
     frame, jobs = Frame(_key(state)), context.backend.jobs
     if state.kind == "conclusion" or not context.at_rest:
         return frame
+    if state.kind == "margins":
+        margins.follow(frame, state.scenario, context)
+        return frame
     _show_times(frame, state, context)
     if state.is_exact:
         report = context.backend.exact(state.circuit, context.viewer)
@@ -222,7 +243,7 @@ def follow(state: Regimes, context: RequestContext) -> Frame:
         found = jobs.ask(state.map_job, context.viewer)
         finished = "Point at a cell to see it, and click to move the sliders there."
         if found.result:
-            _show_map(frame, state, found.result, found.done, context.theme)
+            _show_map(frame, state, found.result, _is_final(state, found), context.theme)
             if not (solved := found.result.solved).all():
                 finished = f"{solved.sum():,} cells solved, and the rest filled in. {finished}"
         _show_progress(frame, found, finished)
@@ -231,7 +252,9 @@ def follow(state: Regimes, context: RequestContext) -> Frame:
     sweep = swept.result or sweeps.blank(SWEEP_POINTS)
     if state.is_exact:
         _show_sweep(frame, state, swept, context.theme)
-    frame.figures["times"] = times_figure(sweep, state.swept[0], state.point[0], context.theme)
+    frame.figures["times"] = times_figure(
+        sweep, state.swept[0], state.point[0], context.theme, state.scenario.unit
+    )
     frame.updates["times"] = {"hidden": swept.done and not np.isfinite(sweep.stays).any()}
     frame.fill(times_note="How long a cell stays at each of two peaks, brief dips apart.")
     _show_progress(frame, swept, "Stronger colour is more likely. Click to move the sliders.")

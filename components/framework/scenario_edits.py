@@ -1,0 +1,67 @@
+"""Keys of the view that set a parameter in the terms of a laboratory: a half-life, and a CV."""
+
+import math
+from collections.abc import Callable
+
+from ucna_lab.solvers.errors import InputError, quoted
+from ucna_lab.solvers.model.scenario import AnyScenario
+from ucna_lab.solvers.model.units import read_quantity
+from ucna_lab.solvers.numerals import read_number, rounded
+
+HALF_LIFE = "t_half"
+CV_OF = {"D": "cv", "D_u": "cv_u", "D_b": "cv_b"}
+"""For each strength, the key of its rate's coefficient of variation: D = CV² τ."""
+
+
+def _rate_of(text: str, scenario: AnyScenario) -> float:
+    try:
+        half_life = read_quantity(text, "The half-life", 1, scenario.unit)
+    except InputError as error:
+        raise InputError(str(error), HALF_LIFE) from None
+    if half_life <= 0:
+        raise InputError(f"The half-life must be above 0, not {quoted(text)}.", HALF_LIFE)
+    return math.log(2) / half_life
+
+
+def _strength_of(text: str, tau: float, key: str) -> float:
+    """A CV is a percentage like 20%, or a share like 0.2."""
+    typed = text.strip()
+    try:
+        cv = read_number(typed.removesuffix("%"), "The CV") / (100 if typed.endswith("%") else 1)
+    except InputError:
+        raise InputError(f"The CV must be like 20% or 0.2, not {quoted(text)}.", key) from None
+    if cv < 0:
+        raise InputError(f"The CV cannot be negative, as {quoted(text)} is.", key)
+    if cv > 3 and not typed.endswith("%"):
+        raise InputError(f"A CV of {typed} is ambiguous: write {typed}% or {100 * cv:g}%.", key)
+    if not tau:
+        raise InputError("White noise (τ = 0) has no CV. Set τ above 0 first.", key)
+    return cv**2 * tau
+
+
+def edited(scenario: AnyScenario, take: Callable[[str], str | None]) -> AnyScenario:
+    """The scenario with any of these keys applied. `take` gives the text typed under a key."""
+    values = scenario.to_dict()
+    for name, key in {"d": HALF_LIFE, **CV_OF}.items():
+        if (text := take(key)) is None or name not in values:
+            continue
+        value = _rate_of(text, scenario) if name == "d" else _strength_of(text, values["tau"], key)
+        try:
+            scenario = scenario.replace(**{name: float(f"{value:.6g}")})
+        except InputError as error:
+            raise InputError(str(error), key) from None
+    return scenario
+
+
+def shown(scenario: AnyScenario) -> dict[str, str]:
+    """The text in the box of each of these keys."""
+    values = scenario.to_dict()
+    texts = (
+        {HALF_LIFE: f"{rounded(math.log(2) / values['d'])} {scenario.unit}"}
+        if "d" in values
+        else {}
+    )
+    for name in CV_OF.keys() & values.keys():
+        cv = 100 * math.sqrt(values[name] / values["tau"]) if values["tau"] else None
+        texts[CV_OF[name]] = "" if cv is None else f"{rounded(cv)}%"
+    return texts

@@ -1,0 +1,1 @@
+"""A live page in one file, which needs no server."""

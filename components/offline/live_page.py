@@ -1,0 +1,239 @@
+"""The HTML of a live page: its pictures, packed, with the painter that a drag uses."""
+
+import base64
+import gzip
+import math
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from html import escape
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from dash import html
+
+from ucna_lab import __version__
+from ucna_lab.components.framework.document import noisy_rate_style
+from ucna_lab.components.framework.markup import Native, Node, attrs, prose
+from ucna_lab.components.framework.packing import packed
+from ucna_lab.components.offline.grid import Slider, picture, read_sliders
+from ucna_lab.components.widgets import diagrams, legends
+from ucna_lab.figures.theme import COLOURS
+from ucna_lab.files.formats import to_json
+from ucna_lab.files.reports import CITATION
+from ucna_lab.files.scenarios import LIVE_PAGE_MARK, parse_scenario, query_string, scenario_query
+from ucna_lab.locations import ASSETS
+from ucna_lab.solvers.approximations.fpe import FPE
+from ucna_lab.solvers.approximations.ucna import UCNA
+from ucna_lab.solvers.approximations.white import WHITE
+from ucna_lab.solvers.blas import one_thread
+from ucna_lab.solvers.errors import InputError
+from ucna_lab.solvers.methods import EXACT, METHODS, applicable, label
+from ucna_lab.solvers.model import presets
+from ucna_lab.solvers.model.parameters import PARAMETERS
+from ucna_lab.solvers.model.scenario import Scenario, read_choice
+
+MAX_TITLE, MAX_TASK = 120, 2000
+
+_HERE = Path(__file__).parent
+_STYLES = [
+    *(ASSETS / f"{name}.css" for name in ("base", "controls", "workbench")),
+    _HERE / "live_page.css",
+]
+_SCRIPTS = [
+    *(ASSETS / f"{name}.js" for name in ("packing", "scales", "painter")),
+    _HERE / "live_page.js",
+]
+_ATTRIBUTES = {"className": "class", "strokeDasharray": "stroke-dasharray", "htmlFor": "for"}
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+_KEY = (
+    "▲ stable and △ unstable fixed points. Any ribbons show where each of the UCNA's three "
+    "conditions fails."
+)
+
+
+def _rendered(node: Node, conditions: Container[str]) -> str:
+    """Dash components as HTML.
+
+    One with a `data-when` is kept only if that is among the `conditions`.
+    """
+    if node is None or isinstance(node, str):
+        return escape(node or "")
+    if isinstance(node, list):
+        return "".join(_rendered(each, conditions) for each in node)
+    described = node.to_plotly_json()
+    given = described["props"] | described["props"].get("attributes", {})
+    tag, children, when = (
+        given.pop("tag", described["type"].lower()),
+        given.pop("children", None),
+        given.pop("data-when", None),
+    )
+    if when and when not in conditions:
+        return ""
+    if style := given.get("style"):
+        given["style"] = ";".join(f"{key}:{value}" for key, value in style.items())
+    written = "".join(
+        f' {_ATTRIBUTES.get(key, key)}="{escape(str(value))}"'
+        for key, value in given.items()
+        if key != "attributes"
+    )
+    return f"<{tag}{written}>" + (
+        "" if tag == "input" else f"{_rendered(children, conditions)}</{tag}>"
+    )
+
+
+def _control(slider: Slider, scenario: Scenario) -> Node:
+    parameter, key = slider.parameter, slider.parameter.key
+    unit = parameter.unit_in(scenario.unit)
+    track = Native(
+        "input",
+        type="range",
+        id=f"slider-{key}",
+        min=0,
+        max=len(slider.stops) - 1,
+        value=slider.start,
+        autocomplete="off",
+        aria_label=f"{parameter.symbol}, {parameter.name}",
+    )
+    caption = html.Span(
+        html.Span(parameter.name + (f" ({unit})" if unit else ""), className="name"),
+        className="caption",
+    )
+    symbol = html.Span(prose(parameter.symbol), className="symbol", title=parameter.meaning)
+    return html.Div(
+        [symbol, caption, track, html.Span(id=f"value-{key}", className="value")],
+        className="slider",
+    )
+
+
+def _symbol(key: str) -> str:
+    return PARAMETERS[key].symbol if key in PARAMETERS else key
+
+
+def _body(
+    scenario: Scenario, sliders: Sequence[Slider], methods: Sequence[str], title: str, task: str
+) -> str:
+    moved, scheme = [each.parameter.key for each in sliders], diagrams.feedback_loop()
+    scheme.attributes["data-noise"] = scenario.noise
+    held = ", ".join(
+        f"{_symbol(key)}\u00a0=\u00a0{text}"
+        for key, text in scenario_query(scenario).items()
+        if key not in moved
+    )
+    summary = [
+        html.P([html.Strong(id="peaks"), " ", html.Span(id="advice")], className="verdict"),
+        html.P(id="detail"),
+    ]
+    card = [
+        html.Div(summary, className="summary"),
+        legends.key({name: label(name, scenario) for name in methods}, None),
+        html.Div(
+            html.Canvas(id="plot", role="img", **attrs(aria_label="The plot")),
+            className="pinned picture",
+        ),
+        html.P(id="problem", className="warning", role="status"),
+    ]
+    controls = [
+        *(_control(each, scenario) for each in sliders),
+        scheme,
+        html.P(prose(f"Held at: {held}."), className="remark"),
+    ]
+    stage = html.Div(html.Div(card, className="card"), className="stage")
+    page = [
+        html.H1(title),
+        html.P(task, className="task") if task else None,
+        html.Div(
+            [html.Section(controls, className="controls", **attrs(aria_label="Parameters")), stage],
+            className="workbench",
+        ),
+        html.P(
+            f"{_KEY} Made with UCNA Lab {__version__}, which can import this file, and builds on "
+            f"{CITATION}",
+            className="remark",
+        ),
+    ]
+    has_bursts = scenario.burst or "burst" in moved
+    return _rendered(
+        html.Main(page, className="live"),
+        {f"hill={scenario.hill}", "burst!=0" if has_bursts else ""},
+    )
+
+
+def _methods(names: str | Iterable[str] | None, scenario: Scenario) -> list[str]:
+    if names is None:
+        names = [FPE.name] if scenario.noise == "none" else [UCNA.name, WHITE.name]
+    given = names.split(",") if isinstance(names, str) else names
+    chosen = {read_choice(name, applicable(scenario), "methods") for name in given if name.strip()}
+    return [name for name in METHODS if name in chosen or name == EXACT.name]
+
+
+def live_page(
+    scenario: Scenario,
+    sliders: str | Iterable[str] | None,
+    *,
+    title: str = "",
+    task: str = "",
+    methods: str | Iterable[str] | None = None,
+    log: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> str:
+    """The whole file. `ucna_lab.live_page` describes the arguments."""
+    grid, shown, preset = (
+        read_sliders(sliders, scenario),
+        _methods(methods, scenario),
+        presets.matching(scenario),
+    )
+    for name, text, most in (("title", title, MAX_TITLE), ("task", task, MAX_TASK)):
+        if len(text) > most:
+            raise InputError(
+                f"The {name} may have up to {most:,} characters, and has {len(text):,}.", name
+            )
+    title = title.strip() or (preset.label if preset else "A gene that regulates itself")
+    keys, total, pictures = (
+        [each.parameter.key for each in grid],
+        math.prod(len(each.stops) for each in grid),
+        list[bytes](),
+    )
+    with one_thread():
+        for values in product(*(each.stops for each in grid)):
+            pictures.append(
+                packed(picture(scenario, dict(zip(keys, values, strict=True)), shown, log))
+            )
+            if progress:
+                progress(len(pictures) / total)
+    data = {
+        "sliders": [
+            {"key": key, "stops": each.stops} for key, each in zip(keys, grid, strict=True)
+        ],
+        "dark": dict([*COLOURS.values(), *(METHODS[name].colours for name in shown)]),
+        "pictures": base64.b64encode(gzip.compress(b"\n".join(pictures), mtime=0)).decode(),
+    }
+    gene = to_json(scenario.to_dict()).decode().strip()
+    view = query_string({"methods": ",".join(shown), "log": str(int(log))})
+    styles, scripts = (
+        "".join(path.read_text("utf-8") for path in paths) for paths in (_STYLES, _SCRIPTS)
+    )
+    return (
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+        f'<meta name="{LIVE_PAGE_MARK}" content="{escape(gene)}">'
+        f'<meta name="ucna-lab-view" content="{escape(view)}">'
+        f'<meta name="generator" content="UCNA Lab {__version__}">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:,"><title>{escape(title)}</title>'
+        f"<style>{styles}{noisy_rate_style()}</style></head>"
+        f"<body>{_body(scenario, grid, shown, title, task.strip())}"
+        "<noscript>This page needs JavaScript. Save it, and open it in a browser.</noscript>"
+        f"<script>const LIVE = {to_json(data).decode()};{scripts}</script></body></html>"
+    )
+
+
+def for_browser(
+    data: bytes, query: Mapping[str, list[str]], progress: Callable[[float], None]
+) -> str:
+    """The same from a scenario's JSON and a request, in a process of its own."""
+    scenario, texts = parse_scenario(data), {key: values[0] for key, values in query.items()}
+    assert isinstance(scenario, Scenario)
+    words: dict[str, Any] = {key: texts[key] for key in ("title", "task", "methods")}
+    return live_page(
+        scenario, texts["sliders"], log=texts["log"] == "True", progress=progress, **words
+    )
