@@ -1,6 +1,6 @@
 """Is the exact solver's stated error honest? Random scenarios, against much tighter solves.
 
-An argument gives the number of scenarios in each row.
+An argument gives the number of scenarios in each row. Beyond the paper, the shape is drawn too.
 """
 
 import sys
@@ -13,13 +13,14 @@ from ucna_lab.solvers.exact.attempts import Attempt, raised
 from ucna_lab.solvers.exact.generator import truncated
 from ucna_lab.solvers.exact.stationary import default_tolerance, exact
 from ucna_lab.solvers.model.circuit import NOISES, Circuit
+from ucna_lab.solvers.model.shapes import SHAPES
 
 SCENARIOS = 500
 MAX_WORK = 1e9
 
 
-def random_circuit(noise, random, is_wider):
-    """The wider gene has any hill, bursts in four draws of five, and a silent state in some."""
+def random_circuit(noise, random, is_beyond_paper):
+    """Beyond the paper: any hill and shape, bursts in four draws of five, some silent states."""
 
     def between(low, high):
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
@@ -29,9 +30,9 @@ def random_circuit(noise, random, is_wider):
     D_b = D_u if noise in ("degradation", "expression") else D_b
     omega = max(r_u, r_b) * between(0.1, 1)
     circuit = Circuit(noise, r_u, r_b, s_u, s_u * between(0.1, 10), 1, omega, D_u, D_b, tau)
-    if is_wider:
+    if is_beyond_paper:
         hill, burst = int(random.integers(5)), between(0.1, 1000) * (random.random() < 0.8)
-        circuit = circuit._replace(hill=hill, burst=burst)
+        circuit = circuit._replace(hill=hill, burst=burst, shape=str(random.choice(list(SHAPES))))
         if random.random() < 0.2:
             circuit = circuit._replace(**{"r_b" if hill else "r_u": 0.0})
     return circuit.without_noise() if noise == "none" else circuit
@@ -49,11 +50,11 @@ def true_errors(circuit, answers):
     raise UnavailableError("No tighter solve fits.")
 
 
-def survey(noise, is_wider, seed, scenarios):
+def survey(noise, is_beyond_paper, seed, scenarios):
     """Each scenario is solved afresh, and then from a hint: its own answer, as in a slow drag."""
     random, pairs = np.random.default_rng(seed), []
     for _ in range(scenarios):
-        circuit = random_circuit(noise, random, is_wider)
+        circuit = random_circuit(noise, random, is_beyond_paper)
         try:
             answer = exact(circuit, max_work=MAX_WORK)
             answers = answer, exact(circuit, near=exact(circuit, near=answer))
@@ -63,7 +64,7 @@ def survey(noise, is_wider, seed, scenarios):
             continue
     true, stated, tolerance = np.transpose(pairs, (1, 2, 0))
     return [
-        "wider" if is_wider else "paper's",
+        "beyond it" if is_beyond_paper else "paper's",
         noise,
         f"{len(pairs)} of {scenarios}",
         ", ".join(map(str, np.count_nonzero(true > stated, axis=1))),

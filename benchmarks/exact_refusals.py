@@ -31,8 +31,17 @@ def survey(positions, seed):
     refused, seconds = np.transpose(outcomes)
     report(
         f"{positions} positions of the sliders, seed {seed}",
-        ["refused", "median time", "95% within", "longest"],
-        [[int(refused.sum()), *(f"{t:.2g} s" for t in np.quantile(seconds, [0.5, 0.95, 1]))]],
+        ["outcome", "positions", "median time", "95% within", "longest", "over 5 s"],
+        [
+            [
+                name,
+                len(own),
+                *(f"{t:.2g} s" for t in np.quantile(own, [0.5, 0.95, 1])),
+                sum(own > 5),
+            ]
+            for name, own in (("solved", seconds[refused == 0]), ("refused", seconds[refused > 0]))
+            if len(own)
+        ],
     )
     for circuit in (c for c, outcome in zip(circuits, refused, strict=True) if outcome):
         print(circuit)

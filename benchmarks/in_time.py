@@ -67,7 +67,7 @@ def memory():
 
 
 def random_calculation(random):
-    scenario = slider_position(random, is_wider=random.random() < 0.5)
+    scenario = slider_position(random, is_beyond_paper=random.random() < 0.5)
     times = tuple((np.geomspace(0.05, 200, 8) * random.uniform(0.5, 2) / scenario.d).tolist())
     kind = random.integers(4)
     if kind == 3:

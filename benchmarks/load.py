@@ -1,13 +1,15 @@
 """A class on the real server, over loopback. It replays the page's requests, for a bounded time.
 
 Each user loads the page, drags a slider for 2 s in every 10, and watches the simulation between.
-For every ten of them, one more uploads cells and fits them, over and over. As in the browser,
-each of the two channels has one request in flight.
+For every ten of them, one more uploads cells and fits them, over and over. A drag asks for stops
+as assets/track.js does. No two users have the same view, and none keeps a track between drags.
 """
 
 import argparse
 import asyncio
+import gzip
 import json
+import math
 import os
 import random
 import re
@@ -22,10 +24,12 @@ import numpy as np
 from benchmarks.measuring import describe_machine, report
 from tests.server import ROOT, Server, callback_body, fetch, reply_of
 from ucna_lab.simulation.jobs.client import QUEUE_FULL
+from ucna_lab.solvers.model.parameters import PARAMETERS
 
 CACHE_MB = 64
 DRAG_SECONDS, CYCLE_SECONDS, PATIENCE = 2, 10, 60
 MAX_USERS, MAX_SECONDS = 500, 900
+STOPS, BATCH, BUSY_REACH = 200, 100, 14
 SLIDERS = {"D": (0.01, 0.4), "tau": (0.3, 3), "r_b": (380, 560), "d": (0.8, 1.3)}
 
 
@@ -66,7 +70,9 @@ class Connection:
                 raise
             return await self._exchange(path, body)
         length = int(re.search(r"content-length: (\d+)", headers, re.IGNORECASE)[1])
-        return int(headers.split()[1]), await reader.readexactly(length)
+        data = await reader.readexactly(length)
+        is_packed = body and "content-encoding: gzip" in headers.lower()
+        return int(headers.split()[1]), gzip.decompress(data) if is_packed else data
 
     async def callback(self, channel, view, **others):
         body = json.dumps(callback_body(channel, view, **others)).encode()
@@ -85,7 +91,7 @@ class User:
             tally,
             end,
         )
-        self.drawing, self.following = Connection(port, tally), Connection(port, tally)
+        self.drawing, self.following, self.passing = (Connection(port, tally) for _ in range(3))
         self.view, self.is_moving, self.is_busy, self.changed = {}, False, False, asyncio.Event()
 
     async def visit(self, files, arrival):
@@ -93,6 +99,7 @@ class User:
         for path in files:
             await self.drawing.request("files", path)
         await self.drawing.callback("open", {}, viewer=self.name)
+        await self.rest()
         follower = asyncio.create_task(self.follow())
         await asyncio.sleep(self.random.uniform(0, CYCLE_SECONDS))
         while time.monotonic() < self.end:
@@ -103,35 +110,66 @@ class User:
 
     async def drag(self, began):
         key = self.random.choice(list(SLIDERS))
-        start, stop = (self.random.uniform(*SLIDERS[key]) for _ in range(2))
+        low, high = PARAMETERS[key].slider
+        texts = [f"{value:.3g}" for value in np.geomspace(low, high, STOPS + 1)]
+        start, end = (
+            STOPS * math.log(self.random.uniform(*SLIDERS[key]) / low, high / low) for _ in range(2)
+        )
+
+        def thumb():
+            return round(start + (end - start) * min((time.monotonic() - began) / DRAG_SECONDS, 1))
+
+        async def fetch_stops(part, connection):
+            known = set()
+            while time.monotonic() < began + DRAG_SECONDS:
+                if wanted := self.missing(part, known, thumb(), end - start):
+                    asked = {"path": "", "view": self.view, "viewer": self.name, "part": part}
+                    body = json.dumps(asked | {"edits": [{key: texts[i]} for i in wanted]})
+                    data = await connection.request("track", "/track", body.encode())
+                    reply = json.loads(data or "{}")
+                    known.update(wanted[: len(reply.get("frames", ()))])
+                    self.is_busy = reply.get("busy", True)
+                else:
+                    await asyncio.sleep(1 / 30)
+
         self.is_moving = True
-        while (share := (time.monotonic() - began) / DRAG_SECONDS) < 1:
-            self.view = self.view | {key: f"{start + (stop - start) * share:.3g}"}
-            if not self.is_busy:
-                self.changed.set()
-            asking = self.drawing.callback("draw", self.view, viewer=self.name, moving=True)
-            reply, _ = await asyncio.gather(asking, asyncio.sleep(0.1 if self.is_busy else 0.04))
-            self.is_busy = reply.get("busy", True)
-        self.is_moving = False
-        self.changed.set()
+        await asyncio.gather(fetch_stops("draw", self.drawing), fetch_stops("follow", self.passing))
+        self.view, self.is_moving = self.view | {key: texts[thumb()]}, False
         self.tally.counts["pauses between drags"] += 1
-        await self.drawing.callback("draw", self.view, viewer=self.name)
+        self.changed.set()
+        await self.rest()
+
+    def missing(self, part, known, thumb, heading):
+        if self.is_busy and part == "follow":
+            return []
+        strides = [3] if self.is_busy else [2, 1] if part == "draw" else [4]
+        ranks = {}
+        for turn, stride in enumerate(strides):
+            for stop in set(range(0, STOPS + 1, stride)) - known - ranks.keys():
+                gap = stop - thumb
+                ranks[stop] = (4 if gap * heading < 0 else 1) * abs(gap) * (1 + 2 * turn)
+        if self.is_busy and min(ranks.values(), default=math.inf) >= BUSY_REACH:
+            return []
+        return sorted(ranks, key=ranks.get)[:BATCH]
+
+    async def rest(self):
+        reply = await self.drawing.callback("draw", self.view, viewer=self.name)
+        self.is_busy = reply.get("busy", True)
+        await asyncio.sleep(0.25)
+        await self.drawing.callback("marks", self.view, viewer=self.name)
 
     async def follow(self):
         seen = self.view  # The first view follows no drag, so it is not counted.
         while True:
             self.changed.clear()
-            view = self.view
-            reply = await self.following.callback(
-                "follow", view, viewer=self.name, moving=self.is_moving
-            )
-            if reply.get("overlays", {}).get("distribution", {}).get("under") and seen is not view:
+            view, reply = self.view, {}
+            if not self.is_moving:
+                reply = await self.following.callback("follow", view, viewer=self.name)
+            has_bars = reply.get("overlays", {}).get("distribution", {}).get("under")
+            if has_bars and seen is not view and view is self.view and not self.is_moving:
                 seen = view
                 self.tally.counts["pauses that got a histogram"] += 1
-            again = (
-                reply.get("again") and not self.is_moving and reply["again"] * (1 + reply["busy"])
-            )
-            await asyncio.sleep(0.06)
+            again = reply.get("again") and reply["again"] * (1 + reply["busy"])
             with suppress(TimeoutError):
                 async with asyncio.timeout(again or None):
                     await self.changed.wait()
@@ -142,7 +180,7 @@ async def fitter(number, port, tally, end):
     for attempt in range(MAX_SECONDS):
         reading = await connection.request("upload", "/api/v1/cells", cells)
         options = {"path": "fit", "viewer": f"fit {number} {attempt}"}
-        options["extra"] = {"sample": json.loads(reading or "{}").get("sample")}
+        options["extra"] = {"histogram": json.loads(reading or "{}").get("histogram")}
         while (await connection.callback("follow", {"run": "1", "free": "D,r_b"}, **options)).get(
             "again"
         ):
@@ -155,7 +193,8 @@ async def fitter(number, port, tally, end):
 async def watch_memory(server, cache, end, samples):
     while time.monotonic() < end:
         web = max(worker.memory_info().rss for worker in server.web_workers())
-        runner = sum(process.memory_info().rss for process in server.runners())
+        runners = [each for first in server.runners() for each in (first, *first.children())]
+        runner = sum(process.memory_info().rss for process in runners)
         stored = await asyncio.to_thread(folder_size, cache)
         samples.append((web / 1e6, runner / 1e6, stored / 2**20))
         await asyncio.sleep(5)

@@ -1,6 +1,6 @@
 """Maps against `solve` for each cell: their cost, and how often they differ from it.
 
-`make bench NAME=maps ARGS=exact` runs one part. The other is `formula`.
+`make bench NAME=maps ARGS=exact` runs one part. The others are `formula` and `values`.
 """
 
 import sys
@@ -10,11 +10,13 @@ import numpy as np
 
 import ucna_lab
 from benchmarks.measuring import describe_machine, median_seconds, report, timed
+from ucna_lab.components.pages.regimes.state import usual_axes
 from ucna_lab.solvers.approximations.ghost_steps import true_peaks
 from ucna_lab.solvers.exact.stationary import exact as solve_exactly
+from ucna_lab.solvers.model.examples import EXAMPLES
 from ucna_lab.solvers.scans.axes import scenario_at
 
-SAMPLE, BORDER_SAMPLE = 250, 150
+SAMPLE, BORDER_SAMPLE, VALUE_SAMPLE = 250, 150, 600
 MAPS = {
     "Fig. 3, D and r_b": ("fig3", "D=0.001:1", "r_b=260:740"),
     "Fig. 3, τ and Ω": ("fig3", "tau=0.03:10", "omega=110:320"),
@@ -53,7 +55,7 @@ def differing(preset, found, cells):
     """How many cells differ from a solve of their own, and the CPU time of one such solve."""
     circuits = [each.circuit() for each in scenarios_at(preset, found, cells)]
     answers, seconds = timed(lambda: list(map(solve_exactly, circuits)), time.process_time)
-    peaks = [len(true_peaks(c, answer.modes)) for c, answer in zip(circuits, answers, strict=True)]
+    peaks = [len(true_peaks(c, a.modes)) for c, a in zip(circuits, answers, strict=True)]
     return f"{np.sum(found.modes[*cells.T] != peaks)} of {len(cells)}", seconds / len(cells)
 
 
@@ -72,8 +74,30 @@ def exact():
     report("Exact maps of 128 × 128, on one core", header, rows)
 
 
+def values():
+    """The filled-in values of the maps that the Regimes page shows for the examples."""
+    random, rows = np.random.default_rng(0), []
+    grids = {example.name: (example.name, *usual_axes(example.scenario)) for example in EXAMPLES}
+    grids["switch, r_b and Ω"] = ("switch", "r_b=110:320", "omega=54:160")
+    for name, grid in grids.items():
+        found, seconds = timed(lambda grid=grid: whole(*grid, 128, "exact"), time.process_time)
+        cells = random.permutation(np.argwhere(~found.solved & (found.modes > 0)))[:VALUE_SAMPLE]
+        off = np.zeros(2, dtype=int)
+        for cell, scenario in zip(cells, scenarios_at(grid[0], found, cells), strict=True):
+            answer = solve_exactly(scenario.circuit())
+            peaks = true_peaks(scenario.circuit(), answer.modes)
+            lower = peaks[0].mass if len(peaks) > 1 else 0
+            off += [
+                abs(found.fano[*cell] / answer.fano - 1) > 0.05,
+                abs(found.lower_mass[*cell] - lower) > 0.05,
+            ]
+        rows.append([name, f"{seconds:.1f} s", int(found.solved.sum()), len(cells), *off])
+    header = ["map", "time", "cells solved", "tried", "Fano over 5% off", "lower mass 0.05 off"]
+    report("Filled-in cells of exact maps of 128 × 128, on one core", header, rows)
+
+
 if __name__ == "__main__":
     describe_machine()
     whole("fig9", "D=0.1:0.5", "d=1:2", 40, "exact")  # Loads the kernels.
-    for part in sys.argv[1:] or ("formula", "exact"):
+    for part in sys.argv[1:] or ("formula", "exact", "values"):
         globals()[part]()

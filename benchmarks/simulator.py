@@ -1,6 +1,6 @@
 """The simulator against rebop on the same reaction scheme, and how it scales.
 
-`python -m benchmarks.simulator wider` measures only the genes beyond the paper's. A folder among
+`python -m benchmarks.simulator beyond` measures only the genes beyond the paper's. A folder among
 the arguments is another checkout, such as a release, to compare with on the presets.
 """
 
@@ -18,11 +18,9 @@ import rebop
 import ucna_lab
 from benchmarks.measuring import describe_machine, report, side_by_side, timed
 from ucna_lab.simulation.ssa.gillespie import trajectory
-from ucna_lab.solvers.exact.stationary import exact
 from ucna_lab.solvers.model.presets import named
 from ucna_lab.solvers.model.scheme import network, without_bursts
 
-CLOSE = 0.005
 SECONDS = {
     "fig3": 3e6,
     "fig5-ii": 3e6,
@@ -32,7 +30,7 @@ SECONDS = {
     "fig10B-i": 3e6,
     "fig10B-ii": 3e6,
 }
-WIDER = {
+BEYOND = {
     "burst 10": {"burst": 10},
     "burst 100": {"burst": 100},
     "hill 0": {"hill": 0},
@@ -114,10 +112,10 @@ def against(checkout, rounds=3):
     report("Simulated seconds per CPU second", ["preset", "ours", checkout, "ratio"], rows)
 
 
-def wider_speeds(duration=1.5e6):
+def speeds_beyond_paper(duration=1.5e6):
     """rebop and the direct method each follow one cell, from the unbound state."""
     rows, short = [], duration / 300
-    for name, changes in WIDER.items():
+    for name, changes in BEYOND.items():
         scenario = named("fig3").scenario.replace(**changes)
         others = (
             partial(rebop_counts, scenario, short),
@@ -130,32 +128,6 @@ def wider_speeds(duration=1.5e6):
         )
     header = ["Fig. 3 with", "ours", "rebop", "direct method", "ratio to the faster"]
     report("Simulated seconds per CPU second", header, rows)
-
-
-def time_to_come_close():
-    """CPU time until a histogram first comes within CLOSE of exact: ours is a median of five."""
-    scenario = named("fig3").scenario
-    truth, times = exact(scenario.circuit()), []
-    for seed in range(5):
-        for duration in 1e5 * 1.25 ** np.arange(30):
-            result, seconds = timed(
-                lambda t=duration, s=seed: ours(scenario, t, s), time.process_time
-            )
-            if result.distance(truth) < CLOSE:
-                times.append(seconds)
-                break
-    counts, theirs = np.zeros(len(truth.p)), 0.0
-    for seed in range(200):
-        n, seconds = timed(lambda s=seed: rebop_counts(scenario, 2e5, s), time.process_time)
-        counts += np.bincount(np.minimum(n[200:], len(counts) - 1), minlength=len(counts))
-        theirs += seconds
-        if np.abs(counts / counts.sum() - truth.p).sum() / 2 < CLOSE:
-            break
-    rows = [
-        ["ours", f"{np.median(times):.2f} s"],
-        ["rebop, sampled each second", f"{theirs:.0f} s"],
-    ]
-    report(f"CPU time to come within {CLOSE} of exact on Fig. 3", ["simulator", "time"], rows)
 
 
 def scaling():
@@ -177,7 +149,7 @@ def scaling():
     report("Scaling on Fig. 3", ["measure", "value"], rows)
 
 
-PARTS = {"presets": speeds, "wider": wider_speeds, "scaling": scaling, "close": time_to_come_close}
+PARTS = {"presets": speeds, "beyond": speeds_beyond_paper, "scaling": scaling}
 
 
 def main(parts=()):

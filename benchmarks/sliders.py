@@ -1,4 +1,4 @@
-"""What a slider move costs, against a Dash callback that returns a constant of the same size."""
+"""What a view at rest costs, against a Dash callback that returns a constant of the same size."""
 
 import http.client
 import json
@@ -67,7 +67,7 @@ def main():
             real.ask("follow", {"preset": name, "tab": "trajectory", "stopped": "1"})
         memory = max(worker.memory_info().rss for worker in real.web_workers())
     report(
-        "A slider move on Fig. 3",
+        "A slider at rest on Fig. 3",
         ["measure", "value"],
         [
             ["three curves and their conditions", f"{curves * 1e3:.1f} ms"],

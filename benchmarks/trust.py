@@ -14,10 +14,11 @@ from ucna_lab.solvers.methods import applicable
 from ucna_lab.solvers.model.circuit import PAPER_NOISES
 from ucna_lab.solvers.model.parameters import PARAMETERS
 from ucna_lab.solvers.model.scenario import NOISE_KEYS, RATE_KEYS, Scenario
+from ucna_lab.solvers.model.shapes import SHAPES
 from ucna_lab.solvers.solution import solve
 
 POSITIONS = 1000
-"""For each of the paper's gene and the wider gene."""
+"""For each of the paper's gene, and genes beyond it."""
 TOLERANCE, MAX_WORK = 3e-3, 2e9
 
 
@@ -25,9 +26,9 @@ def along_slider(random, key):
     return math.exp(random.uniform(*np.log(PARAMETERS[key].slider)))
 
 
-def gene_keys(random, is_wider):
-    """The kind of noise and, for a gene that the paper does not treat, `hill` and `burst`."""
-    if not is_wider:
+def gene_keys(random, is_beyond_paper):
+    """The kind of noise and, for a gene beyond the paper, `hill`, `burst` and `shape`."""
+    if not is_beyond_paper:
         return {"noise": str(random.choice(PAPER_NOISES))}
     while True:
         noise = str(random.choice([noise for noise, keys in NOISE_KEYS.items() if keys]))
@@ -35,12 +36,15 @@ def gene_keys(random, is_wider):
         burst = along_slider(random, "burst") if random.random() < 0.5 else 0
         if hill != 2 or burst or noise == "expression":
             is_off = hill == 0 and random.random() < 0.5
-            return {"noise": noise, "hill": hill, "burst": burst} | ({"r_u": 0} if is_off else {})
+            shape = str(random.choice(list(SHAPES)))
+            return {"noise": noise, "hill": hill, "burst": burst, "shape": shape} | (
+                {"r_u": 0} if is_off else {}
+            )
 
 
-def slider_position(random, is_wider=False):
+def slider_position(random, is_beyond_paper=False):
     """Each slider anywhere along its track, with noise on and D/τ up to ½."""
-    gene = gene_keys(random, is_wider)
+    gene = gene_keys(random, is_beyond_paper)
     while True:
         keys = (*RATE_KEYS, *NOISE_KEYS[gene["noise"]])
         try:
@@ -73,16 +77,16 @@ def tally(results):
     return counts
 
 
-def measure(seed, is_wider):
+def measure(seed, is_beyond_paper):
     random, results, drawn = np.random.default_rng(seed), [], 0
     with ThreadPoolExecutor(2) as pool:
         while missing := POSITIONS - len(results):
-            positions = [slider_position(random, is_wider) for _ in range(missing)]
+            positions = [slider_position(random, is_beyond_paper) for _ in range(missing)]
             results += filter(None, pool.map(judged, positions))
             drawn += missing
     counts = tally(results)
     worst = max(errors[name] for trusted, errors in results for name in trusted)
-    gene = "The wider gene" if is_wider else "The paper's gene"
+    gene = "Genes beyond the paper" if is_beyond_paper else "The paper's gene"
     report(
         f"{gene}: {POSITIONS} positions with an exact answer, of {drawn} drawn with seed {seed}",
         ["measure", "count", "of", "share"],
@@ -99,8 +103,8 @@ def measure(seed, is_wider):
 
 def main(seed):
     describe_machine()
-    measure(seed, is_wider=False)
-    measure(seed, is_wider=True)
+    measure(seed, is_beyond_paper=False)
+    measure(seed, is_beyond_paper=True)
 
 
 if __name__ == "__main__":
