@@ -7,6 +7,9 @@ COPY requirements.txt ./
 RUN python3 -m venv /opt/ucna-lab \
     && /opt/ucna-lab/bin/pip install --no-cache-dir -r requirements.txt
 COPY . ./
+# The manual's tools stay out of the image.
+RUN /opt/ucna-lab/bin/pip install --no-cache-dir --target /tools -r requirements-docs.txt \
+    && PYTHONPATH=/source:/tools /opt/ucna-lab/bin/python -m sphinx -qW -d /tools/pages docs ucna_lab/manual
 # Set to "[cluster]" to include dask.distributed.
 ARG EXTRAS=""
 RUN /opt/ucna-lab/bin/pip install --no-cache-dir -c requirements.txt ".${EXTRAS}"

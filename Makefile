@@ -2,23 +2,32 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 TREE := build/tree
-SOURCES := app.py components simulation solvers $(filter-out %/__pycache__,$(wildcard ucna_lab/*))
+SOURCES := app.py components simulation solvers $(filter-out %/__pycache__ %/manual,$(wildcard ucna_lab/*))
 
-.PHONY: run tools test quick lint types bench image clean
+# The tests start Python hundreds of times.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run docs tools kernels test quick lint types bench image clean
 
 run:
 	$(PYTHON) start.py $(ARGS)
 
+docs:
+	$(PYTHON) start.py --docs
+
 tools:
 	@$(PYTHON) start.py --set-up --dev
 
-test: tools
-	$(BIN)/python -m ucna_lab.server.warm_up
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+# A second core compiles the simulator, which the warm-up then finds in the cache.
+kernels: tools
+	$(BIN)/python -c "import ucna_lab; ucna_lab.simulate('fig9', 1, cache=False)" & \
+	$(BIN)/python -m ucna_lab.server.warm_up && wait $$!
+
+test: kernels docs
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # The tests to run on every change.
-quick: tools
-	$(BIN)/python -m ucna_lab.server.warm_up
+quick: kernels
 	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
 
 lint: types
@@ -34,6 +43,7 @@ types: tools
 	ln -sf $(addprefix ../../../,$(SOURCES)) $(TREE)/ucna_lab
 	cd $(TREE) && ../../$(BIN)/mypy --config-file ../../pyproject.toml
 	$(BIN)/mypy --strict --config-file '' start.py
+	$(BIN)/mypy --strict --config-file '' --follow-imports skip --ignore-missing-imports docs/conf.py
 	cd $(TREE) && ../../$(BIN)/lint-imports --no-logo ../../pyproject.toml
 
 # One benchmark: make bench NAME=exact
@@ -45,4 +55,4 @@ image: tools
 	$(BIN)/python -m tests.image
 
 clean:
-	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) build dist ucna_lab/manual .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

@@ -1,7 +1,8 @@
 """Set up UCNA Lab in a folder of its own, .venv, and serve it: `python start.py [--port 8050]`.
 
-`--set-up` only sets up, and `--set-up --dev` adds the tools for the tests. An old Python must be
-able to run this file far enough to say what to do, so it keeps to the syntax of 3.7.
+`--set-up` only sets up, `--set-up --dev` adds the tools for the tests, and `--docs` only builds the
+manual. An old Python must be able to run this file far enough to say what to do, so it keeps to the
+syntax of 3.7.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
+MANUAL = ROOT / "ucna_lab" / "manual"
 OLDEST, NEWEST = (3, 11), (3, 14)
 """The pinned libraries have builds for these versions of Python."""
 
@@ -87,14 +89,35 @@ def set_up(with_tools: bool) -> None:
         install()
         stamp("requirements.txt").touch()
     if with_tools and not stamp("requirements-dev.txt").exists():
-        if not pip("-r", "requirements-dev.txt"):
+        if not pip("--no-compile", "-r", "requirements-dev.txt"):
             sys.exit(f"The tools for the tests did not install. They need {_WANTED}.")
         stamp("requirements-dev.txt").touch()
 
 
+def build_manual() -> bool:
+    """Any warning, such as a broken link, is a failure."""
+    if not stamp("requirements-docs.txt").exists():
+        if not pip("-r", "requirements-docs.txt"):
+            return False
+        stamp("requirements-docs.txt").touch()
+    shutil.rmtree(MANUAL, ignore_errors=True)
+    return succeeds(own_python(), "-m", "sphinx", "-qEW", "-d", "build/pages", "docs", MANUAL)
+
+
+def has_current_manual() -> bool:
+    index, pages = MANUAL / "index.html", (ROOT / "docs").iterdir()
+    return index.exists() and all(page.stat().st_mtime <= index.stat().st_mtime for page in pages)
+
+
 def main(arguments: list[str]) -> None:
     set_up("--dev" in arguments)
-    if "--set-up" not in arguments:
+    if "--docs" in arguments:
+        if not build_manual():
+            sys.exit("The manual did not build.")
+        print(f"The manual is at {MANUAL / 'index.html'}")
+    elif "--set-up" not in arguments:
+        if not has_current_manual() and not build_manual():
+            print("The manual did not build. Its pages are in docs/.", file=sys.stderr)
         command = [str(own_python()), "-m", "ucna_lab", "serve", *arguments]
         if os.name == "nt":  # There, exec would hand the prompt back while the server ran.
             sys.exit(subprocess.call(command))

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,11 +21,16 @@ one_thread()
 
 
 def pytest_collection_modifyitems(items):
-    """Whatever starts a browser, a server or an install is left out of `make quick`."""
+    """Whatever starts a browser, a server or an install is left out of `make quick`.
+
+    The longest files go first, so that pytest's workers end together.
+    """
     for item in items:
         names = ("test_cluster", "test_faults", "test_install")
         if item.path.parent.name == "browser" or item.path.stem in names:
             item.add_marker(pytest.mark.slow)
+    slow = Counter(item.path for item in items if item.get_closest_marker("slow"))
+    items.sort(key=lambda item: (item.path.parent.name != "browser", -slow[item.path], item.path))
 
 
 @pytest.hookimpl(wrapper=True)
@@ -41,6 +47,20 @@ def own_settings(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("UCNA_LAB_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("UCNA_LAB_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("UCNA_LAB_SIMULATE_AHEAD", "0")
+
+
+@pytest.fixture(scope="session")
+def run_folder(tmp_path_factory):
+    """A folder that is new for this run, and the same for all of pytest's workers."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+
+@pytest.fixture
+def shared_cache(own_settings, run_folder, monkeypatch):
+    """One cache for all who ask for it, so that a long simulation is run once."""
+    monkeypatch.setenv("UCNA_LAB_CACHE_DIR", str(run_folder / "results"))
 
 
 @pytest.fixture

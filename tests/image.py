@@ -109,6 +109,7 @@ def check(buildah, prefix, folder):
         port = ["--env", f"UCNA_LAB_PORT={server.port}"]
         buildah("run", *port, container, "--", *config["Healthcheck"]["Test"][1:])
         assert b"assets/styles." in fetch(server.url)
+        assert b"regime_map" in fetch(f"{server.url}manual/python.html")
         status = status_of(server.finish({}))
         assert "error about" in status, status
         assert {process.uids().real for process in server.runners()} == {USER}

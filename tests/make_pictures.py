@@ -1,5 +1,6 @@
 """Makes the pictures in docs/ from the real product: `python -m tests.make_pictures`."""
 
+import contextlib
 import io
 import re
 import shutil
@@ -18,17 +19,18 @@ def picture(page):
     return Image.open(io.BytesIO(page.screenshot())).convert("RGB")
 
 
-def tutorial(browser):
+def worked_example(browser, name):
     """The figure that each block of code ends with."""
-    blocks = re.findall("```python\n(.*?)```", (DOCS / "tutorial.md").read_text("utf-8"), re.DOTALL)
+    blocks = re.findall("```python\n(.*?)```", (DOCS / f"{name}.md").read_text("utf-8"), re.DOTALL)
     page, names = browser.new_page(viewport={"width": 820, "height": 476}), {}
-    for number, block in enumerate(blocks[:-1]):
+    for number, block in enumerate(blocks, name != "tutorial"):
         *lines, last = block.splitlines()
-        exec("\n".join(lines), names)
-        if ".plot(" in last:
+        is_figure = re.search(r"\.plot\(", last) and "write_html" not in last
+        exec("\n".join(lines) if is_figure else block, names)
+        if is_figure:
             page.set_content(eval(last, names).to_html(config={"displayModeBar": False}))
             page.wait_for_selector(".main-svg")
-            picture(page).quantize(128).save(DOCS / f"tutorial-{number}.png", optimize=True)
+            picture(page).quantize(128).save(DOCS / f"{name}-{number}.png", optimize=True)
 
 
 def drag(browser):
@@ -65,5 +67,7 @@ def drag(browser):
 if __name__ == "__main__":
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        tutorial(chromium)
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            for example in ("tutorial", "example-switch", "example-doses"):
+                worked_example(chromium, example)
         drag(chromium)

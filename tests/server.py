@@ -1,7 +1,9 @@
 """The real server on loopback, and the requests that its page sends. Benchmarks use this too."""
 
+import base64
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -10,11 +12,17 @@ import time
 import urllib.request
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urljoin
 
+import brotli
 import psutil
 
 BIN = Path(sys.executable).parent
 ROOT = Path(__file__).parents[1]
+ONE_WORKER = (BIN / "ucna-lab", "serve", "--port", "{port}", "--workers", "1")
+"""A command for `Server` that starts sooner than its usual one."""
+PATIENCE = 180
+"""Seconds after which anything counts as hung. No test may count on a shorter wait."""
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -24,21 +32,21 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def until(condition, seconds=60, what="the condition"):
+def until(condition, seconds=PATIENCE, what="the condition"):
     """Poll until `condition` gives something true. A refused connection counts as not yet."""
-    end = time.monotonic() + seconds
-    while time.monotonic() < end:
+    began = time.monotonic()
+    while (waited := time.monotonic() - began) < seconds:
         with suppress(OSError):
             if result := condition():
                 return result
-        time.sleep(0.05)
+        time.sleep(min(0.02 + waited / 10, 0.25))  # Polls take the processor from the work.
     raise AssertionError(f"Gave up waiting for {what}.")
 
 
 def fetch(url, body=None):
     data = None if body is None else json.dumps(body).encode()
     request = urllib.request.Request(url, data, {"Content-Type": "application/json"})
-    with _DIRECT.open(request, timeout=60) as response:
+    with _DIRECT.open(request, timeout=PATIENCE) as response:
         return response.read()
 
 
@@ -71,7 +79,7 @@ def finished(client, view, path=""):
 
 def _settled(follow):
     return until(
-        lambda: None if (reply := follow())["again"] else reply, 120, "the background work"
+        lambda: None if (reply := follow())["again"] else reply, what="the background work"
     )
 
 
@@ -90,7 +98,7 @@ class Server:
         self.command = [str(word).format(port=self.port) for word in command or usual]
         self.cwd = cwd
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("UCNA_LAB_")}
-        for name, value in {"CACHE_DIR": cache, **settings}.items():
+        for name, value in {"CACHE_DIR": cache, "SIMULATE_AHEAD": 0, **settings}.items():
             self.environment[f"UCNA_LAB_{name}"] = str(value)
         self.url = f"http://127.0.0.1:{self.port}{settings.get('URL_PREFIX', '')}/"
         self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115  Closed on exit.
@@ -116,7 +124,18 @@ class Server:
             assert self.process.poll() is None, self.log()
             return fetch(f"{self.url}healthz")
 
-        until(is_up, 240, "the server")
+        until(is_up, what="the server")
+
+    def skip_tight_compression(self):
+        """Put the scripts in the cache, or a browser's visit costs each worker 10 s of Brotli."""
+        from ucna_lab.server.static_files import _digest
+        from ucna_lab.simulation.jobs.store import Store
+
+        store = Store(Path(self.environment["UCNA_LAB_CACHE_DIR"]), 2**30)
+        for link in re.findall(r'"(/[^"]+\.(?:js|css))"', fetch(self.url).decode()):
+            plain = fetch(urljoin(self.url, link))
+            packed = base64.b64encode(brotli.compress(plain, quality=1)).decode()
+            store.put(f"brotli/{_digest(plain)}", {"base64": packed})
 
     def log(self):
         self._log.seek(0)
@@ -156,6 +175,6 @@ class Server:
         body = callback_body(channel, view, path, **others)
         return reply_of(fetch(f"{self.url}_dash-update-component", body), channel)
 
-    def finish(self, view):
+    def finish(self, view, path=""):
         """Follow a view until its background work is done."""
-        return _settled(lambda: self.ask("follow", view))
+        return _settled(lambda: self.ask("follow", view, path))

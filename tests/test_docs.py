@@ -1,9 +1,12 @@
 """The docs describe today's product."""
 
+import inspect
 import re
+from typing import get_type_hints
 
 import pytest
 
+import ucna_lab
 from benchmarks import accuracy
 from tests.server import ROOT
 from ucna_lab import __version__
@@ -30,10 +33,55 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_python_examples_run():
-    text = (ROOT / "docs/interface.md").read_text("utf-8")
-    names = {}
-    exec(re.search("```python\n(.*?)```", text, re.DOTALL)[1], names)
+    _, names = followed("python")
     assert names["simulation"].distance(names["solution"].curves["exact"]) < 0.03
+
+
+def followed(page):
+    """The page's text, and the names that its code defines."""
+    text, names = (ROOT / f"docs/{page}.md").read_text("utf-8"), {}
+    for block in re.findall("```python\n(.*?)```", text, re.DOTALL):
+        exec(block, names)
+    return text, names
+
+
+def test_the_example_of_a_switch_runs_and_its_sentences_are_true():
+    _, names = followed("example-switch")
+    found, omega = names["found"], names["found"].parameters["omega"]
+    assert names["gene"] == ucna_lab.load_scenario("bacterium")
+    assert (found.peaks, list(found.change), found.needs_extrinsic) == (1, ["omega"], True)
+    assert omega.nearest == pytest.approx(103, rel=0.01)
+    assert not any(found.parameters[key].two_peaks for key in ("D", "tau", "r_u"))
+    low, high = ucna_lab.solve(names["switch"], "exact").curves["exact"].modes
+    assert (low.n, low.mass, high.n) == pytest.approx((11, 0.24, 144), rel=0.05)
+    assert [dim.mass for dim, _ in names["peaks"]] == pytest.approx([0.2, 0.2], abs=0.02)
+
+
+def test_the_example_of_doses_runs_and_ends_in_a_report(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    text, names = followed("example-doses")
+    found = names["found"]
+    assert f"> {found.verdict}\n" in text
+    assert (
+        "{}, with a 95% interval of {}.".format(*found.samples[0].parameters["burst"].cells(2))
+        in text
+    )
+    assert cli(*re.search("^ucna-lab (.*)", text, re.MULTILINE)[1].split())[0] == 0
+    assert found.verdict in (tmp_path / "doses.html").read_text("utf-8")
+
+
+def test_the_reference_has_every_public_name_and_every_class_that_is_returned():
+    text = (ROOT / "docs/python.md").read_text("utf-8")
+    listed = "".join(re.findall(r"^Names: .*?\.\n", text, re.MULTILINE | re.DOTALL))
+    assert sorted(re.findall(r"`(\w+)`", listed)) == sorted(ucna_lab.__all__)
+    for function in filter(inspect.isfunction, (getattr(ucna_lab, n) for n in ucna_lab.__all__)):
+        returned = str(get_type_hints(function)["return"])
+        assert set(re.findall(r"ucna_lab[\w.]*\.(\w+)", returned)) <= set(ucna_lab.__all__)
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^- \[.*?\]\((.*?)\)", (ROOT / "docs/index.md").read_text("utf-8"), re.M)
+    assert sorted([*listed, "index.md"]) == [page.name for page in PAGES[1:]]
 
 
 @pytest.mark.parametrize("name", ["fig3-D0.1", "fig7C", "fig9-D0.5"])

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.server import ROOT, Server, fetch
+from tests.server import PATIENCE, ROOT, Server, fetch
 from ucna_lab.server.subprocesses import SMALL_BYTES
 
 SOURCES = ("assets", "components", "simulation", "solvers", "ucna_lab")
@@ -32,7 +32,7 @@ def check_serves_simulates_and_reads(server):
 
     cells = b"GFP\n" + b"120\n340\n" * (SMALL_BYTES // 8 + 1)  # Too large to be read in place.
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(f"{server.url}api/v1/cells", cells, timeout=60) as response:
+    with direct.open(f"{server.url}api/v1/cells", cells, timeout=PATIENCE) as response:
         assert json.load(response)["account"].startswith(f"Read {cells.count(b'0'):,} cells")
 
 
@@ -99,7 +99,12 @@ def test_a_wheel_and_a_git_address_install_the_whole_product_under_one_name(
     for packages in (installed[1], install(f"git+file://{repository}", tmp_path)):
         names = {path.name for path in packages.iterdir() if path.suffix != ".dist-info"}
         assert names == {"ucna_lab", "dependencies.pth"}
-        assert product_files(packages) == product_files(repository, SOURCES)
+        own, theirs = product_files(repository, SOURCES), product_files(packages)
+        differing = {name for name in own | theirs if own.get(name) != theirs.get(name)}
+        # The built manual is not in git, so only the wheel has it.
+        assert differing == {
+            name for name in own if name.startswith("manual/") and packages != installed[1]
+        }
 
 
 @pytest.mark.parametrize(
@@ -128,6 +133,7 @@ def test_the_installed_server_leaves_the_users_own_files_alone(installed, tmp_pa
     assert (tmp_path / "relative-cache").is_dir()
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_the_installed_commands_find_the_lessons_and_the_styles(installed, tmp_path):
     assert "No mistakes found" in run(installed[0] / "ucna-lab", "check-lessons", cwd=tmp_path)
     run(installed[0] / "ucna-lab", "report", cwd=tmp_path)
