@@ -36,7 +36,19 @@ _SOURCE_HASHES: dict[Callable[..., Any], str] = {}
 
 def compiled(function: Function) -> Function:
     """Compile a serial kernel that releases the GIL, cached on disk where that is possible."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    return _kernel(function)
+
+
+def allocation_free(function: Function) -> Function:
+    """Like `compiled`, for a kernel that neither makes nor returns an array.
+
+    It need not count references to arrays, which can take half of a short loop's time.
+    """
+    return _kernel(function, _nrt=False)
+
+
+def _kernel(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     kernel: Any = numba.njit(**options)(_recorded(function))
     with suppress(RuntimeError):  # No cache folder is writable.
         kernel._cache = _HelperAwareCache(function)

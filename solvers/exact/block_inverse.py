@@ -95,6 +95,29 @@ def combine(_: Any, matrix: Any, i: Any, j: Any, vectors: Any, factors: Any, kep
 
 
 @instruction
+def transpose_tile(_: Any, source: Any, i: Any, j: Any, target: Any) -> Any:
+    """target[j:j+8, i:i+8] = source[i:i+8, j:j+8].T, by interleaving the rows three times."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        source, i, j, target = arguments
+
+        def tile(matrix: Any, top: Any, left: Any) -> list[Any]:
+            rows = (builder.add(top, top.type(k)) for k in range(LANES))
+            return [_address(context, builder, matrix, row, left) for row in rows]
+
+        rows, half = [builder.load(row, align=8) for row in tile(source, i, j)], LANES // 2
+        order = [lane + other for lane in range(LANES) for other in (0, LANES)]
+        halves = [ir.VectorType(_LANE, LANES)(order[k : k + LANES]) for k in (0, LANES)]
+        for _ in range(3):
+            pairs = zip(rows[:half], rows[half:], strict=True)
+            rows = [builder.shuffle_vector(*pair, lanes) for pair in pairs for lanes in halves]
+        for row, into in zip(rows, tile(target, j, i), strict=True):
+            builder.store(row, into, align=8)
+
+    return types.void(_MATRIX, types.intp, types.intp, _MATRIX), generate
+
+
+@instruction
 def row_product(_: Any, matrices: Any, index: Any, i: Any, vector: Any) -> Any:
     """matrices[index, i] · vector, for an even length: eight terms at a time, and then two."""
 
@@ -211,9 +234,20 @@ def product(left: Floats, right: Floats, target: Floats) -> None:
                     combine(target, i, j, pair, (left[i, a], left[i, b]), _ALL if a else 0)
 
 
+@inlined
+def transpose(source: Floats, target: Floats) -> None:
+    """target = sourceᵀ, for square matrices from `padded_zeros`."""
+    for i in range(0, len(source), LANES):
+        for j in range(0, len(source), LANES):
+            transpose_tile(source, i, j, target)
+
+
 @compiled
 def padded_zeros(rows: int, columns: int) -> Floats:
-    """Zeros, in rows padded to whole vectors that each start a cache line."""
-    length = -(-columns // LANES) * LANES
+    """Zeros, in rows padded to whole vectors that each start a cache line.
+
+    Hidden rows follow the last, so that every tile of 8 × 8 is whole.
+    """
+    height, length = -(-rows // LANES) * LANES, -(-columns // LANES) * LANES
     length += LANES * (length % 64 == 0)  # Or a column would crowd into a few sets of the cache.
-    return aligned_zeros(rows * length).reshape(rows, length)
+    return aligned_zeros(height * length)[: rows * length].reshape(rows, length)

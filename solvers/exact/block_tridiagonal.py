@@ -24,7 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucna_lab.solvers.compiled import Floats, Integers, compiled, inlined
+from ucna_lab.solvers.compiled import Floats, Integers, allocation_free, compiled, inlined
 from ucna_lab.solvers.exact.block_inverse import (
     LANES,
     combine,
@@ -33,6 +33,7 @@ from ucna_lab.solvers.exact.block_inverse import (
     padded_zeros,
     product,
     row_product,
+    transpose,
 )
 
 
@@ -114,7 +115,7 @@ def _combine_rows(move: Move, level: int, sign: float, source: Floats, target: F
         _add_further_rows(move, level, sign, source, target)
 
 
-@compiled
+@allocation_free
 def _add_further_rows(move: Move, level: int, sign: float, source: Floats, target: Floats) -> None:
     """The rest of `_combine_rows`, for a multiplier that is not tridiagonal."""
     column, weight = move.column, move.weight
@@ -136,7 +137,7 @@ def _add_further_rows(move: Move, level: int, sign: float, source: Floats, targe
                     combine(target, own + i, j, rows, (rate * u, rate * v, rate * w), 255)
 
 
-@compiled
+@allocation_free
 def _add_further_entries(move: Move, level: int, is_switch: bool, block: Floats) -> None:
     """The rest of `_add_level`'s first part, for a multiplier that is not tridiagonal."""
     size = move.column.shape[1]
@@ -151,19 +152,12 @@ def _add_further_entries(move: Move, level: int, is_switch: bool, block: Floats)
 
 
 @inlined
-def _transpose(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        for j in range(len(source)):
-            target[i, j] = source[j, i]
-
-
-@inlined
 def _returns(away: Move, level: int, block: Floats, work: Floats) -> None:
     """block = work · away: with work = −back · G, the excursions up and where they come back."""
     if away.is_noisy:
-        _transpose(work, block)
+        transpose(work, block)
         _combine_rows(away, level, 1.0, block, work)
-        _transpose(work, block)
+        transpose(work, block)
     else:
         unbound, bound = away.rate[level, 0], away.rate[level, 1]
         size = len(block) // 2
@@ -202,7 +196,7 @@ def _add_level(
             block[own, own + back.column[g, 0, k]] += back.rate[level, g] * back.weight[g, 0, k]
 
 
-@compiled
+@allocation_free
 def _add_killing(
     chain: Chain,
     level: int,
@@ -220,7 +214,8 @@ def _add_killing(
     """
     size = len(chain.decay)
     if level < len(from_below) - 1:
-        lost *= chain.onward[level + 1]
+        for j in range(2 * size):
+            lost[0, j] *= chain.onward[level + 1]
         for i in range(2 * size):
             for j in range(2 * size):
                 lost[0, j] += killing[i] * from_below[level + 1, i, j]
@@ -265,16 +260,33 @@ def eliminate(
 
     Short of the chain's far end, `above` is the next level's G, and nothing may be lost or killed.
     """
-    levels, width = len(chain.onward), from_below.shape[1]
-    away, back, switch, decay, onward = chain  # Or each level would count references to them all.
+    width = from_below.shape[1]
     block, work = padded_zeros(width, width), padded_zeros(width, width)
     arrivals = padded_zeros(width if has_bursts else 0, width)
     killing, lost = np.zeros(width), np.zeros((1, width))
     lost[0, 0] = lost[0, width // 2] = 1.0
-    can_be_lost = shift > 0 or away.rate[-1].any()
     for i in range(len(above)):
         for j in range(width):
             block[i, j] = above[i, j]
+    times, room = Sojourns(from_here, from_below), (block, work, arrivals, killing, lost)
+    _eliminate(chain, is_closed, has_bursts, shift, times, first, room)
+
+
+@allocation_free
+def _eliminate(
+    chain: Chain,
+    is_closed: bool,
+    has_bursts: bool,
+    shift: float,
+    times: Sojourns,
+    first: int,
+    room: tuple[Floats, Floats, Floats, Floats, Floats],
+) -> None:
+    away, back, switch, decay, onward = chain
+    from_here, from_below = times
+    block, work, arrivals, killing, lost = room
+    levels, width = len(onward), len(block)
+    can_be_lost = shift > 0 or away.rate[-1, 0] > 0 or away.rate[-1, 1] > 0
     for level in range(first + len(from_below) - 1, first - 1, -1):
         if level < levels - 1:
             _combine_rows(back, level + 1, -1.0, block, work)
@@ -294,7 +306,7 @@ def eliminate(
                 from_below[level - first, i, j] = block[i, j]
 
 
-@compiled
+@allocation_free
 def _arrivals(q: float, work: Floats, arrivals: Floats) -> None:
     """Where a burst into a level first rests at it: 1 − q + q · back · G, from work = −back · G."""
     for i in range(len(work)):
@@ -303,7 +315,7 @@ def _arrivals(q: float, work: Floats, arrivals: Floats) -> None:
         arrivals[i, i] += 1 - q
 
 
-@compiled
+@allocation_free
 def _follow_arrivals(
     block: Floats, arrivals: Floats, work: Floats, from_here: Floats, level: int
 ) -> None:
@@ -324,7 +336,7 @@ def stationary(chain: Chain) -> Floats:
     levels, width = times.from_below.shape[:2]
     state, logs = np.zeros((levels, width)), np.zeros(levels)
     state[0] = times.from_here[0, :, 0]
-    climb(chain, times.from_below, 0, state, logs, np.zeros(width))
+    climb(chain, times.from_below, 0, state, logs, np.zeros((2, width)))
     return normalised(state, logs)
 
 
@@ -336,17 +348,18 @@ def normalised(state: Floats, logs: Floats) -> Floats:
     return state
 
 
-@compiled
+@allocation_free
 def climb(
-    chain: Chain, times: Floats, first: int, state: Floats, logs: Floats, passing: Floats
+    chain: Chain, times: Floats, first: int, state: Floats, logs: Floats, fluxes: Floats
 ) -> None:
     """Carry the stationary state up through the levels whose G are `times`, counted from `first`.
 
     Each level's state is scaled to a largest entry of 1, and `logs` has the logarithm of its true
-    scale. `passing` is the flux of bursts that have not stopped yet.
+    scale. The two rows of `fluxes` start at 0, and hold the flow into a level and the part of it
+    that passes on in bursts.
     """
     width = times.shape[1]
-    away, onward, flow = chain.away, chain.onward, np.empty(width)
+    away, onward, flow, passing = chain.away, chain.onward, fluxes[0], fluxes[1]
     for level in range(max(first, 1), first + len(times)):
         _multiply(away, level - 1, state, level - 1, flow)
         for i in range(width):
@@ -370,44 +383,51 @@ def solve(chain: Chain, times: Sojourns, source: Floats) -> Floats:
 
     For an open chain at σ = 0, that is the time spent in each state after a start from `source`.
     """
-    state = source.copy()
-    substitute_down(chain, times.from_here, 0, state, False)
-    substitute_up(chain, times.from_below, 0, state, np.zeros(source.shape[1]))
+    state, fluxes = source.copy(), np.zeros((2, source.shape[1]))
+    states = state.reshape((1, *state.shape))
+    substitute_down(chain, times.from_here, 0, states, False, fluxes)
+    substitute_up(chain, times.from_below, 0, states, fluxes)
     return state
 
 
-@compiled
+@allocation_free
 def substitute_down(
-    chain: Chain, times: Floats, first: int, state: Floats, is_balanced: bool
+    chain: Chain, times: Floats, first: int, states: Floats, is_balanced: bool, fluxes: Floats
 ) -> None:
     """The first half of `solve`, in place, for the levels whose T are `times`, from `first` on.
+
+    `states` is a stack of sources, which share each reading of a level's matrix. `fluxes` is as in
+    `climb`, with a row of passing bursts for each source.
 
     A source with no probability at any level `is_balanced`: no net probability flows down. On a
     closed chain that must be imposed, or rounding would grow by 1/P(level 0) on the way back up.
     """
-    levels, width = state.shape
-    back, flow = chain.back, np.zeros(width)
+    _, levels, width = states.shape
+    back, flow = chain.back, fluxes[0]
     for level in range(first + len(times) - 1, first - 1, -1):
-        if level < levels - 1:
-            _multiply(back, level + 1, state, level + 1, flow)
-        for j in range(width):
-            flow[j] += state[level, j]
-        if is_balanced:
-            larger = 0 if abs(flow[0]) > abs(flow[width // 2]) else width // 2
-            flow[larger] = -flow[width // 2 - larger]
-        for i in range(width):
-            state[level, i] = row_product(times, level - first, i, flow)
+        for state in states:
+            if level < levels - 1:
+                _multiply(back, level + 1, state, level + 1, flow)
+            for j in range(width):
+                flow[j] = state[level, j] + (flow[j] if level < levels - 1 else 0.0)
+            if is_balanced:
+                larger = 0 if abs(flow[0]) > abs(flow[width // 2]) else width // 2
+                flow[larger] = -flow[width // 2 - larger]
+            for i in range(width):
+                state[level, i] = row_product(times, level - first, i, flow)
 
 
-@compiled
-def substitute_up(chain: Chain, times: Floats, first: int, state: Floats, passing: Floats) -> None:
-    """The second half of `solve`, with each level's G. `passing` is as in `climb`."""
-    width = state.shape[1]
-    away, onward, flow = chain.away, chain.onward, np.empty(width)
+@allocation_free
+def substitute_up(chain: Chain, times: Floats, first: int, states: Floats, fluxes: Floats) -> None:
+    """The second half of `solve`, with each level's G."""
+    width = states.shape[2]
+    away, onward, flow = chain.away, chain.onward, fluxes[0]
     for level in range(max(first, 1), first + len(times)):
-        _multiply(away, level - 1, state, level - 1, flow)
-        for j in range(width):
-            flow[j] += passing[j]
-            passing[j] = onward[level] * flow[j]
-        for i in range(width):
-            state[level, i] += row_product(times, level - first, i, flow)
+        for source in range(len(states)):
+            state, passing = states[source], fluxes[1 + source]
+            _multiply(away, level - 1, state, level - 1, flow)
+            for j in range(width):
+                flow[j] += passing[j]
+                passing[j] = onward[level] * flow[j]
+            for i in range(width):
+                state[level, i] += row_product(times, level - first, i, flow)

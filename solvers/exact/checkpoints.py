@@ -40,28 +40,26 @@ class Factors:
     def stationary(self) -> Floats:
         """The stationary state, a row for each level."""
         levels, width = len(self._chain.onward), 2 * len(self._chain.decay)
-        state, logs, passing = np.empty((levels, width)), np.zeros(levels), np.zeros(width)
+        state, logs, fluxes = np.empty((levels, width)), np.zeros(levels), np.zeros((2, width))
         state[0] = self._lowest.from_here[0, :, 0]
         for first in self._starts:
-            elimination.climb(
-                self._chain, self._times(first).from_below, first, state, logs, passing
-            )
+            times = self._times(first).from_below
+            elimination.climb(self._chain, times, first, state, logs, fluxes)
         return elimination.normalised(state, logs)
 
-    def respond(self, *sources: Floats) -> None:
-        """Replace each source, which has no probability at any level, by an x with −A x = source.
+    def respond(self, sources: Floats) -> None:
+        """Replace each of a stack of sources by an x with −A x = source.
 
-        Any multiple of the stationary state may be added to x.
+        No source has probability at any level. Any multiple of the stationary state may be added
+        to x.
         """
+        fluxes = np.zeros((1 + len(sources), sources.shape[2]))
         for first in reversed(self._starts):
             times = self._times(first).from_here
-            for state in sources:
-                elimination.substitute_down(self._chain, times, first, state, True)
-        fluxes = [np.zeros(state.shape[1]) for state in sources]
+            elimination.substitute_down(self._chain, times, first, sources, True, fluxes)
         for first in self._starts:
             times = self._times(first).from_below
-            for state, passing in zip(sources, fluxes, strict=True):
-                elimination.substitute_up(self._chain, times, first, state, passing)
+            elimination.substitute_up(self._chain, times, first, sources, fluxes)
 
     def _empty(self, levels: int) -> Sojourns:
         width = 2 * len(self._chain.decay)

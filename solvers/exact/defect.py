@@ -38,10 +38,10 @@ def solved(
     state, changes = factors.stationary(), [np.zeros(levels), np.zeros(levels)]
     if estimate:
         with np.errstate(all="ignore"):
-            defects = _defects(circuit, orders, counts, chain, state)
-            factors.respond(*defects.values())
+            ghosts, defects = _defects(circuit, orders, counts, chain, state)
+            factors.respond(defects)
             p = generator.free_counts(state, circuit.hill)
-            for ghost, response in defects.items():
+            for ghost, response in zip(ghosts, defects, strict=True):
                 change = generator.free_counts(response, circuit.hill)
                 changes[ghost] = change - change.sum() * p
     return chain, state, changes
@@ -71,8 +71,8 @@ def has_margin(orders: Orders, counts: Orders) -> bool:
 
 def _defects(
     circuit: Circuit, orders: Orders, counts: Orders, chain: Chain, state: Floats
-) -> dict[int, Floats]:
-    """A_km y for each ghost, from the margin's functions that are further out in its direction.
+) -> tuple[list[int], Floats]:
+    """The ghosts that have a margin, and A_km y from the functions furthest out along each.
 
     The two ghosts' parts of the margin meet only at a corner, so each is solved alone. Not so
     with binding noise, where fast switching ties them together.
@@ -89,8 +89,9 @@ def _defects(
     is_changed = step == 0 and not circuit.is_smooth
     restored = whole[:, :size, :size] - _dense(chain.switch) if is_changed else None
     owner = np.argmax(generator.degrees(functions) / np.maximum(orders, 1), axis=1)
-    defects = {ghost: np.zeros(state.shape) for ghost in range(2) if ghost in owner[size:]}
-    for group in [list(defects)] if step == 0 else [[ghost] for ghost in defects]:
+    ghosts = [ghost for ghost in range(2) if ghost in owner[size:]]
+    defects = np.zeros((len(ghosts), *state.shape))
+    for group in [ghosts] if step == 0 else [[ghost] for ghost in ghosts]:
         # A chain starts with the constant. It stays empty.
         rows = np.append(0, size + np.flatnonzero(np.isin(owner[size:], group)))
         away, back, switch = (_restricted(move, rows) for move in wide[:3])
@@ -98,14 +99,15 @@ def _defects(
         coupling = whole[:, rows, :size] * (rows > 0)[:, None]
         beyond = np.zeros((levels, 2 * len(rows)))
         _add_flows(*reaction, np.ascontiguousarray(coupling), state, beyond)
-        Factors(margin, MAX_HELD_BYTES / 4, for_solving=True).respond(beyond)
+        Factors(margin, MAX_HELD_BYTES / 4, for_solving=True).respond(beyond[None])
         for ghost in group:
+            own = defects[ghosts.index(ghost)]
             acting = coupling.transpose(0, 2, 1) * (owner[rows] == ghost)
-            _add_flows(*reaction, np.ascontiguousarray(acting), beyond, defects[ghost])
+            _add_flows(*reaction, np.ascontiguousarray(acting), beyond, own)
             if restored is not None:
                 is_owned = owner[wide.switch.column[:, :size].max(axis=2, keepdims=True)] == ghost
-                _add_flows(*reaction, restored * is_owned, state, defects[ghost])
-    return defects
+                _add_flows(*reaction, restored * is_owned, state, own)
+    return ghosts, defects
 
 
 def _restricted(move: Move, rows: Integers) -> Move:

@@ -205,7 +205,7 @@ def test_checkpoints_change_no_bit_of_the_state_or_of_a_response(max_bytes, burs
         factors = Factors(chain, limit, for_solving=True)
         state = factors.stationary()
         response = state * np.tile([0, 1, 1, 1], 2)
-        factors.respond(response)
+        factors.respond(response[None])
         results.append((state, response))
     np.testing.assert_array_equal(*results)
 
