@@ -90,6 +90,15 @@ class Attempt:
         return self.work < CHEAP
 
     @property
+    def is_cheap_pair(self) -> bool:
+        """Whether it has two ghosts, and costs less than a deep estimate of its error would.
+
+        It then gets a thin margin and may be reached in one long step. Binding noise converges too
+        unevenly for either.
+        """
+        return all(self.orders) and self.is_cheap and self.circuit.noise != "binding"
+
+    @property
     def _is_bounded(self) -> bool:
         return self.levels <= MAX_LEVELS and max(self.orders) <= MAX_ORDER
 
@@ -184,7 +193,7 @@ def _likely_order(attempt: Attempt) -> int:
     if fixed_points(circuit)[-1].n < circuit.ceiling / 2:
         return 0
     order = 6 + 1.3 * widths / math.sqrt(1 + circuit.burst)
-    return round(order * (1 if attempt.tolerance <= 1e-4 else 0.75))
+    return math.ceil(order * (1 if attempt.tolerance <= 1e-4 else 0.75))
 
 
 def like(attempt: Attempt, p: Floats, orders: Orders, error: float) -> Attempt:

@@ -137,18 +137,18 @@ def _add_further_rows(move: Move, level: int, sign: float, source: Floats, targe
                     combine(target, own + i, j, rows, (rate * u, rate * v, rate * w), 255)
 
 
-@allocation_free
-def _add_further_entries(move: Move, level: int, is_switch: bool, block: Floats) -> None:
-    """The rest of `_add_level`'s first part, for a multiplier that is not tridiagonal."""
-    size = move.column.shape[1]
-    for g in range(2):
-        rate, own, other = move.rate[level, g], g * size, (1 - g) * size
-        for j in range(size):
-            for k in range(3, move.column.shape[2]):
-                leaving, place = rate * move.weight[g, j, k], own + move.column[g, j, k]
+@inlined
+def _add_leaving(move: Move, level: int, is_switch: bool, block: Floats) -> None:
+    """Add the rates at which the move leaves each state. A switch arrives at this level too."""
+    column, weight, size = move.column, move.weight, np.uint64(move.column.shape[1])
+    for g in range(np.uint64(2)):
+        rate, own = move.rate[level, g], np.uint64(g) * size
+        for k in range(column.shape[2] if move.is_noisy else 1):
+            for j in range(size):
+                leaving, place = rate * weight[g, j, k], own + np.uint64(column[g, j, k])
                 block[own + j, place] += leaving
                 if is_switch:
-                    block[other + j, place] -= leaving
+                    block[size - own + j, place] -= leaving
 
 
 @inlined
@@ -172,24 +172,13 @@ def _add_level(
 ) -> None:
     """Add minus the level's own generator, then rebuild the probability rows."""
     size = len(decay)
-    if away.column.shape[2] > 3:
-        _add_further_entries(away, level, False, block)
-    if back.column.shape[2] > 3:
-        _add_further_entries(back, level, False, block)
-    if switch.column.shape[2] > 3:
-        _add_further_entries(switch, level, True, block)
+    _add_leaving(away, level, False, block)
+    _add_leaving(back, level, False, block)
+    _add_leaving(switch, level, True, block)
     for g in range(2):
         own, other = g * size, (1 - g) * size
         for j in range(size):
             block[own + j, own + j] += decay[j]
-            for k in range(3):
-                leaving = away.rate[level, g] * away.weight[g, j, k]
-                block[own + j, own + away.column[g, j, k]] += leaving
-                leaving = back.rate[level, g] * back.weight[g, j, k]
-                block[own + j, own + back.column[g, j, k]] += leaving
-                leaving = switch.rate[level, g] * switch.weight[g, j, k]
-                block[own + j, own + switch.column[g, j, k]] += leaving
-                block[other + j, own + switch.column[g, j, k]] -= leaving
         for j in range(size):
             block[own, own + j] = -block[other, own + j]
         for k in range(back.column.shape[2]):
@@ -401,6 +390,7 @@ def substitute_down(
 
     A source with no probability at any level `is_balanced`: no net probability flows down. On a
     closed chain that must be imposed, or rounding would grow by 1/P(level 0) on the way back up.
+    So would a subnormal flow, which rounding keeps from ever falling to 0.
     """
     _, levels, width = states.shape
     back, flow = chain.back, fluxes[0]
@@ -411,6 +401,8 @@ def substitute_down(
             for j in range(width):
                 flow[j] = state[level, j] + (flow[j] if level < levels - 1 else 0.0)
             if is_balanced:
+                for j in range(width):
+                    flow[j] = 0.0 if abs(flow[j]) < 1e-300 else flow[j]
                 larger = 0 if abs(flow[0]) > abs(flow[width // 2]) else width // 2
                 flow[larger] = -flow[width // 2 - larger]
             for i in range(width):

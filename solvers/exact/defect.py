@@ -26,11 +26,16 @@ _EMPTY = 1e-12
 
 
 def solved(
-    circuit: Circuit, levels: int, orders: Orders, estimate: bool = True, counts: Orders = UNCOUNTED
+    circuit: Circuit,
+    levels: int,
+    orders: Orders,
+    estimate: bool = True,
+    counts: Orders = UNCOUNTED,
+    is_thin: bool = False,
 ) -> tuple[Chain, Floats, list[Floats]]:
     """The chain, its stationary state, and what each ghost's higher degrees would add to p.
 
-    Without `estimate`, the additions are given as zeros.
+    Without `estimate`, the additions are given as zeros. For `is_thin`, see `with_margin`.
     """
     estimate = estimate and has_margin(orders, counts)
     chain = generator.build(circuit, levels, orders, counts)
@@ -38,7 +43,7 @@ def solved(
     state, changes = factors.stationary(), [np.zeros(levels), np.zeros(levels)]
     if estimate:
         with np.errstate(all="ignore"):
-            ghosts, defects = _defects(circuit, orders, counts, chain, state)
+            ghosts, defects = _defects(circuit, orders, counts, is_thin, chain, state)
             factors.respond(defects)
             p = generator.free_counts(state, circuit.hill)
             for ghost, response in zip(ghosts, defects, strict=True):
@@ -48,19 +53,22 @@ def solved(
 
 
 @lru_cache(maxsize=256)
-def with_margin(orders: Orders, counts: Orders = UNCOUNTED) -> Basis:
-    """The functions kept, and then the margin's.
+def with_margin(orders: Orders, counts: Orders = UNCOUNTED, is_thin: bool = False) -> Basis:
+    """The functions kept, and then the margin's. One that `is_thin` is deep only on the two axes.
 
     A ghost has order 1 only if it was found not to matter. Its margin then stays near the corner,
     or it would be as costly as all the rest.
     """
+
+    def depth(order: int, other_order: int, other_degree: int) -> int:
+        if not order or (order == 1 and other_degree > _DEPTH):
+            return 0
+        is_deep = not is_thin and (2 * order > other_order or other_degree == 1)
+        return _DEPTH if is_deep or not other_degree else 1
+
     kept, (a, b) = generator.basis(orders, counts), orders
-    reached = set()
-    for i, j in kept:
-        if a and (a > 1 or j <= _DEPTH):
-            reached |= {(i + k + 1, j) for k in range(_DEPTH if 2 * a > b or j <= 1 else 1)}
-        if b and (b > 1 or i <= _DEPTH):
-            reached |= {(i, j + k + 1) for k in range(_DEPTH if 2 * b > a or i <= 1 else 1)}
+    reached = {(i + k + 1, j) for i, j in kept for k in range(depth(a, b, j))}
+    reached |= {(i, j + k + 1) for i, j in kept for k in range(depth(b, a, i))}
     return (*kept, *generator.existing(sorted(reached.difference(kept)), counts))
 
 
@@ -70,14 +78,14 @@ def has_margin(orders: Orders, counts: Orders) -> bool:
 
 
 def _defects(
-    circuit: Circuit, orders: Orders, counts: Orders, chain: Chain, state: Floats
+    circuit: Circuit, orders: Orders, counts: Orders, is_thin: bool, chain: Chain, state: Floats
 ) -> tuple[list[int], Floats]:
     """The ghosts that have a margin, and A_km y from the functions furthest out along each.
 
     The two ghosts' parts of the margin meet only at a corner, so each is solved alone. Not so
     with binding noise, where fast switching ties them together.
     """
-    size, functions = len(chain.decay), with_margin(orders, counts)
+    size, functions = len(chain.decay), with_margin(orders, counts, is_thin)
     held = np.flatnonzero(np.abs(state).max(axis=1) > _EMPTY)
     levels = min(int(held.max(initial=0)) + 30, len(state))
     wide = generator.build_on(circuit, levels, functions, counts)
@@ -93,7 +101,7 @@ def _defects(
     defects = np.zeros((len(ghosts), *state.shape))
     for group in [ghosts] if step == 0 else [[ghost] for ghost in ghosts]:
         # A chain starts with the constant. It stays empty.
-        rows = np.append(0, size + np.flatnonzero(np.isin(owner[size:], group)))
+        rows = np.append(0, size + np.flatnonzero((owner[size:, None] == group).any(axis=1)))
         away, back, switch = (_restricted(move, rows) for move in wide[:3])
         margin = Chain(away, back, switch, wide.decay[rows], wide.onward)
         coupling = whole[:, rows, :size] * (rows > 0)[:, None]

@@ -54,10 +54,11 @@ def after(
         raise UnavailableError(TOO_LARGE)
     target = min(tolerance / (2.5 if attempt.cost < _SECONDS / 5 else 5), max(errors) / 2)
     wanted = [_order_for(target, attempt, ghost, errors) for ghost in range(2)]
-    for growth in (2.4, 1.7, GROWTH, 1.3, 1.15)[all(attempt.orders) :]:
+    for growth in (2.4, 1.7, GROWTH, 1.3, 1.15):
         steps = [min(new, old * growth) for new, old in zip(wanted, attempt.orders, strict=True)]
         following = at(steps, wanted)
-        if growth > 2 and following.work > 10 * CHEAP:  # Too costly to overshoot.
+        may_overshoot = following.is_cheap_pair if all(steps) else following.work <= 10 * CHEAP
+        if growth > 2 and not may_overshoot:
             continue
         if growth > 1.3 and 16 * attempt.cost < 4 * _SECONDS < following.cost:
             continue  # Too little is known yet to decide on a long attempt.
@@ -103,7 +104,7 @@ def _at_orders(
     if lost > max(tolerance, doubt) / 5:
         levels = _longer(higher, p, lost, left)
     else:
-        levels = _levels_needed(p, higher, tolerance / (1e4 if higher.is_cheap else 50))
+        levels = _levels_needed(p, higher, tolerance / (1e3 if higher.is_cheap else 50))
     if not replace(higher, levels=levels).is_affordable:
         levels = min(levels, 2 * attempt.levels)
     return replace(higher, levels=levels)
@@ -146,8 +147,10 @@ def _levels_needed(p: Floats, attempt: Attempt, negligible: float) -> int:
 
     Up to the gene states' own counts even a tiny peak is kept. Beyond them there is only a tail.
     """
-    peaks = min(tail_start(p, 1e-16), reach(attempt.circuit))
-    return min(len(p), int(1.05 * max(peaks, tail_start(p, negligible))) + 30)
+    needed = tail_start(p, negligible)
+    if 0.95 * needed < attempt.circuit.ceiling + attempt.circuit.burst_reach:
+        needed = max(needed, int(min(tail_start(p, 1e-16), reach(attempt.circuit))))
+    return min(len(p), int(1.05 * needed) + 30)
 
 
 def _lengthened(attempt: Attempt, levels: int) -> Attempt:
@@ -162,7 +165,9 @@ def _fall(attempt: Attempt, ghost: int, error: float) -> float:
     """How fast the logarithm of a ghost's error has fallen with its order."""
     order, before = attempt.orders[ghost], attempt.last_orders[ghost]
     fall = math.log(ERROR_AT_ORDER_0 / error) / order
-    if order > before:
+    if attempt.is_cheap_pair:  # Products of the two ghosts slow the fall that follows.
+        fall = min(fall, 1.2)
+    if order > before > 0:
         last = max(attempt.last_errors[ghost], error)
         fall = max(fall, math.log(last / error) / (order - before))
     return max(fall, 1e-3)

@@ -180,8 +180,9 @@ def refine(attempt: Attempt) -> Attempt | Exact:
     if attempt.mixing_cost:
         return _mixed(attempt)
     circuit, tolerance = attempt.circuit, attempt.tolerance
+    estimate = not attempt.is_extrapolated
     chain, state, changes = defect.solved(
-        circuit, attempt.levels, attempt.orders, not attempt.is_extrapolated, attempt.counts
+        circuit, attempt.levels, attempt.orders, estimate, attempt.counts, attempt.is_cheap_pair
     )
     p = generator.free_counts(state, circuit.hill)
     if not np.isfinite(p).all():

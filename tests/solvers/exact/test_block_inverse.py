@@ -9,6 +9,7 @@ from ucna_lab.solvers.exact.block_inverse import (
     plain_inverse,
     product,
     row_product,
+    transpose,
 )
 
 # Every remainder by the pivots' 4 rows, the vectors' 8 columns, the tiles' 16 rows and the padding.
@@ -39,6 +40,15 @@ def test_the_product_agrees_with_numpy_at_every_size():
         left[:, :size], right[:, :size], target[:] = block(size), block(size).T[::-1], np.nan
         product(left, right, target)
         np.testing.assert_allclose(target, left[:, :size] @ right, rtol=0, atol=1e-13 * size**2)
+
+
+def test_the_transpose_agrees_with_numpy_at_every_size():
+    for size in SIZES:
+        source, target = padded_zeros(size, size), padded_zeros(size, size)
+        source[:, :size] = block(size)
+        transpose(source, target)
+        np.testing.assert_array_equal(target[:, :size], block(size).T)
+        assert not target[:, size:].any()
 
 
 @pytest.mark.parametrize("size", [2, 8, 10, 64, 130])

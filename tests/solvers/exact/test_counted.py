@@ -65,7 +65,7 @@ def test_a_valley_that_is_crossed_only_at_the_ghosts_last_count_is_in_doubt():
 @pytest.mark.parametrize(
     "gene",
     [
-        Circuit("production", 2590, 1.3, 880, 0.0214, 0.309, 19.4, 0.0045, 0.011, 0.846),
+        Circuit("production", 2146, 1779, 9e-4, 4.4e-4, 0.183, 572, 3.9, 8.9, 77),
         Circuit("binding", 1310, 38, 479, 16900, 0.109, 14.2, 0.081, 0.132, 0.99),
     ],
     ids=lambda gene: gene.noise,
@@ -75,6 +75,20 @@ def test_a_gene_that_shows_itself_hopeless_is_refused_before_a_long_attempt(gene
         solver.exact(gene, max_work=3e9)
 
 
-def test_a_large_gene_with_binding_noise_that_version_1_1_solved_is_not_refused():
-    answer = solver.exact(Circuit("binding", 1580, 135, 2.83, 17.9, 0.168, 10.1, 0.0037, 4.9, 10.9))
-    assert answer.error <= 1e-3
+@pytest.mark.parametrize(
+    "rates",
+    [
+        (1580, 135, 2.83, 17.9, 0.168, 10.1, 0.0037, 4.9, 10.9),
+        (6.548, 258.1, 286.5, 29777, 0.1549, 27.31, 0.002845, 0.09903, 0.9428),
+    ],
+)
+def test_a_large_gene_with_binding_noise_that_version_1_1_solved_is_not_refused(rates):
+    assert solver.exact(Circuit("binding", *rates)).error <= 1e-3
+
+
+def test_the_error_is_estimated_where_the_chance_of_no_protein_is_too_small_for_a_float():
+    gene = Circuit("production", 2590, 1.3, 880, 0.0214, 0.309, 19.4, 0.0045, 0.011, 0.846)
+    answer = solver.exact(gene, max_work=3e8)
+    tighter = generator.truncated(gene, len(answer.p), (16, 2))
+    assert answer.p[0] == 0
+    assert np.abs(answer.p - tighter).sum() / 2 < answer.error <= 1e-3
