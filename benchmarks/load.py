@@ -29,7 +29,7 @@ from ucna_lab.solvers.model.parameters import PARAMETERS
 CACHE_MB = 64
 DRAG_SECONDS, CYCLE_SECONDS, PATIENCE = 2, 10, 60
 MAX_USERS, MAX_SECONDS = 500, 900
-STOPS, BATCH, BUSY_REACH = 200, 100, 14
+STOPS, FIRST_BATCH, BATCH, BUSY_REACH = 200, 8, 100, 14
 SLIDERS = {"D": (0.01, 0.4), "tau": (0.3, 3), "r_b": (380, 560), "d": (0.8, 1.3)}
 
 
@@ -150,7 +150,7 @@ class User:
                 ranks[stop] = (4 if gap * heading < 0 else 1) * abs(gap) * (1 + 2 * turn)
         if self.is_busy and min(ranks.values(), default=math.inf) >= BUSY_REACH:
             return []
-        return sorted(ranks, key=ranks.get)[:BATCH]
+        return sorted(ranks, key=ranks.get)[: BATCH if known else FIRST_BATCH]
 
     async def rest(self):
         reply = await self.drawing.callback("draw", self.view, viewer=self.name)
