@@ -21,11 +21,9 @@ def named_changes(random):
     outcomes = Counter()
     for index in range(60):
         truth, count = CHANGES[index % 4], int(random.integers(3, 8))
-        bursts, burst, cells = (
-            between(random, 0.8, 6),
-            between(random, 1.5, 10),
-            int(random.choice([200, 400, 800])),
-        )
+        bursts = between(random, 0.8, 6)
+        burst = between(random, 1.5, 10)
+        cells = int(random.choice([200, 400, 800]))
         often, larger = (
             between(random, 2, 6) ** (np.linspace(0, 1, count) * (each in truth))
             for each in CHANGES[3]
@@ -51,11 +49,9 @@ def named_changes(random):
 def claimed_from_days(random):
     claims = 0
     for _ in range(60):
-        groups, days, spread = (
-            int(random.integers(2, 5)),
-            int(random.integers(2, 5)),
-            between(random, 0.1, 0.4),
-        )
+        groups = int(random.integers(2, 5))
+        days = int(random.integers(2, 5))
+        spread = between(random, 0.1, 0.4)
         member = np.repeat(np.arange(groups * days), 200)
         often, larger = random.lognormal(
             0, [[spread], [spread * random.integers(2) / 2]], (2, groups * days)
@@ -72,10 +68,8 @@ def claimed_from_days(random):
 def covered_half_lives(random):
     covered, times = 0, np.repeat([0, 10, 20, 40, 60, 90, 120, 180], 200)
     for _ in range(40):
-        half_life, change = (
-            between(random, 12, 60),
-            {random.choice(["often", "larger"]): between(random, 3, 8)},
-        )
+        half_life = between(random, 12, 60)
+        change = {random.choice(["often", "larger"]): between(random, 3, 8)}
         counts = induced(
             random,
             times,
@@ -92,10 +86,8 @@ def covered_half_lives(random):
 
 def costs(random):
     draws = [bursty(random, 8 * fold, 5, 350) for fold in np.tile(np.geomspace(1, 5, 6), 10)]
-    one, rows = (
-        np.median([timed(lambda each=each: ucna_lab.compare(each))[1] for each in draws[:6]]),
-        [],
-    )
+    one = np.median([timed(lambda each=each: ucna_lab.compare(each))[1] for each in draws[:6]])
+    rows = []
     for count in (6, 20, 60):
         seconds = timed(lambda count=count: ucna_lab.series(draws[:count]))[1]
         tracemalloc.start()

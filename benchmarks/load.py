@@ -85,12 +85,10 @@ class Connection:
 
 class User:
     def __init__(self, number, port, tally, end):
-        self.name, self.random, self.tally, self.end = (
-            str(number),
-            random.Random(number),
-            tally,
-            end,
-        )
+        self.name = str(number)
+        self.random = random.Random(number)
+        self.tally = tally
+        self.end = end
         self.drawing, self.following, self.passing = (Connection(port, tally) for _ in range(3))
         self.view, self.is_moving, self.is_busy, self.changed = {}, False, False, asyncio.Event()
 

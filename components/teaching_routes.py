@@ -39,10 +39,8 @@ def add_teaching_routes(server: Flask, backend: Backend) -> None:
 
     @server.post(f"{prefix}/marks")
     def mark_class() -> Response:
-        task, folder = (
-            "ucna_lab.components.lessons.marking:for_browser",
-            backend.settings.lessons_dir,
-        )
+        task = "ucna_lab.components.lessons.marking:for_browser"
+        folder = backend.settings.lessons_dir
         return stream_work(
             task,
             lambda: request.get_data(cache=False),

@@ -65,10 +65,8 @@ class _Marker:
         )
         if 0 < done.prediction <= len(step.options):
             option = step.options[done.prediction - 1]
-            student.predicted, student.right = (
-                student.predicted + 1,
-                student.right + option.is_right,
-            )
+            student.predicted += 1
+            student.right += option.is_right
             counts = self.marks.predictions.setdefault((lesson.title, step.title), Counter())
             counts[None if option.is_right else option.text] += 1
 

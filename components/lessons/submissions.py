@@ -1,6 +1,4 @@
-"""The files that students hand in, alone or in a course site's zip. docs/teaching.md has the
-format.
-"""
+"""The files that students hand in, alone or in a course site's zip. See docs/teaching.md."""
 
 import io
 import zipfile

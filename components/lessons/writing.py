@@ -17,11 +17,10 @@ def _node(node: SyntaxTreeNode) -> list[Node]:
     if node.type in ("code_inline", "code_block", "fence"):
         return [html.Code(node.content)]
     children = [part for child in node.children for part in _node(child)]
-    if node.type == "link" and (href := str(node.attrs["href"])).startswith(
-        ("http://", "https://")
-    ):
+    href = str(node.attrs["href"]) if node.type == "link" else ""
+    if href.startswith(("http://", "https://")):
         return [html.A(children, href=href, rel="noreferrer")]
-    if node.type == "link" and href in _PAGES:
+    if href in _PAGES:
         return [link(children, _PAGES[href])]
     is_kept = node.type != "root" and node.tag in _TAGS and not node.hidden
     return [Native(node.tag, children)] if is_kept else children

@@ -62,11 +62,9 @@ def _rendered(node: Node, conditions: Container[str]) -> str:
         return "".join(_rendered(each, conditions) for each in node)
     described = node.to_plotly_json()
     given = described["props"] | described["props"].get("attributes", {})
-    tag, children, when = (
-        given.pop("tag", described["type"].lower()),
-        given.pop("children", None),
-        given.pop("data-when", None),
-    )
+    tag = given.pop("tag", described["type"].lower())
+    children = given.pop("children", None)
+    when = given.pop("data-when", None)
     if when and when not in conditions:
         return ""
     if style := given.get("style"):
@@ -177,22 +175,18 @@ def live_page(
     progress: Callable[[float], None] | None = None,
 ) -> str:
     """The whole file. `ucna_lab.live_page` describes the arguments."""
-    grid, shown, preset = (
-        read_sliders(sliders, scenario),
-        _methods(methods, scenario),
-        presets.matching(scenario),
-    )
+    grid = read_sliders(sliders, scenario)
+    shown = _methods(methods, scenario)
+    preset = presets.matching(scenario)
     for name, text, most in (("title", title, MAX_TITLE), ("task", task, MAX_TASK)):
         if len(text) > most:
             raise InputError(
                 f"The {name} may have up to {most:,} characters, and has {len(text):,}.", name
             )
     title = title.strip() or (preset.label if preset else "A gene that regulates itself")
-    keys, total, pictures = (
-        [each.parameter.key for each in grid],
-        math.prod(len(each.stops) for each in grid),
-        list[bytes](),
-    )
+    keys = [each.parameter.key for each in grid]
+    total = math.prod(len(each.stops) for each in grid)
+    pictures: list[bytes] = []
     with one_thread():
         for values in product(*(each.stops for each in grid)):
             pictures.append(

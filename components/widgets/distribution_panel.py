@@ -243,10 +243,8 @@ def _judge(panel: Panel, results: Results, theme: Theme) -> _Judged:
         traces = [curve_trace(solution, EXACT.name, reach.right, theme, panel.log_n)]
     if truth is None:
         return _Judged(verdict.expected(solution), None, [], traces, reach)
-    said, steps = (
-        verdict.measured(solution, panel.methods, truth),
-        ghost_steps.warnings(scenario, truth),
-    )
+    said = verdict.measured(solution, panel.methods, truth)
+    steps = ghost_steps.warnings(scenario, truth)
     return _Judged(said, verdict.description(truth), steps, traces, reach)
 
 

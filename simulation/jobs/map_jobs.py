@@ -56,8 +56,7 @@ class MapJob(Job[RegimeMap]):
         return maps.circuits_of(Circuit(*self.circuit), Axis(*self.x), Axis(*self.y), cells)
 
     def turn(self, state: Record | None, workers: Workers, is_over: Callable[[], bool]) -> Turn:
-        """First the formula at every cell. Then, if needed, exact answers along the borders, and
-        last where the other values change fast."""
+        """The formula at every cell, then `exact` along the borders and where values bend."""
         x, y, formula = Axis(*self.x), Axis(*self.y), maps.formula_of(self.method)
         state = state or {
             "values": np.empty((0, len(maps.LAYERS))),

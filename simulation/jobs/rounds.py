@@ -143,10 +143,8 @@ def advance(run: Run, plan: Plan, workers: Workers, goal: Goal, is_over: Callabl
 
 def _recorded(run: Run, plan: Plan, chunks: list[Chunk], records: int) -> Run:
     done = run.progress.records
-    states, words = (
-        np.concatenate([c.states for c in chunks]),
-        np.concatenate([c.words for c in chunks]),
-    )
+    states = np.concatenate([c.states for c in chunks])
+    words = np.concatenate([c.words for c in chunks])
     run = replace(run, states=states, words=words)
     if run.warm_up_left:
         run = replace(run, warm_up_left=run.warm_up_left - records)

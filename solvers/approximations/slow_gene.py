@@ -134,10 +134,8 @@ def _mean_time_unbound(
     total = early = escapes = 0.0
     for k in range(len(_NORMAL_NODES)):
         root = max(1 - variance + _NORMAL_NODES[k] * math.sqrt(variance), 0.0)
-        one, weight = (
-            _time_unbound(c, binding, high * root**3 + c.hill, transit),
-            _NORMAL_WEIGHTS[k],
-        )
+        one = _time_unbound(c, binding, high * root**3 + c.hill, transit)
+        weight = _NORMAL_WEIGHTS[k]
         total, early = total + weight * one[0], early + weight * one[1]
         escapes += weight * one[2]
     return total, early, escapes

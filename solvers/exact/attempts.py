@@ -121,8 +121,10 @@ class Attempt:
 
     @property
     def cost(self) -> float:
-        """The work of `refine`, which eliminates again the levels that it cannot hold: once for
-        the answer, and twice for the defect correction.
+        """The work of `refine`.
+
+        Levels that it cannot hold are eliminated again: once for the answer, and twice for the
+        defect correction.
         """
         held = min(MAX_HELD_BYTES / (self.memory * (2 if self.circuit.burst else 1)), 1)
         is_whole = any(self.counts) and not defect.has_margin(self.orders, self.counts)

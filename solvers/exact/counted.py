@@ -30,8 +30,10 @@ class Eigenfunctions(NamedTuple):
 
 
 def _ranked(variance: float) -> tuple[Floats, Floats]:
-    """Counts and their weights, the heaviest first. Above the mean, a count weighs x² times its
-    probability, since rare counts carry all the variance of a ghost with few molecules.
+    """Counts and their weights, the heaviest first.
+
+    Above the mean, a count weighs x² times its probability, since rare counts carry all the
+    variance of a ghost with few molecules.
     """
     mean, far = 1 / variance, 12 * variance**-0.5 + 40
     counts = np.arange(max(int(mean - far), 0), mean + far)

@@ -148,10 +148,8 @@ def _add_flows(
     for level in range(len(rate)):
         for entry in range(len(genes)):
             g, i, j = genes[entry], rows[entry], columns[entry]
-            flow, own = (
-                rate[level, g] * weights[g, i, j] * source[level, g * inputs + j],
-                g * outputs + i,
-            )
+            flow = rate[level, g] * weights[g, i, j] * source[level, g * inputs + j]
+            own = g * outputs + i
             target[level, own] -= flow
             if step == 0:
                 target[level, (1 - g) * outputs + i] += flow

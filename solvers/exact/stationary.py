@@ -144,10 +144,8 @@ def _or_mixing(attempt: Attempt, step: Callable[[Attempt], Attempt]) -> Attempt:
     try:
         following = step(attempt)
     except UnavailableError:
-        if (
-            attempt.may_mix
-            and (cost := lasting.cost(attempt.circuit, attempt.tolerance)) < math.inf
-        ):
+        cost = lasting.cost(attempt.circuit, attempt.tolerance) if attempt.may_mix else math.inf
+        if cost < math.inf:
             return replace(attempt, mixing_cost=cost, is_last=True)
         raise
     if attempt.may_mix and not following.is_cheap:

@@ -4,26 +4,21 @@ The factors are those of `models.EFFECTS`. They are 1 in the widest sample, wher
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import fdtrc, stdtrit
 
-from ucna_lab.solvers.compiled import Floats, Integers
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.inference.candidates import CANDIDATES
 from ucna_lab.solvers.inference.comparing import Contest, begin_contest
-from ucna_lab.solvers.inference.estimate import Estimate
-from ucna_lab.solvers.inference.goodness import SIGNIFICANCE, Comparison
+from ucna_lab.solvers.inference.goodness import SIGNIFICANCE
 from ucna_lab.solvers.inference.joint import Hypothesis, Samples, judged
-from ucna_lab.solvers.inference.models import CandidateModel, Values, scaled
+from ucna_lab.solvers.inference.models import CandidateModel, Values
 from ucna_lab.solvers.inference.objective import Objective
 from ucna_lab.solvers.inference.optimiser import Optimum, maximise
 from ucna_lab.solvers.inference.steps import Steps
-from ucna_lab.solvers.peaks import find_modes
 
 _USUAL = ((), ("frequency",), ("size",), ("frequency", "size"))
 HYPOTHESES = {
@@ -38,13 +33,17 @@ HYPOTHESES = {
         ("size", "feedback"),
     ),
 }
-"""For each candidate, the sets of factors that are freed in turn."""
+"""For each candidate, the sets of factors that are freed in turn. A pair follows its members."""
 
 _FIRST_FACTORS = np.geomspace(1 / 64, 8, 19).tolist()
 _FINE_FACTORS = np.geomspace(1 / 3, 3, 31).tolist()
 _OUT_OF_REACH = 60.0
-_UNBOUNDED = 4.0
-"""An interval is open where it reaches further than this on a logarithmic scale."""
+"""A hypothesis this far behind the leader's deviance is not polished further."""
+
+
+def factor_name(effect: str, member: int) -> str:
+    """What the objective calls one member's own factor."""
+    return f"{effect} {member}"
 
 
 @dataclass(frozen=True)
@@ -56,11 +55,12 @@ class JointFit:
     effects: tuple[str, ...]
     reference: int
 
-    def _own(self, index: int) -> dict[str, str]:
-        return {} if index == self.reference else {name: f"{name} {index}" for name in self.effects}
+    def _own(self, member: int) -> dict[str, str]:
+        effects = () if member == self.reference else self.effects
+        return {effect: factor_name(effect, member) for effect in effects}
 
-    def _of_member(self, index: int) -> Objective:
-        return Objective(tuple(self.samples.parts(index, self.model, {}, self._own(index))))
+    def _of_member(self, member: int) -> Objective:
+        return Objective(tuple(self.samples.parts(member, self.model, {}, self._own(member))))
 
     @cached_property
     def objective(self) -> Objective:
@@ -68,45 +68,30 @@ class JointFit:
         members = map(self._of_member, range(len(self.samples.members)))
         return Objective(tuple(part for each in members for part in each.parts))
 
-    def _started(self, start: Values) -> tuple[float, Values]:
-        """With each factor that is not in `start` at 1, but the last, which is scanned if it is
-        alone.
-        """
+    def _completed(self, start: Values) -> tuple[float, Values]:
+        """A deviance, and `start` with every factor. A single one is scanned. New ones are 1."""
+        shared = {name: start[name] for name in self.objective.shared(start)}
+        scanned = _FINE_FACTORS if self.effects == ("feedback",) else _FIRST_FACTORS
         values, total = dict(start), 0.0
-        for index in range(len(self.samples.members)):
-            own, objective = list(self._own(index).values()), self._of_member(index)
-            local = {key: x for key, x in start.items() if " " not in key} | {
-                key: start.get(key, 1.0) for key in own
-            }
-            tries = [local]
+        for member in range(len(self.samples.members)):
+            own = list(self._own(member).values())
             if len(own) == 1:
-                factors = _FINE_FACTORS if self.effects == ("feedback",) else _FIRST_FACTORS
-                tries = [local | {own[0]: factor} for factor in factors]
-            deviance, best = min(
-                ((objective.at(each).deviance, each) for each in tries), key=lambda pair: pair[0]
-            )
-            values, total = values | best, total + deviance
+                tries = [shared | {own[0]: factor} for factor in scanned]
+            else:
+                tries = [shared | {name: start.get(name, 1.0) for name in own}]
+            best = min(map(self._of_member(member).at, tries), key=lambda point: point.deviance)
+            values |= best.values
+            total += best.deviance
         return total, values
 
-    def search(
-        self, starts: Sequence[Values], to_beat: float
-    ) -> tuple[Optimum, list[Comparison]] | None:
-        """The best fit from any of the `starts`, and each group's bins. None if it fails."""
-        with suppress(InputError):
-            tried = [
-                values for _, values in sorted(map(self._started, starts), key=lambda pair: pair[0])
-            ]
-            heats = [
-                maximise(self.objective, values, list(values), 6, to_beat) for values in tried[:2]
-            ]
-            best = min(heats, key=lambda each: each.deviance)
-            best = (
-                best
-                if best.converged
-                else maximise(self.objective, best.values, list(best.values), 50, to_beat)
-            )
-            return best, self.samples.comparisons(self.objective, best.values)
-        return None
+    def search(self, starts: Sequence[Values], to_beat: float) -> Optimum:
+        """The best fit from any of the `starts`. Raises `InputError` if there is none."""
+        ranked = sorted(map(self._completed, starts), key=lambda pair: pair[0])
+        heats = [maximise(self.objective, x, list(x), 6, to_beat) for _, x in ranked[:2]]
+        best = min(heats, key=lambda each: each.deviance)
+        if best.converged:
+            return best
+        return maximise(self.objective, best.values, list(best.values), 50, to_beat)
 
 
 def _in_units_of(model: CandidateModel, contest: Contest, name: str) -> Values:
@@ -115,168 +100,80 @@ def _in_units_of(model: CandidateModel, contest: Contest, name: str) -> Values:
     return {key: x * ratio if key in sized else x for key, x in contest.optima[name].values.items()}
 
 
+@dataclass
+class _Search:
+    """The hypotheses that have been fitted to the samples, and the names of those that failed.
+
+    `alone` holds the fits to the `reference` member by itself, from which the joint fits start.
+    """
+
+    samples: Samples
+    reference: int
+    alone: Contest
+    found: dict[Hypothesis, tuple[JointFit, Optimum]] = field(default_factory=dict)
+    failed: list[str] = field(default_factory=list)
+
+    def is_worth_trying(self, name: str) -> bool:
+        """Not if a simpler candidate fits all the samples, and the widest about as well."""
+        alone = self.alone.fitted
+        fitting = [alone[each.model].aic for each in self.found if each.p_value > 5 * SIGNIFICANCE]
+        return alone[name].aic <= min(fitting, default=math.inf) - 2
+
+    def _first_starts(self, model: CandidateModel) -> list[Values]:
+        name = model.candidate.name
+        contests = [self.alone]
+        if model.candidate.hill:  # Only all the samples together may show both states of a switch.
+            pooled = Contest(replace(self.samples.whole, classes=()), Steps())
+            pooled.fit([CANDIDATES["feedback"], model.candidate])
+            contests.append(pooled)
+        return [_in_units_of(model, each, name) for each in contests if name in each.optima]
+
+    def _fit(self, fit: JointFit, starts: Sequence[Values]) -> Optimum | None:
+        leading = min((best.deviance for _, best in self.found.values()), default=math.inf)
+        try:
+            best = fit.search(starts, leading + _OUT_OF_REACH + 4 * len(self.samples.members))
+            bins = self.samples.comparisons(fit.objective, best.values)
+        except InputError:
+            return None
+        likelihood = fit.objective.log_likelihood(best.deviance)
+        name = fit.model.candidate.name
+        self.found[judged(name, fit.effects, len(best.values), likelihood, bins)] = fit, best
+        return best
+
+    def fit_candidate(self, name: str, steps: Steps) -> None:
+        """Each of its hypotheses. A pair of factors starts from the fits of each by itself."""
+        whole, place = self.samples.whole, list(HYPOTHESES).index(name)
+        model = CandidateModel(whole.sample, whole, CANDIDATES[name])
+        firsts = self._first_starts(model)
+        singles: dict[str, Values] = {}
+        for done, effects in enumerate(HYPOTHESES[name]):
+            steps.tell(0.25 + 0.7 * (place + done / len(HYPOTHESES[name])) / len(HYPOTHESES))
+            starts = firsts if len(effects) < 2 else [singles[e] for e in effects if e in singles]
+            fit = JointFit(self.samples, model, effects, self.reference)
+            best = self._fit(fit, starts) if starts else None
+            if best is None:
+                self.failed.append(f"{name}: {' and '.join(effects) or 'nothing'}")
+            elif len(effects) == 1:
+                singles[effects[0]] = best.values
+
+
 def fit_hypotheses(
     samples: Samples, steps: Steps
 ) -> tuple[dict[Hypothesis, tuple[JointFit, Optimum]], list[str]]:
-    """Each hypothesis with its fit, and the names of those that failed.
-
-    A candidate is skipped if a simpler one already fits all the samples, and the widest as well.
-    """
-    reference = max(range(len(samples.members)), key=lambda index: samples.members[index].variance)
-    widest, whole = samples.members[reference], samples.whole
-    alone = begin_contest(
-        replace(whole, sample=widest.sample, classes=widest.classes, variance=widest.variance),
-        steps,
+    """Each hypothesis with its fit, and the names of those that failed."""
+    reference, widest = max(enumerate(samples.members), key=lambda pair: pair[1].variance)
+    snapshot = replace(
+        samples.whole, sample=widest.sample, classes=widest.classes, variance=widest.variance
     )
-    alone.fit(
-        each
-        for each in list(CANDIDATES.values())[2:]
-        if each.name in (*HYPOTHESES, "telegraph", "feedback")
-    )
-    samples, found, failed = (
-        replace(samples, scales=alone.scales),
-        dict[Hypothesis, tuple[JointFit, Optimum]](),
-        list[str](),
-    )
-    for place, (name, options) in enumerate(HYPOTHESES.items()):
-        if name not in alone.optima:
-            failed += [name] if name in alone.failed else []
-            continue
-        fitting = [
-            alone.fitted[each.model].aic for each in found if each.p_value > 5 * SIGNIFICANCE
-        ]
-        if alone.fitted[name].aic > min(fitting, default=math.inf) - 2:
-            continue
-        model = CandidateModel(whole.sample, whole, CANDIDATES[name])
-        firsts, single = [_in_units_of(model, alone, name)], dict[str, Values]()
-        if model.candidate.hill:  # Only all the samples together may show both states of a switch.
-            pooled = Contest(replace(whole, classes=()), Steps())
-            pooled.fit(CANDIDATES[key] for key in ("feedback", name))
-            firsts += [_in_units_of(model, pooled, name)] if name in pooled.optima else []
-        for effects in options:
-            fit, label = (
-                JointFit(samples, model, effects, reference),
-                f"{name}: {' and '.join(effects) or 'nothing'}",
-            )
-            starts = [single[each] for each in effects if each in single] if effects[1:] else firsts
-            leading = min((best.deviance for _, best in found.values()), default=math.inf)
-            steps.tell(
-                0.25 + 0.7 * (place + options.index(effects) / len(options)) / len(HYPOTHESES)
-            )
-            if not starts or not (
-                outcome := fit.search(starts, leading + _OUT_OF_REACH + 4 * len(samples.members))
-            ):
-                failed.append(label)
-                continue
-            best, bins = outcome
-            single |= {effects[0]: best.values} if len(effects) == 1 else {}
-            found[
-                judged(
-                    name,
-                    effects,
-                    len(best.values),
-                    fit.objective.log_likelihood(best.deviance),
-                    bins,
-                )
-            ] = fit, best
-    if not found:
+    alone = begin_contest(snapshot, steps)
+    wanted = {*HYPOTHESES, "telegraph", "feedback"} - {*alone.optima, *alone.failed}
+    alone.fit(each for name, each in CANDIDATES.items() if name in wanted)
+    search = _Search(replace(samples, scales=alone.scales), reference, alone)
+    for name in HYPOTHESES:
+        if name in alone.failed:
+            search.failed.append(name)
+        elif name in alone.optima and search.is_worth_trying(name):
+            search.fit_candidate(name, steps)
+    if not search.found:
         raise InputError("No model can be fitted to these samples.")
-    return found, failed
-
-
-@dataclass(frozen=True)
-class GroupValues:
-    """Each group's values and fold changes. Their intervals come from the likelihood's curvature,
-    on a logarithmic scale, and from the scatter between replicates.
-    """
-
-    fit: JointFit
-    best: Optimum
-    dispersion: float
-
-    @cached_property
-    def _covariance(self) -> Floats:
-        objective, names = self.fit.objective, list(self.best.values)
-        curvature = objective.slopes(objective.at(self.best.values), names)[1]
-        return np.asarray(self.dispersion * np.linalg.inv(curvature + 1e-4 * np.eye(len(names))))
-
-    def _logs(self, effect: str, group: int) -> Floats:
-        members = self.fit.samples.of_group(group)
-        return np.log([self.best.values.get(f"{effect} {index}", 1.0) for index in members])
-
-    @cached_property
-    def _scatter(self) -> dict[str, float]:
-        """The variance of each factor's logarithm between the replicates of a group."""
-        samples = self.fit.samples
-        freedom = max(len(samples.members) - len(samples.names), 1)
-        groups = range(len(samples.names))
-        return {
-            e: float(sum(len(x := self._logs(e, g)) * x.var() for g in groups)) / freedom
-            for e in self.fit.effects
-        }
-
-    def outlasts_replicates(self, effect: str) -> bool:
-        """Whether the groups differ by more than their replicates do, by an F test."""
-        samples = self.fit.samples
-        logs = [self._logs(effect, group) for group in range(len(samples.names))]
-        between = sum(len(x) * (x.mean() - np.concatenate(logs).mean()) ** 2 for x in logs) / (
-            len(logs) - 1
-        )
-        ratio = between / max(self._scatter[effect], 1e-12)
-        return bool(fdtrc(len(logs) - 1, len(samples.members) - len(logs), ratio) < SIGNIFICANCE)
-
-    def _product(self, shared: str | None, powers: Mapping[tuple[str, int], float]) -> Estimate:
-        """A shared value times each (effect, group)'s factor to its power."""
-        samples, values = self.fit.samples, self.best.values
-        weights, scatter = dict.fromkeys(values, 0.0) | ({shared: 1.0} if shared else {}), 0.0
-        for (effect, group), power in powers.items():
-            members = samples.of_group(group)
-            scatter += power**2 * self._scatter[effect] / len(members)
-            for key in (f"{effect} {index}" for index in members if index != self.fit.reference):
-                weights[key] += power / len(members)
-        centre = sum(weight * math.log(values[key]) for key, weight in weights.items() if weight)
-        row = np.array(list(weights.values()))
-        reach = 1.96 * math.sqrt(max(row @ self._covariance @ row, 0))
-        if scatter:
-            reach = math.hypot(
-                reach,
-                stdtrit(len(samples.members) - len(samples.names), 0.975) * math.sqrt(scatter),
-            )
-        low, high = (
-            None if reach > _UNBOUNDED else math.exp(centre + side * reach) for side in (-1, 1)
-        )
-        return Estimate(math.exp(centre), low, high)
-
-    def parameters(self, group: int) -> dict[str, Estimate]:
-        """The gene's own values in this group, in molecules."""
-        model, found = self.fit.model, {}
-        ones = dict.fromkeys(model.candidate.free, 1.0)
-        for name in ones:
-            powers = {
-                (effect, group): math.log(scaled(ones | {effect: math.e})[name])
-                for effect in self.fit.effects
-            }
-            found[name] = self._product(name, powers).converted(partial(model.in_molecules, name))
-        return found
-
-    def folds(self, group: int) -> dict[str, Estimate]:
-        """Each factor in this group over that in the first."""
-        return {
-            effect: self._product(None, {(effect, group): 1.0, (effect, 0): -1.0} if group else {})
-            for effect in self.fit.effects
-        }
-
-
-def peaks_map(model: CandidateModel, gene: Values, omegas: Floats, rates: Floats) -> Integers:
-    """The number of peaks, in a row for each of the bound `rates`.
-
-    Values are in the model's steps.
-    """
-    wide = replace(model, sample=replace(model.sample, cells=(1,) * len(model.sample.cells)))
-    rows = [
-        [gene | {"omega": omega, "r_b": rate} for omega in omegas.tolist()]
-        for rate in rates.tolist()
-    ]
-    return np.array(
-        [[len(find_modes(wide.distribution(each, None)[0])) for each in row] for row in rows]
-    )
+    return search.found, search.failed

@@ -108,16 +108,14 @@ class Contest:
         with suppress(InputError):
             tried = starts(rough, model, free, parents)[: 4 if is_costly else 7]
             start = race(rough, tried, free, 2 if is_costly else 3)[0].values
-            return self._checked(
-                model, maximise(self.objective(model), start, free, 60, leading + _OUT_OF_REACH)
-            )
+            best = maximise(self.objective(model), start, free, 60, leading + _OUT_OF_REACH)
+            return self._checked(model, best)
         return None
 
     def _checked(self, model: CandidateModel, best: Optimum) -> tuple[Optimum, Floats]:
+        checked = self.objective(replace(model, is_checked=True))
         try:
-            deviance, shares = pooled_shares(
-                self.objective(replace(model, is_checked=True)), best.values
-            )
+            deviance, shares = pooled_shares(checked, best.values)
         except InputError:
             deviance, shares = pooled_shares(self.objective(model), best.values)
         return best._replace(deviance=deviance), shares
@@ -128,7 +126,8 @@ class Contest:
         values = {key: model.in_molecules(key, value) for key, value in best.values.items()}
         likelihood = self.objective(model).log_likelihood(best.deviance)
         aic = 2 * (len(values) + candidate.is_further - likelihood)  # Its hill is chosen too.
-        (scenario, unit), p_value = scenario_of(model, best.values), comparison.p_value(len(values))
+        scenario, unit = scenario_of(model, best.values)
+        p_value = comparison.p_value(len(values))
         self.optima[candidate.name] = best
         self.fitted[candidate.name] = FittedModel(
             candidate.name, scenario, values, likelihood, aic, p_value, unit, comparison,
@@ -148,7 +147,8 @@ class Contest:
     def estimates(self) -> dict[str, Estimate]:
         """The intervals of the selected model, widened if no model fits."""
         ranking = self.ranking
-        model = self.model(candidate := CANDIDATES[ranking.best.name])
+        candidate = CANDIDATES[ranking.best.name]
+        model = self.model(candidate)
         objective = replace(self.objective(model), dispersion=ranking.dispersion)
         values = self.optima[candidate.name].values
         free = list(values)
@@ -162,12 +162,12 @@ class Contest:
 
 def begin_contest(snapshot: Snapshot, steps: Steps) -> Contest:
     """With the two simplest candidates fitted, which also settle how size scales the gene."""
-    contests = [Contest(snapshot, steps, scales) for scales in SIZE_EFFECTS][
-        : 1 + bool(snapshot.classes)
-    ]
+    ways = list(SIZE_EFFECTS) if snapshot.classes else ["frequency"]
+    contests = [Contest(snapshot, steps, scales) for scales in ways]
     for contest in contests:
         contest.fit(list(CANDIDATES.values())[:2])
-    if not (contests := [each for each in contests if each.fitted]):
+    contests = [each for each in contests if each.fitted]
+    if not contests:
         raise InputError("No model can be fitted to these values.")
     return min(contests, key=lambda each: min(model.aic for model in each.fitted.values()))
 

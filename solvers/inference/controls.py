@@ -58,17 +58,13 @@ def size_power(values: Floats, sizes: Floats, weights: Floats | None) -> float:
     It is the slope at the mean cell, unless that is within error of 1 or of 0.
     """
     (own, shared), (_, other) = np.cov(values, sizes, aweights=weights, ddof=0)
-    mean, cells = (
-        np.average(values, weights=weights),
-        len(values) if weights is None else weights.sum(),
-    )
+    mean = np.average(values, weights=weights)
+    cells = len(values) if weights is None else weights.sum()
     if not (other > 0 and mean > 0):
         return 0.0
     scale = np.average(sizes, weights=weights) / mean
-    power, error = (
-        scale * shared / other,
-        scale * math.sqrt(max(own / other - (shared / other) ** 2, 0) / cells),
-    )
+    power = scale * shared / other
+    error = scale * math.sqrt(max(own / other - (shared / other) ** 2, 0) / cells)
     if power < max(3 * error, 0.1):
         return 0.0
     return 1.0 if abs(power - 1) < max(3 * error, 0.05) else round(min(float(power), 3.0), 2)

@@ -91,9 +91,9 @@ def log_normal(spread: float, own_spread: float) -> tuple[Floats, Floats]:
 
 
 def cell_cycle(cycle: float, copied: float) -> tuple[Floats, Floats, Floats]:
-    """For cells of each age in a growing population: its weight, and its mean and burst size as
-    multiples of those of a cell that never divides.
+    """The weight, mean and burst size of the cells of each age in a growing population.
 
+    The last two are multiples of those of a cell that never divides.
     The cycle lasts `cycle` lifetimes. The gene is copied at the share `copied` of it, and division
     halves the molecules. Each age is taken as the negative binomial with its exact two moments.
     """

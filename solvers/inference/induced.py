@@ -30,23 +30,23 @@ _MAX_BASES = 4
 
 def induced(gene: Values, levels: int) -> Floats:
     """P(n) at the gene's `time`. Before time 0 its mean is `r`. A pulse ends at its `duration`."""
-    z, d = (
-        np.exp(-2j * np.pi * np.arange(levels + 1) / (2 * levels)) - 1,
-        math.log(2) / gene["half_life"],
-    )
+    z = np.exp(-2j * np.pi * np.arange(levels + 1) / (2 * levels)) - 1
+    d = math.log(2) / gene["half_life"]
     time, burst = max(gene["time"], 0), gene["burst"]
-    changed, rate = min(time, gene.get("duration", math.inf)), gene["r"] * d / burst
-    folds = [gene.get(name, 1.0) for name in FOLDS.values()]
-    stretches = [
+    changed = min(time, gene.get("duration", math.inf))
+    rate = gene["r"] * d / burst
+    fold = {effect: gene.get(name, 1.0) for effect, name in FOLDS.items()}
+    stretches = [  # Back from now: after the pulse, during the change, and before it.
         (time - changed, rate, burst, d),
-        (changed, rate * folds[0], burst * folds[1], d * folds[2]),
+        (changed, rate * fold["frequency"], burst * fold["size"], d * fold["degradation"]),
         (math.inf, rate, burst, d),
     ]
     logarithm, survives = np.zeros_like(z), 1.0
-    for length, k, b, decay in (each for each in stretches if each[0]):
-        earlier = survives * math.exp(-decay * length)
-        logarithm += k / decay * np.log((1 - b * z * earlier) / (1 - b * z * survives))
-        survives = earlier
+    for length, k, b, decay in stretches:
+        if length:
+            earlier = survives * math.exp(-decay * length)
+            logarithm += k / decay * np.log((1 - b * z * earlier) / (1 - b * z * survives))
+            survives = earlier
     return np.maximum(np.fft.irfft(np.exp(logarithm))[:levels], 0)
 
 

@@ -65,17 +65,16 @@ def _objective(
 
 
 def replicate_scatter(samples: Samples) -> float:
-    """How many times their sampling variance the replicates' means scatter, beyond their own
-    levels.
+    """The variance of the replicates' means over that of sampling, and at least 1.
+
+    It is what is left of their logarithms after a term for each time and one for each replicate.
     """
     members = samples.members
     means = np.array([max(each.sample.mean, 1e-9) for each in members])
     errors = np.sqrt([max(each.variance, 1e-9) / each.sample.size for each in members]) / means
     labels = [[each.group for each in members], [each.replicate for each in members]]
-    design = (
-        np.column_stack([np.equal.outer(each, np.unique(each)) for each in map(np.array, labels)])
-        / errors[:, None]
-    )
+    terms = [np.equal.outer(each, np.unique(each)) for each in map(np.array, labels)]
+    design = np.column_stack(terms) / errors[:, None]
     solved, _, rank, _ = np.linalg.lstsq(design, np.log(means) / errors)
     left = np.log(means) / errors - design @ solved
     return max(float(left @ left) / (len(members) - rank), 1.0) if len(members) > rank else 1.0

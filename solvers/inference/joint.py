@@ -1,6 +1,4 @@
-"""Several samples under one model: their parts of the objective, and which hypothesis they bear
-out.
-"""
+"""Several samples under one model: their parts of the objective, and the choice of hypothesis."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -114,21 +112,16 @@ def judged(
     """The hypothesis that has this log-likelihood, and gives these `bins`."""
     squares = float(sum(np.sum(each.residuals**2) for each in bins))
     freedom = max(sum(len(each.seen) - 1 for each in bins) - values, 1)
-    p_value, cells = float(chdtrc(freedom, squares)), [each.seen.sum() for each in bins]
-    excess = float(
-        np.average([each.misplaced - each.misplaced_by_chance for each in bins], weights=cells)
-    )
+    p_value = float(chdtrc(freedom, squares))
+    excesses = [each.misplaced - each.misplaced_by_chance for each in bins]
+    excess = float(np.average(excesses, weights=[each.seen.sum() for each in bins]))
     dispersion = 1.0 if p_value >= SIGNIFICANCE else squares / freedom
-    return Hypothesis(
-        model, tuple(changed), values, 2 * (values - likelihood), p_value, dispersion, excess
-    )
+    aic = 2 * (values - likelihood)
+    return Hypothesis(model, tuple(changed), values, aic, p_value, dispersion, excess)
 
 
 class Choice(NamedTuple):
-    """`options` are the least changes that explain the samples.
-
-    The `best` has the first of them.
-    """
+    """`options` are the least changes that explain the samples. The `best` has the first."""
 
     best: Hypothesis
     options: list[tuple[str, ...]]

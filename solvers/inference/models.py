@@ -87,10 +87,7 @@ class Model:
         raise NotImplementedError
 
     def distribution(self, gene: Values, like: Exact | None) -> tuple[Floats, Exact | None]:
-        """P(n), and any exact answer.
-
-        At the truncation of one `like` it, differences are smooth.
-        """
+        """P(n), and any exact answer. It keeps the truncation of one `like` it, to be smooth."""
         raise NotImplementedError
 
     def binned(self, p: Floats, values: Values) -> Floats:
@@ -141,11 +138,8 @@ class CandidateModel(Model):
     @cached_property
     def _limits(self) -> dict[str, tuple[float, float]]:
         whole, glows = self.snapshot.sample, self.is_fluorescence
-        most = (
-            _MAX_GLOWING_COUNT
-            if glows
-            else 1.2 * whole.top / self.snapshot.detected / self.unit + 5
-        )
+        most_counted = 1.2 * whole.top / self.snapshot.detected / self.unit + 5
+        most = _MAX_GLOWING_COUNT if glows else most_counted
         low, high = whole.quantile(0.001), whole.quantile(0.999)
         span = max(high - low, 1e-90)
         return {
@@ -176,16 +170,22 @@ class CandidateModel(Model):
 
     def circuit(self, gene: Values) -> Circuit:
         """The gene with these values. Of a mixture, that is its typical cell."""
-        get, noise = gene.get, self.candidate.noise
-        speed, D = get("speed", 1.0 if "r" in gene else FAST), get("D", 0.0)
-        rates = (
-            get("r_u", get("r", 0.0)),
-            get("r_b", get("r", 1.0)),
-            get("s_u", speed),
-            get("s_b", speed),
+        noise, D = self.candidate.noise, gene.get("D", 0.0)
+        speed = gene.get("speed", 1.0 if "r" in gene else FAST)
+        return Circuit(
+            noise,
+            r_u=gene.get("r_u", gene.get("r", 0.0)),
+            r_b=gene.get("r_b", gene.get("r", 1.0)),
+            s_u=gene.get("s_u", speed),
+            s_b=gene.get("s_b", speed),
+            d=1.0,
+            omega=gene.get("omega", 1.0),
+            D_u=D,
+            D_b=D,
+            tau=0.0 if noise == "none" else 1.0,
+            hill=self.candidate.hill,
+            burst=gene.get("burst", 0.0),
         )
-        others = 1.0, get("omega", 1.0), D, D, float(noise != "none")
-        return Circuit(noise, *rates, *others, self.candidate.hill, get("burst", 0.0))
 
     def levels(self, top: float, burst: float, D: float) -> int:
         """Where to cut P(n): past the counts that were seen, or else past this highest mean."""
@@ -205,10 +205,10 @@ class CandidateModel(Model):
         elif c.is_noisy:
             p = generator.truncated(c, levels, (self.order or (8 if levels < 400 else 12), 0))
         else:
-            binding, levels = c.s_b / c.omega**c.hill, levels * (1 + 3 * self.is_checked)
-            return distributions.quiet_gene(
-                c.r_u, c.r_b, c.s_u, binding, c.hill, c.burst, levels
-            ), None
+            binding = c.s_b / c.omega**c.hill
+            levels *= 4 if self.is_checked else 1
+            p = distributions.quiet_gene(c.r_u, c.r_b, c.s_u, binding, c.hill, c.burst, levels)
+            return p, None
         if not np.isfinite(p).all():
             raise UnavailableError("The model has no answer at these values.")
         p = np.maximum(p, 0)

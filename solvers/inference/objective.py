@@ -5,7 +5,7 @@ parameter is shared by all the samples, unless a sample's `Part` gives it a name
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -68,6 +68,10 @@ class Objective:
     def _local_names(self) -> dict[str, str]:
         return {key: name for part in self.parts for name, key in part.own.items()}
 
+    def shared(self, names: Iterable[str]) -> list[str]:
+        """Those of the `names` that are no sample's own."""
+        return [name for name in names if name not in self._local_names]
+
     def limits(self, name: str) -> tuple[float, float]:
         """The range that is searched. An interval that reaches an end of it is open."""
         return self.parts[0].model.limits(self._local_names.get(name, name))
@@ -108,9 +112,8 @@ class Objective:
             shares = [
                 part.predict(point.values | {free[i]: moved[free[i]]}, here).shares for i in used
             ]
-            residuals = part.residuals(np.array([here.shares, *shares])) / math.sqrt(
-                self.dispersion
-            )
+            residuals = part.residuals(np.array([here.shares, *shares]))
+            residuals /= math.sqrt(self.dispersion)
             rows = (residuals[1:] - residuals[0]) / _STEP
             rows[~np.isfinite(rows)] = 0
             gradient[used] += rows @ residuals[0]

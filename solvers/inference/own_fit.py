@@ -43,10 +43,8 @@ def _fitted(
     shares = steps.do(f"shares of {name}", pooled_shares, gene.objective, best.values)[1]
     values = {key: best.values[key] for key in (*free, *measured(gene.snapshot, OPTICS))}
     scenario = scenario_at(start, {key: values[key] for key in free})
-    bins, likelihood = (
-        side_by_side(gene.sample, np.array(shares)),
-        gene.objective.log_likelihood(best.deviance),
-    )
+    bins = side_by_side(gene.sample, np.array(shares))
+    likelihood = gene.objective.log_likelihood(best.deviance)
     traits = frozenset([FEEDBACK] if scenario.noise == "none" else [FEEDBACK, EXTRINSIC])
     aic, p_value = 2 * (len(values) - likelihood), bins.p_value(len(values))
     return FittedModel(
@@ -58,10 +56,8 @@ def fit_own(
     snapshot: Snapshot, start: Scenario, free: Sequence[str], name: str, steps: Steps
 ) -> OwnFit:
     """The best values of the `free` parameters, with their intervals."""
-    gene, unknowns = (
-        OwnGene(snapshot.sample, snapshot, start.circuit()),
-        [*free, *measured(snapshot, OPTICS)],
-    )
+    gene = OwnGene(snapshot.sample, snapshot, start.circuit())
+    unknowns = [*free, *measured(snapshot, OPTICS)]
     max_work = _BUDGET / (
         (len(free) + 1) * (15 + 25 * len(unknowns)) * max(len(snapshot.classes), 1)
     )

@@ -21,12 +21,10 @@ _OMEGAS = np.append(np.geomspace(0.03, 0.3, 5), np.linspace(0.34, 0.7, 9))
 def guesses(model: CandidateModel) -> Iterator[Values]:
     """Values for the parameters of every candidate, as if there were a dim and a bright group."""
     snapshot, candidate = model.snapshot, model.candidate
-    sample, optics, zero, scale = (
-        snapshot.sample,
-        dict[str, float](),
-        0.0,
-        model.unit * snapshot.detected,
-    )
+    sample = snapshot.sample
+    optics: Values = {}
+    zero = 0.0
+    scale = model.unit * snapshot.detected
     if model.is_fluorescence:
         dim, low, bright = map(sample.quantile, (0.02, 0.2, 0.97))
         zero, sd = max(dim / 2, 0.0), max(-dim / 2, (low - dim) / 4)

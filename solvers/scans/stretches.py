@@ -67,8 +67,11 @@ class Guess(NamedTuple):
 
 
 def formula_peaks(circuits: Batch, *, judged: bool = False) -> tuple[Integers, Floats, Flags]:
-    """For each circuit, by Fox's formula or its conditional form: the number of peaks (0 past the
-    limits), the count at the heaviest and, if `judged`, whether that is surely the only one."""
+    """Each circuit's peaks, by Fox's formula or its conditional form.
+
+    Returns their number (0 past the limits), the count at the heaviest and, if `judged`, whether
+    that is surely the only one.
+    """
     peaks, highest = np.zeros(len(circuits), np.int64), np.full(len(circuits), np.nan)
     is_sure, fits = np.zeros(len(circuits), np.bool_), fitting(circuits)
     is_slow = circuits.column("s_u") < circuits.column("d")

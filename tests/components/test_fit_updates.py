@@ -45,12 +45,10 @@ def test_an_interrupted_fit_resumes_to_the_same_result_and_its_records_expire(
 ):
     monkeypatch.setattr("ucna_lab.simulation.jobs.job.TURN_SECONDS", 0)
     scenario = named("fig3").scenario.replace(r_u=10, r_b=20, omega=5)
-    job, store = (
-        AnalysisJob(
-            "fit", {"sample": asdict(SAMPLE)}, {"scenario": scenario.to_dict(), "rank": False}
-        ),
-        Store(tmp_path, 2**24),
+    job = AnalysisJob(
+        "fit", {"sample": asdict(SAMPLE)}, {"scenario": scenario.to_dict(), "rank": False}
     )
+    store = Store(tmp_path, 2**24)
     *_, whole = drive(job, Workers(), None)
     first = next(drive(job, Workers(), store))
     second, *_, resumed = drive(job, Workers(), store)

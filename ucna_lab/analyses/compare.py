@@ -7,19 +7,9 @@ from numpy.typing import ArrayLike
 
 from ucna_lab.analyses import options as shared
 from ucna_lab.analyses import snapshots
-from ucna_lab.analyses.declaration import (
-    Analysis,
-    Columns,
-    Options,
-    Progress,
-    Wording,
-    given,
-)
+from ucna_lab.analyses.declaration import Analysis, Columns, Options, Progress, Wording, given
 from ucna_lab.analyses.model_comparison import ModelComparison
-from ucna_lab.api.reading import (
-    Source,
-    Where,
-)
+from ucna_lab.api.reading import Source, Where
 from ucna_lab.figures.findings import Findings, Plot, Table
 from ucna_lab.figures.snapshot import fitted_figure
 from ucna_lab.figures.theme import Theme
@@ -29,10 +19,7 @@ from ucna_lab.solvers.inference.candidates import CANDIDATES
 from ucna_lab.solvers.inference.comparing import begin_contest, further_candidates
 from ucna_lab.solvers.inference.estimate import Estimate
 from ucna_lab.solvers.inference.sample import Snapshot
-from ucna_lab.solvers.inference.selection import (
-    AS_GOOD,
-    DECISIVE,
-)
+from ucna_lab.solvers.inference.selection import AS_GOOD, DECISIVE
 from ucna_lab.solvers.inference.steps import Steps
 from ucna_lab.solvers.numerals import percent
 

@@ -1,7 +1,7 @@
 """`course`: the half-life and what changed, from snapshots at times after an induction."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ucna_lab.analyses import grouped, snapshots
+from ucna_lab.analyses import grouped, joint_findings, snapshots
 from ucna_lab.analyses import options as shared
 from ucna_lab.analyses.declaration import (
     Analysis,
@@ -23,17 +23,13 @@ from ucna_lab.analyses.declaration import (
     estimates,
     given,
 )
-from ucna_lab.analyses.grouped import FittedSample
-from ucna_lab.api.reading import (
-    Source,
-    Where,
-)
+from ucna_lab.analyses.joint_findings import FittedSample
+from ucna_lab.api.reading import Source, Where
 from ucna_lab.figures import samples as figures
 from ucna_lab.figures.findings import Findings, Plot
 from ucna_lab.figures.theme import Theme, lines
 from ucna_lab.files.formats import to_csv
 from ucna_lab.files.measurements.selection import Outline
-from ucna_lab.simulation.jobs.records import fields_of
 from ucna_lab.solvers.errors import InputError, quoted
 from ucna_lab.solvers.inference.estimate import Estimate
 from ucna_lab.solvers.inference.groups import as_numbers
@@ -51,9 +47,7 @@ from ucna_lab.solvers.inference.models import CandidateModel
 from ucna_lab.solvers.inference.optimiser import maximise
 from ucna_lab.solvers.inference.profiles import intervals
 from ucna_lab.solvers.inference.sample import Sample
-from ucna_lab.solvers.inference.selection import (
-    DECISIVE,
-)
+from ucna_lab.solvers.inference.selection import DECISIVE
 from ucna_lab.solvers.inference.steps import Steps
 from ucna_lab.solvers.numerals import read_number, rounded
 from ucna_lab.solvers.shown import Shown
@@ -62,7 +56,7 @@ _NAMES = {
     "r": "mean count before the induction",
     "half_life": "half-life",
     "duration": "length of the pulse",
-    **{name: f"fold change in {grouped.MEANINGS[effect]}" for effect, name in FOLDS.items()},
+    **{name: f"fold change in {joint_findings.MEANINGS[effect]}" for effect, name in FOLDS.items()},
 }
 
 
@@ -144,10 +138,8 @@ def example_course() -> bytes:
     random, times = np.random.default_rng(2), np.repeat([0, 10, 20, 40, 60, 90, 120, 180], 300)
     d, counts = math.log(2) / 30, []
     for time in times.tolist():
-        early, pulse = (
-            random.uniform(-300, time, random.poisson(2 * d * (300 + time))),
-            min(time, 60),
-        )
+        early = random.uniform(-300, time, random.poisson(2 * d * (300 + time)))
+        pulse = min(time, 60)
         births = np.append(early, random.uniform(0, pulse, random.poisson(8 * d * pulse)))
         made = random.geometric(1 / (1 + 4), len(births)) - 1
         counts.append(int(random.binomial(made, np.exp(-d * (time - births))).sum()))
@@ -157,11 +149,8 @@ def example_course() -> bytes:
 def _read(data: Any, options: Options, outline: Outline) -> Reading[Samples]:
     time = options.get("by") if options.get("time") is None else options["time"]
     if isinstance(data, list | tuple) and len(data) > 1:
-        listed = (
-            time.split(",")
-            if isinstance(time, str)
-            else list(map(str, [] if time is None else time))
-        )
+        time = () if time is None else time
+        listed = time.split(",") if isinstance(time, str) else list(map(str, time))
         if len(listed) != len(data):
             raise InputError(
                 f"With a file for each time, time lists their {len(data)} times.", "time"
@@ -186,97 +175,100 @@ def _read(data: Any, options: Options, outline: Outline) -> Reading[Samples]:
 def _verdict(
     choice: Choice, samples: Samples, found: Mapping[str, Estimate], is_given: bool
 ) -> str:
-    if doubt := grouped.conclusion(choice, samples):
+    if doubt := joint_findings.conclusion(choice, samples):
         return doubt
     if not choice.changed:
         return "Nothing changed over these times, so they give no half-life."
-    sizes = [
-        f"{grouped.MEANINGS[effect]}, {rounded(found[FOLDS[effect]].value, 2)}-fold"
+    changes = ", and ".join(
+        f"{joint_findings.MEANINGS[effect]}, {rounded(found[FOLDS[effect]].value, 2)}-fold"
         for effect in choice.changed
-    ]
-    lasting = (
-        "as a pulse that lasts {} ({})".format(*found["duration"].cells(2))
-        if "duration" in found
-        else "and it lasts to the last sample"
     )
-    said = f"What changed is {', and '.join(sizes)}, {lasting}."
-    return (
-        said
-        if is_given
-        else "{} The half-life is {} ({}).".format(said, *found["half_life"].cells(2))
+    lasting = "and it lasts to the last sample"
+    if "duration" in found:
+        lasting = "as a pulse that lasts {} ({})".format(*found["duration"].cells(2))
+    said = f"What changed is {changes}, {lasting}."
+    if not is_given:
+        said += " The half-life is {} ({}).".format(*found["half_life"].cells(2))
+    return said
+
+
+def _known_half_life(options: Options, span: float) -> float | None:
+    if options.get("half_life") is None:
+        return None
+    half_life = read_number(options["half_life"], "half_life")
+    if not 1e-9 * span < half_life < 1e9 * span:
+        raise InputError(
+            "The half-life must be above 0, and in the unit of the times.", "half_life"
+        )
+    return half_life
+
+
+def _assumptions(
+    choice: Choice, samples: Samples, gene: str, has_proviso: bool, is_given: bool
+) -> Iterator[str]:
+    """The caveats of a course. `is_given` says whether the user gave the half-life."""
+    if not (choice.best.fits or can_try_further(samples)):
+        yield (
+            "Genes that switch or regulate themselves were not tried. They are too costly with "
+            f"counts over {MAX_COUNT}, over {MAX_REPLICATES} replicates, or the cells' sizes."
+        )
+    if has_proviso and not is_given:
+        yield (
+            "A gene that regulates itself can look like this one, with another change and a very "
+            "different half-life. To tell them apart, measure the half-life and give it."
+        )
+    if choice.best.model == "step" and choice.changed == ("frequency",) and not is_given:
+        yield "Slower decay from time 0 would look the same. The half-life before it would tell."
+    yield (
+        f"It is taken as {gene}, which is at rest before time 0 and changes at once. A delay, a "
+        "gradual change or another kind of gene would bias the half-life. Times are in the unit "
+        "of your column, and rates are per lifetime of the molecule."
     )
 
 
 def _run(samples: Samples, options: Options, steps: Steps) -> CourseFit:
-    times, known = as_numbers(samples.names) or [], options.get("half_life")
-    if known is not None and not 1e-9 * max(times) < (
-        known := read_number(known, "half_life")
-    ) < 1e9 * max(times):
-        raise InputError(
-            "The half-life must be above 0, and in the unit of the times.", "half_life"
-        )
+    times = as_numbers(samples.names) or []
+    known = _known_half_life(options, max(times))
     found, failed = fit_courses(samples, times, known, steps)
     choice = choose(list(found), replicate_scatter(samples))
     objective = replace(found[choice.best].objective, dispersion=choice.dispersion)
     start, model = found[choice.best].optimum.values, objective.parts[0].model
     assert isinstance(model, CandidateModel)
-    shown = [name for name in start if name not in MEASUREMENT and " " not in name]
-    best, values = intervals(
-        objective, maximise(objective, start, list(start)), list(start), shown, steps
-    )
-    values = {
-        name: each.converted(partial(model.in_molecules, name)) for name, each in values.items()
-    }
+    shown = [name for name in objective.shared(start) if name not in MEASUREMENT]
+    centre = maximise(objective, start, list(start))
+    best, in_steps = intervals(objective, centre, list(start), shown, steps)
+    values = {name: x.converted(partial(model.in_molecules, name)) for name, x in in_steps.items()}
     fitted = [
-        grouped.fitted_sample(samples, group, bins, {}, {})
+        joint_findings.fitted_sample(samples, group, bins, {}, {})
         for group, bins in enumerate(samples.comparisons(objective, best.values))
     ]
-    doubt = grouped.conclusion(choice, samples)
-    caveats = [
-        *grouped.caveats(samples, samples.scales, choice.dispersion, failed),
-        *snapshots.unknown_ends(values),
-    ]
-    if not (choice.best.fits or can_try_further(samples)):
-        caveats.append(
-            "Genes that switch or regulate themselves were not tried. They are too costly with "
-            f"counts over {MAX_COUNT}, over {MAX_REPLICATES} replicates, or the cells' sizes."
-        )
-    proviso = grouped.proviso(list(found)) if choice.changed and not doubt else ""
-    if proviso and not known:
-        caveats.append(
-            "A gene that regulates itself can look like this one, with another change and a very "
-            "different half-life. To tell them apart, measure the half-life and give it."
-        )
-    if choice.best.model == "step" and choice.changed == ("frequency",) and not known:
-        caveats.append(
-            "Slower decay from time 0 would look the same. The half-life before it would tell."
-        )
-    caveats.append(
-        f"It is taken as {model.candidate.meaning}, which is at rest before time 0 and changes at "
-        "once. A delay, a gradual change or another kind of gene would bias the half-life. Times "
-        "are in the unit of your column, and rates are per lifetime of the molecule."
-    )
+    changed = None if joint_findings.conclusion(choice, samples) else choice.changed
+    proviso = joint_findings.proviso(list(found)) if changed else ""
     return CourseFit(
-        tuple(fitted),
-        None if doubt else choice.changed,
-        tuple(found),
-        choice.best,
-        _verdict(choice, samples, values, bool(known)) + proviso,
-        grouped.misfit(choice.best, fitted),
-        tuple(caveats),
-        samples.column,
-        samples.whole.sample,
-        snapshots.measuring(samples.whole, samples.scales, has_factor=True),
-        tuple(times),
-        Estimate(known, known, known) if known else values.get("half_life"),
-        values,
+        samples=tuple(fitted),
+        changed=changed,
+        hypotheses=tuple(found),
+        best=choice.best,
+        verdict=_verdict(choice, samples, values, bool(known)) + proviso,
+        advice=joint_findings.misfit(choice.best, fitted),
+        caveats=(
+            *joint_findings.caveats(samples, choice.dispersion, failed),
+            *snapshots.unknown_ends(values),
+            *_assumptions(choice, samples, model.candidate.meaning, bool(proviso), bool(known)),
+        ),
+        column=samples.column,
+        whole=samples.whole.sample,
+        measuring=snapshots.measuring(samples.whole, samples.scales, has_factor=True),
+        times=tuple(times),
+        half_life=Estimate(known, known, known) if known else values.get("half_life"),
+        parameters=values,
     )
 
 
-def _findings(found: CourseFit, theme: Theme) -> Findings:
-    fitted, bins = found.samples, [each.comparison for each in found.samples]
+def _plot(found: CourseFit, theme: Theme) -> Plot:
+    bins = [each.comparison for each in found.samples]
     means, modelled = [], []
-    for each, own in zip(fitted, bins, strict=True):
+    for each, own in zip(found.samples, bins, strict=True):
         middles = (own.edges[1:] + own.edges[:-1]) / 2
         error = 1.96 * math.sqrt(float(np.cov(middles, aweights=own.seen, ddof=0)) / each.cells)
         means.append(Estimate(each.mean, each.mean - error, each.mean + error))
@@ -285,44 +277,33 @@ def _findings(found: CourseFit, theme: Theme) -> Findings:
         lines("Fit", found.times, modelled, theme.line("accent", weight=0.7), showlegend=False),
         figures.points("Mean", found.times, means, "second", theme),
     ]
-    across, up = (
-        theme.axis(escape(found.column, quote=False)),
-        theme.axis("mean", rangemode="tozero"),
-    )
-    figure = figures.samples_figure(
-        found.whole, [each.name for each in fitted], bins, beside, across, up, theme
-    )
-    caption = (
-        "The fitted values"
-        if found.changed is not None
-        else "Not a result: where the closest model ended"
-    )
+    across = theme.axis(escape(found.column, quote=False))
+    up = theme.axis("mean", rangemode="tozero")
+    names = [each.name for each in found.samples]
+    figure = figures.samples_figure(found.whole, names, bins, beside, across, up, theme)
+    return Plot("Each time's cells under the fitted curve, beside their mean against time", figure)
+
+
+def _findings(found: CourseFit, theme: Theme) -> Findings:
+    caption = "The fitted values"
+    if found.changed is None:
+        caption = "Not a result: where the closest model ended"
     names = _NAMES if "omega" in found.parameters else snapshots.TELEGRAPH_NAMES | _NAMES
     tables = [
         snapshots.estimate_table(caption, found.parameters, names),
-        grouped.samples_table(found.column, fitted),
-        grouped.hypotheses_table(found.hypotheses),
+        joint_findings.samples_table(found.column, found.samples),
+        joint_findings.hypotheses_table(found.hypotheses),
     ]
     method = (
-        f"Snapshots at {len(fitted)} times, of {found.whole.size:,} cells in all, were fitted "
-        "together by maximum likelihood to the exact distribution of a gene whose rates change "
-        f"at time 0, as a step or a pulse. {found.measuring} Any "
-        "replicates each had a level of their own. A change was named only if it beat every "
-        f"hypothesis without it by {DECISIVE:g} in Akaike's information criterion (AIC). "
-        "Intervals are 95% profile-likelihood intervals."
+        f"Snapshots at {len(found.samples)} times, of {found.whole.size:,} cells in all, were "
+        "fitted together by maximum likelihood to the exact distribution of a gene whose rates "
+        f"change at time 0, as a step or a pulse. {found.measuring} Any replicates each had a "
+        "level of their own. A change was named only if it beat every hypothesis without it by "
+        f"{DECISIVE:g} in Akaike's information criterion (AIC). Intervals are 95% "
+        "profile-likelihood intervals."
     )
-    plots = [
-        Plot("Each time's cells under the fitted curve, beside their mean against time", figure)
-    ]
-    return Findings(
-        "A time course after an induction",
-        found.verdict,
-        found.advice,
-        plots,
-        tables,
-        found.caveats,
-        method,
-    )
+    title, plots = "A time course after an induction", [_plot(found, theme)]
+    return Findings(title, found.verdict, found.advice, plots, tables, found.caveats, method)
 
 
 ANALYSIS = Analysis(
@@ -337,20 +318,17 @@ ANALYSIS = Analysis(
         Option(
             "half_life",
             "If it is known, in the unit of the times.",
-            "text",
-            "H",
-            "Half-life",
-            "Fit it",
-            True,
+            metavar="H",
+            label="Half-life",
+            unset="Fit it",
+            is_control=True,
         ),
     ),
     read=_read,
     run=_run,
     result=CourseFit,
     findings=_findings,
-    record=lambda found: {
-        k: v for k, v in fields_of(found).items() if k not in ("whole", "measuring")
-    },
+    record=joint_findings.record,
     columns=lambda found: estimates(found.parameters),
     example=Example(
         "Simulated pulse (half-life 30, 5 times as many bursts for 60 minutes)",

@@ -18,10 +18,7 @@ from ucna_lab.analyses.declaration import (
     given,
 )
 from ucna_lab.analyses.fit_result import OWN, Fit, Rival
-from ucna_lab.api.reading import (
-    Source,
-    Where,
-)
+from ucna_lab.api.reading import Source, Where
 from ucna_lab.api.scenarios import ScenarioLike, simple_loop
 from ucna_lab.figures.findings import Findings, Plot, Table
 from ucna_lab.figures.fit import region_figure
@@ -35,10 +32,7 @@ from ucna_lab.solvers.inference.comparing import begin_contest
 from ucna_lab.solvers.inference.own_fit import fit_own, fit_variant
 from ucna_lab.solvers.inference.own_gene import read_free
 from ucna_lab.solvers.inference.sample import Snapshot
-from ucna_lab.solvers.inference.selection import (
-    FittedModel,
-    Ranking,
-)
+from ucna_lab.solvers.inference.selection import FittedModel, Ranking
 from ucna_lab.solvers.inference.steps import Steps
 from ucna_lab.solvers.methods import EXACT, METHODS
 from ucna_lab.solvers.model.circuit import NOISES
@@ -109,9 +103,7 @@ def fit(
 def _rivals(
     snapshot: Snapshot, own: FittedModel, method: str, free: Sequence[str], steps: Steps
 ) -> tuple[Ranking, list[Rival]]:
-    """The gene with each kind of noise and with bursts, and the candidates that lack both its
-    traits.
-    """
+    """The gene with each kind of noise and with bursts, and candidates with neither trait."""
     variants = [(OWN, noise, free) for noise in NOISES]
     if "burst" not in free:
         variants.append((f"{OWN} with bursts", "none", [*free, "burst"]))
@@ -122,11 +114,10 @@ def _rivals(
         is_own = (
             label == OWN and noise == own.scenario.noise and (noise == "none" or has_free_noise)
         )
-        if (
-            found := (own, method)
-            if is_own
-            else fit_variant(snapshot, own.scenario, names, noise, rival.name, steps)
-        ):
+        found: tuple[FittedModel, str] | None = own, method
+        if not is_own:
+            found = fit_variant(snapshot, own.scenario, names, noise, rival.name, steps)
+        if found:
             models.append(model := found[0])
             D = value_of(model.scenario.circuit(), "D")
             rivals.append(Rival(noise, found[1], D, model.log_likelihood, model.aic, label))

@@ -10,13 +10,7 @@ from ucna_lab.solvers.inference.candidates import CANDIDATES, EXTRINSIC, FEEDBAC
 from ucna_lab.solvers.inference.estimate import Estimate
 from ucna_lab.solvers.inference.models import CandidateModel
 from ucna_lab.solvers.inference.sample import Sample, Snapshot
-from ucna_lab.solvers.inference.selection import (
-    CLOSE,
-    DECISIVE,
-    FittedModel,
-    Need,
-    Ranking,
-)
+from ucna_lab.solvers.inference.selection import CLOSE, DECISIVE, FittedModel, Need, Ranking
 from ucna_lab.solvers.numerals import percent, rounded
 from ucna_lab.solvers.shown import Shown
 

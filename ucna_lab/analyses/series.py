@@ -1,6 +1,6 @@
 """`series`: what changed between doses, strains or other samples at rest."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from html import escape
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ucna_lab.analyses import grouped, snapshots
+from ucna_lab.analyses import grouped, joint_findings, snapshots
 from ucna_lab.analyses import options as shared
 from ucna_lab.analyses.declaration import (
     Analysis,
@@ -18,26 +18,22 @@ from ucna_lab.analyses.declaration import (
     Options,
     Progress,
     Wording,
+    estimates,
     given,
 )
-from ucna_lab.analyses.grouped import FittedSample
-from ucna_lab.api.reading import (
-    Source,
-    Where,
-)
+from ucna_lab.analyses.joint_findings import FittedSample
+from ucna_lab.api.reading import Source, Where
 from ucna_lab.figures import samples as figures
 from ucna_lab.figures.findings import Findings, Plot, Table
 from ucna_lab.figures.theme import Theme
 from ucna_lab.files.formats import to_csv
-from ucna_lab.simulation.jobs.records import fields_of
 from ucna_lab.solvers.inference.candidates import CANDIDATES
-from ucna_lab.solvers.inference.changes import GroupValues, fit_hypotheses, peaks_map
+from ucna_lab.solvers.inference.changes import fit_hypotheses
 from ucna_lab.solvers.inference.estimate import Estimate
+from ucna_lab.solvers.inference.group_values import GroupValues, peaks_map
 from ucna_lab.solvers.inference.joint import Choice, Hypothesis, Samples, choose
 from ucna_lab.solvers.inference.sample import Sample
-from ucna_lab.solvers.inference.selection import (
-    DECISIVE,
-)
+from ucna_lab.solvers.inference.selection import DECISIVE
 from ucna_lab.solvers.inference.steps import Steps
 from ucna_lab.solvers.numerals import rounded
 from ucna_lab.solvers.shown import Shown
@@ -131,171 +127,146 @@ def example_series() -> bytes:
 
 
 def _map_around(values: GroupValues, fitted: Sequence[FittedSample]) -> PeaksMap | None:
-    model, gene = (
-        values.fit.model,
-        {key: values.best.values[key] for key in values.fit.model.candidate.free},
-    )
-    if not (
-        model.candidate.hill and values.fit.effects == ("feedback",) and gene["r_b"] > gene["r_u"]
-    ):
+    """Only for a gene that activates itself, and in which only the feedback differs."""
+    model = values.fit.model
+    gene = {key: values.best.values[key] for key in model.candidate.free}
+    if values.fit.effects != ("feedback",) or gene["r_b"] <= gene["r_u"]:
         return None
     own = [each.parameters["omega"].value / model.unit for each in fitted]
-    omegas, rates = (
-        np.linspace(0.6 * min(own), min(1.3 * max(own), gene["r_b"] * 2), 48),
-        gene["r_b"] * np.linspace(0.6, 1.25, 24),
-    )
-    peaks = tuple(map(tuple, peaks_map(model, gene, omegas, rates).tolist()))
+    omegas = np.linspace(0.6 * min(own), min(1.3 * max(own), gene["r_b"] * 2), 48)
+    rates = gene["r_b"] * np.linspace(0.6, 1.25, 24)
     return PeaksMap(
-        tuple((omegas * model.unit).tolist()), tuple((rates * model.unit).tolist()), peaks
+        omegas=tuple((omegas * model.unit).tolist()),
+        rates=tuple((rates * model.unit).tolist()),
+        peaks=tuple(map(tuple, peaks_map(model, gene, omegas, rates).tolist())),
     )
 
 
 def _verdict(choice: Choice, samples: Samples, fitted: Sequence[FittedSample], proviso: str) -> str:
     means = [each.mean for each in fitted]
-    shown = (
-        f"Over {len(fitted)} samples the mean goes from {rounded(min(means))} to "
-        f"{rounded(max(means))}."
-    )
-    if doubt := grouped.conclusion(choice, samples):
+    low, high = rounded(min(means)), rounded(max(means))
+    shown = f"Over {len(fitted)} samples the mean goes from {low} to {high}."
+    if doubt := joint_findings.conclusion(choice, samples):
         return f"{shown} {doubt}"
     if not choice.changed:
-        return (
-            f"{shown} Nothing changed, beyond "
-            f"{'the scatter between replicates' if samples.has_replicates else 'chance'}."
-        )
-    spans = [[each.folds[effect].value for each in fitted] for effect in choice.changed]
-    sizes = [
-        f"{grouped.MEANINGS[effect]}, {rounded(max(x) / min(x), 2)}-fold"
-        for effect, x in zip(choice.changed, spans, strict=True)
-    ]
-    return f"{shown} What changed is {', and '.join(sizes)}.{proviso}"
+        scatter = "the scatter between replicates" if samples.has_replicates else "chance"
+        return f"{shown} Nothing changed, beyond {scatter}."
+    changes = []
+    for effect in choice.changed:
+        folds = [each.folds[effect].value for each in fitted]
+        span = rounded(max(folds) / min(folds), 2)
+        changes.append(f"{joint_findings.MEANINGS[effect]}, {span}-fold")
+    return f"{shown} What changed is {', and '.join(changes)}.{proviso}"
+
+
+def _caveats(samples: Samples, choice: Choice, failed: Sequence[str]) -> Iterator[str]:
+    yield from joint_findings.caveats(samples, choice.dispersion, failed)
+    if samples.has_replicates and not choice.changed:
+        yield "A few replicates can miss a real change: see the intervals of the fold changes."
+    yield "At rest, slower decay looks the same as more frequent firing. A time course can tell."
 
 
 def _run(samples: Samples, options: Options, steps: Steps) -> SeriesFit:
     found, failed = fit_hypotheses(samples, steps)
     choice = choose(list(found))
     fit, best = found[choice.best]
+    samples = fit.samples  # These also know how size scales the gene.
     values = GroupValues(fit, best, choice.dispersion)
     if samples.has_replicates:  # What differs between the samples may differ only by the day.
         real = tuple(filter(values.outlasts_replicates, fit.effects))
-        choice = choice if real and choice.options[1:] else choice._replace(options=[real])
+        if not real or len(choice.options) == 1:
+            choice = choice._replace(options=[real])
     fitted = [
-        grouped.fitted_sample(samples, group, bins, values.parameters(group), values.folds(group))
-        for group, bins in enumerate(samples.comparisons(fit.objective, best.values))
+        joint_findings.fitted_sample(samples, i, bins, values.parameters(i), values.folds(i))
+        for i, bins in enumerate(samples.comparisons(fit.objective, best.values))
     ]
-    caveats = list(grouped.caveats(samples, fit.samples.scales, choice.dispersion, failed))
-    if samples.has_replicates and not choice.changed:
-        caveats.append(
-            "A few replicates can miss a real change: see the intervals of the fold changes."
-        )
-    caveats.append(
-        "At rest, slower decay looks the same as more frequent firing. A time course can tell."
-    )
+    taken_as = f"The samples are taken as {CANDIDATES[choice.best.model].meaning}."
     return SeriesFit(
-        tuple(fitted),
-        None if grouped.conclusion(choice, samples) else choice.changed,
-        tuple(found),
-        choice.best,
-        _verdict(choice, samples, fitted, grouped.proviso(list(found))),
-        f"The samples are taken as {CANDIDATES[choice.best.model].meaning}. "
-        f"{grouped.misfit(choice.best, fitted)}",
-        tuple(caveats),
-        samples.column,
-        samples.whole.sample,
-        snapshots.measuring(samples.whole, fit.samples.scales, has_factor=True),
-        _map_around(values, fitted),
+        samples=tuple(fitted),
+        changed=None if joint_findings.conclusion(choice, samples) else choice.changed,
+        hypotheses=tuple(found),
+        best=choice.best,
+        verdict=_verdict(choice, samples, fitted, joint_findings.proviso(list(found))),
+        advice=f"{taken_as} {joint_findings.misfit(choice.best, fitted)}",
+        caveats=tuple(_caveats(samples, choice, failed)),
+        column=samples.column,
+        whole=samples.whole.sample,
+        measuring=snapshots.measuring(samples.whole, samples.scales, has_factor=True),
+        peaks_map=_map_around(values, fitted),
     )
+
+
+def _plots(found: SeriesFit, theme: Theme) -> Iterator[Plot]:
+    fitted = found.samples
+    names = [each.name for each in fitted]
+    if found.best.changed:
+        shown = {effect: [each.folds[effect] for each in fitted] for effect in found.best.changed}
+        up = theme.axis("fold change", type="log", minorloglabels="complete")
+    else:
+        shown = {"mean": [Estimate(each.mean, None, None) for each in fitted]}
+        up = theme.axis("mean", rangemode="tozero")
+    places, ticks = figures.group_axis(names)
+    across = theme.axis(escape(found.column, quote=False), **ticks)
+    beside = figures.fold_traces(places, shown, theme)
+    bins = [each.comparison for each in fitted]
+    figure = figures.samples_figure(found.whole, names, bins, beside, across, up, theme)
+    yield Plot("Each sample under its fitted curve, beside what differs between them", figure)
+    if found.peaks_map:
+        path = [[each.parameters[key].value for key in ("omega", "r_b")] for each in fitted]
+        omegas, rates, peaks = map(np.array, astuple(found.peaks_map))
+        figure = figures.path_figure(omegas, rates, peaks, np.array(path), names, theme)
+        yield Plot("The samples' path across the map of one and two peaks", figure)
 
 
 def _interval(estimate: Estimate) -> str:
     return "1" if estimate == Estimate(1, 1, 1) else "{} ({})".format(*estimate.cells())
 
 
+def _tables(found: SeriesFit) -> Iterator[Table]:
+    fitted, first = found.samples, found.samples[0].parameters
+    same = {key: x for key, x in first.items() if all(each.parameters[key] == x for each in fitted)}
+    differing = [key for key in first if key not in same]
+    if found.best.changed:
+        header = (
+            found.column,
+            *(f"{effect}, over the first" for effect in found.best.changed),
+            *(_HEADINGS.get(key, key) for key in differing),
+        )
+        rows = []
+        for each in fitted:
+            values = [*each.folds.values(), *(each.parameters[key] for key in differing)]
+            rows.append([each.name, *map(_interval, values)])
+        yield Table("What differs, with 95% intervals", header, rows)
+    if same:
+        meanings = {} if "omega" in first else snapshots.TELEGRAPH_NAMES
+        yield snapshots.estimate_table("What the samples share", same, meanings)
+    yield joint_findings.samples_table(found.column, fitted)
+    yield joint_findings.hypotheses_table(found.hypotheses)
+
+
 def _findings(found: SeriesFit, theme: Theme) -> Findings:
-    fitted, effects = found.samples, found.best.changed
-    names = [each.name for each in fitted]
-    places, ticks = figures.group_axis(names)
-    folds = {effect: [each.folds[effect] for each in fitted] for effect in effects}
-    means = {"mean": [Estimate(each.mean, None, None) for each in fitted]}
-    up = (
-        theme.axis("fold change", type="log", minorloglabels="complete")
-        if folds
-        else theme.axis("mean", rangemode="tozero")
-    )
-    across, beside = (
-        theme.axis(escape(found.column, quote=False), **ticks),
-        figures.fold_traces(places, folds or means, theme),
-    )
-    figure = figures.samples_figure(
-        found.whole, names, [each.comparison for each in fitted], beside, across, up, theme
-    )
-    plots = [Plot("Each sample under its fitted curve, beside what differs between them", figure)]
-    if found.peaks_map:
-        path = np.array(
-            [[each.parameters[key].value for key in ("omega", "r_b")] for each in fitted]
-        )
-        omegas, rates, peaks = map(np.array, astuple(found.peaks_map))
-        plots.append(
-            Plot(
-                "The samples' path across the map of one and two peaks",
-                figures.path_figure(omegas, rates, peaks, path, names, theme),
-            )
-        )
-    differing = [
-        key
-        for key, first in fitted[0].parameters.items()
-        if any(each.parameters[key] != first for each in fitted)
-    ]
-    rows = [
-        [
-            each.name,
-            *map(_interval, [*each.folds.values(), *(each.parameters[key] for key in differing)]),
-        ]
-        for each in fitted
-    ]
-    header = (
-        found.column,
-        *(f"{effect}, over the first" for effect in effects),
-        *(_HEADINGS.get(key, key) for key in differing),
-    )
-    tables = [Table("What differs, with 95% intervals", header, rows)] if effects else []
-    if same := {key: value for key, value in fitted[0].parameters.items() if key not in differing}:
-        meanings = {} if "omega" in fitted[0].parameters else snapshots.TELEGRAPH_NAMES
-        tables.append(snapshots.estimate_table("What the samples share", same, meanings))
     method = (
-        f"{len(fitted)} samples of {found.whole.size:,} cells in all were fitted together by "
-        f"maximum likelihood, under {len(found.hypotheses)} hypotheses. Each is a stationary "
+        f"{len(found.samples)} samples of {found.whole.size:,} cells in all were fitted together "
+        f"by maximum likelihood, under {len(found.hypotheses)} hypotheses. Each is a stationary "
         "model of the gene whose values are shared, except for those that it frees. "
         f"{found.measuring} A change was named only if it beat every hypothesis without it by "
         f"{DECISIVE:g} in Akaike's information criterion (AIC) and, given replicates, passed an F "
         "test at 1% against their scatter. The 95% intervals are from the likelihood's curvature "
         "on a logarithmic scale, and from that scatter."
     )
-    tables += [
-        grouped.samples_table(found.column, fitted),
-        grouped.hypotheses_table(found.hypotheses),
-    ]
-    return Findings(
-        "What changed between samples",
-        found.verdict,
-        found.advice,
-        plots,
-        tables,
-        found.caveats,
-        method,
-    )
+    title = "What changed between samples"
+    plots, tables = list(_plots(found, theme)), list(_tables(found))
+    return Findings(title, found.verdict, found.advice, plots, tables, found.caveats, method)
 
 
 def _columns(found: SeriesFit) -> Columns:
-    named = [
-        (each.name, key, value)
-        for each in found.samples
-        for key, value in (
-            each.parameters | {f"{k}_fold": v for k, v in each.folds.items()}
-        ).items()
-    ]
-    ends = {end: [getattr(value, end) for *_, value in named] for end in ("value", "low", "high")}
-    return {"sample": [row[0] for row in named], "parameter": [row[1] for row in named], **ends}
+    columns: dict[str, list[Any]] = {"sample": []}
+    for each in found.samples:
+        named = each.parameters | {f"{effect}_fold": x for effect, x in each.folds.items()}
+        columns["sample"] += [each.name] * len(named)
+        for heading, cells in estimates(named).items():
+            columns.setdefault(heading, []).extend(cells)
+    return columns
 
 
 ANALYSIS = Analysis(
@@ -314,9 +285,7 @@ ANALYSIS = Analysis(
     run=_run,
     result=SeriesFit,
     findings=_findings,
-    record=lambda found: {
-        k: v for k, v in fields_of(found).items() if k not in ("whole", "measuring")
-    },
+    record=joint_findings.record,
     columns=_columns,
     example=Example(
         "Simulated doses (bursts of 5, up to 6 times as often)",

@@ -159,11 +159,9 @@ def _read(data: Any, options: Options, outline: Outline) -> Reading[Pairs]:
 
 def _split(pairs: Pairs, values: Floats, rows: Any) -> tuple[TwoColours, Floats]:
     """The result for these rows, and their values over the means, without the part of size."""
-    values, weights, share = (
-        values[rows],
-        None if pairs.weights is None else pairs.weights[rows],
-        None,
-    )
+    values = values[rows]
+    weights = None if pairs.weights is None else pairs.weights[rows]
+    share = None
     check_pairs(values, weights, pairs.names)
     if pairs.sizes is not None:
         values, share = controls.without_size(values, pairs.sizes[rows], weights)

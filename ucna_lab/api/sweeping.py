@@ -112,9 +112,7 @@ def sweep(
     counts = max(len(curve.p) for curve in curves.values())
     p, moments = np.full((axis.points, counts), np.nan), np.full((3, axis.points), np.nan)
     for row, curve in curves.items():
-        p[row], moments[:, row] = (
-            curve.over(counts).p,
-            (curve.tail_mass, curve.mean, curve.variance),
-        )
+        p[row] = curve.over(counts).p
+        moments[:, row] = (curve.tail_mass, curve.mean, curve.variance)
     tail_mass, mean, variance = moments
     return Sweep(loop, axis, method, p, tail_mass, mean, variance, tuple(modes), valid, unavailable)

@@ -65,9 +65,8 @@ def remarks(found: Margins) -> list[str]:
         said.append(f"{peaks} need no extrinsic noise.")
     if steps := [PARAMETERS[key].symbol for key, each in found.parameters.items() if each.is_steps]:
         said.append(f"The nearest peaks along {', '.join(steps)} are only the ghost's steps.")
-    if unknown := [
-        PARAMETERS[key].symbol for key, each in found.parameters.items() if each.unknown
-    ]:
+    unknown = [PARAMETERS[key].symbol for key, each in found.parameters.items() if each.unknown]
+    if unknown:
         said.append(f"Part of the range of {', '.join(unknown)} was too costly to solve.")
     if found.peaks < 2 and (found.pair or not found.change):
         said.append(

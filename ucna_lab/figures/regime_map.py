@@ -132,10 +132,8 @@ def map_figure(
         traces += [each | {"showlegend": False} for each in border]
     traces += _outline("Saddle-node", found.margin, found, theme.line("ink", weight=0.6))
     if outlines_formula:
-        field, style = (
-            regions.rounded_off(found.formula_modes > 1),
-            theme.line("condition1", weight=0.8),
-        )
+        field = regions.rounded_off(found.formula_modes > 1)
+        style = theme.line("condition1", weight=0.8)
         traces += _outline("UCNA's border", field, found, style)
     ring = {"color": theme.colour("surface"), "width": 2.5}
     marker = {"size": theme.font_size * 1.15, "color": theme.colour("ink"), "line": ring}

@@ -25,10 +25,8 @@ def _report(state: Request, context: RequestContext) -> bytes:
 def _script(state: Request, context: RequestContext) -> bytes:
     lines, arguments = ["import ucna_lab", ""], ["'cells.csv'"]
     if state.is_by_hand:
-        lines, arguments = (
-            snippets.opening(state.scenario),
-            [*arguments, f"scenario, free={list(state.free)}"],
-        )
+        lines = snippets.opening(state.scenario)
+        arguments = [*arguments, f"scenario, free={list(state.free)}"]
     for option in state.analysis.options:
         if option.help and (
             option.is_required

@@ -71,10 +71,8 @@ def test_missed_molecules_are_allowed_for(random):
 @pytest.mark.slow
 @pytest.mark.parametrize("mean", [0, 20])
 def test_a_blank_says_first_whether_there_is_a_signal(random, mean):
-    blank, light = (
-        random.normal(150, 30, 500),
-        random.normal(150, 30, 500) + 8 * bursty(random, mean, 3, 500),
-    )
+    blank = random.normal(150, 30, 500)
+    light = random.normal(150, 30, 500) + 8 * bursty(random, mean, 3, 500)
     data = as_csv(strain=np.repeat(["blank", "mine"], 500), YFP=np.append(blank, light))
     found = ucna_lab.compare(data, "YFP", blank="strain=blank")
     assert (found.cells, found.signal, found.stands) == (500, bool(mean), bool(mean))

@@ -194,9 +194,7 @@ def test_traces_give_a_result_for_each_group():
     ],
 )
 def test_groups_that_cannot_be_fitted_are_refused(random, groups, function, cause):
-    data, key = (
-        as_csv(g=groups, n=random.poisson(9, len(groups))),
-        "by" if function == "series" else "time",
-    )
+    data = as_csv(g=groups, n=random.poisson(9, len(groups)))
+    key = "by" if function == "series" else "time"
     with pytest.raises(ucna_lab.InputError, match=cause):
         getattr(ucna_lab, function)(data, "n", **{key: "g"})

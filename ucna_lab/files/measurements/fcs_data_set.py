@@ -15,9 +15,7 @@ import numpy as np
 
 from ucna_lab.files.measurements.columns import Column
 from ucna_lab.files.measurements.limits import MAX_COLUMNS, check_cells
-from ucna_lab.files.measurements.selection import (
-    Limits,
-)
+from ucna_lab.files.measurements.selection import Limits
 from ucna_lab.solvers.compiled import Floats
 from ucna_lab.solvers.errors import InputError, quoted
 

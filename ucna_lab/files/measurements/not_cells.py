@@ -47,10 +47,8 @@ def repeated_cells(values: Floats, column: str, codes: Integers) -> Iterator[Cau
 def _frequency_table(values: Floats, others: Sequence[Surveyed]) -> Iterator[Caution]:
     """Bins rise by even steps, perhaps again in each group, and cells never do."""
     steps = np.diff(values)
-    rising, tallies = (
-        steps[steps > 0],
-        [each for each in others if _is_whole(each.numbers) and len(set(each.texts)) > 2],
-    )
+    rising = steps[steps > 0]
+    tallies = [each for each in others if _is_whole(each.numbers) and len(set(each.texts)) > 2]
     named = [
         each for each in tallies if _TALLY.search(each.name) and (np.diff(each.numbers) < 0).any()
     ]

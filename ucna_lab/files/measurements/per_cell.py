@@ -84,10 +84,11 @@ def _blanks(data: bytes, selection: Selection, roles: Roles, names: Sequence[str
     plain = Roles(names, roles.weights, cell=roles.cell)
     attempts = [replace(selection, takes="matching blank"), replace(selection, takes="any blank")]
     if roles.blank_file is not None:
-        data, attempts = (
-            roles.blank_file,
-            [selection, Selection(decimal=selection.decimal, compensate=selection.compensate)],
-        )
+        data = roles.blank_file
+        attempts = [
+            selection,
+            Selection(decimal=selection.decimal, compensate=selection.compensate),
+        ]
     elif not selection.blank:
         return None
     try:

@@ -64,11 +64,10 @@ def _numbers(cells: Sequence[str], notation: Notation) -> Floats:
 
 
 def _passing(each: Filter, cells: Sequence[str], notation: Notation) -> Flags:
-    if (
-        each.number is not None
-        and (numbers := _plain_numbers(cells, notation.likely_mark)) is not None
-    ):
-        return np.asarray(RELATIONS[each.relation](numbers, each.number))
+    if each.number is not None:
+        numbers = _plain_numbers(cells, notation.likely_mark)
+        if numbers is not None:
+            return np.asarray(RELATIONS[each.relation](numbers, each.number))
     mark = notation.mark
     try:
         verdicts = {cell: each.passes(cell, notation, 0) for cell in set(cells)}

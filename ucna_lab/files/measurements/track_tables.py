@@ -1,6 +1,4 @@
-"""One time-lapse file as points: from a row for each cell and time, or a column or row for each
-cell.
-"""
+"""One time-lapse file as points: from a row for each point, or a column or row for each cell."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -230,12 +228,10 @@ class TrackTable:
 
     def _wide(self, table: Table, values: Floats, sizes: Floats, groups: Floats) -> Points:
         if self._headings:
-            times, values, sizes, self.source = (
-                np.array(list(self._headings.values())),
-                values.T,
-                sizes.T,
-                "the rows",
-            )
+            times = np.array(list(self._headings.values()))
+            values = values.T
+            sizes = sizes.T
+            self.source = "the rows"
         else:
             times = self._times(table)
             distinct, counts = np.unique(times[~np.isnan(times)], return_counts=True)
