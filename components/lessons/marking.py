@@ -84,7 +84,10 @@ class _Marker:
         ):
             if names:
                 self.marks.problems.append(
-                    (file, f"These steps {cause}: {', '.join(names[:5])}{', …' * bool(names[5:])}.")
+                    (
+                        file,
+                        f"These steps {cause}: {', '.join(names[:5])}{', …' if names[5:] else ''}.",
+                    )
                 )
         self.marks.students.append(student)
         self.marks.lessons = {

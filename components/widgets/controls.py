@@ -88,19 +88,18 @@ def _caption(parameter: Parameter) -> list[Node]:
 
 
 def _help(parameter: Parameter) -> list[Node]:
-    before, second, after = parameter.unit.partition("second")
-    unit = [" Unit: ", before, *[unit_name("word")] * bool(second), after, "."]
-    steps = [
-        html.Button(sign, type="button", **attrs(data_nudge=direction, aria_label=label))
-        for sign, direction, way in (("−", -1, "lower"), ("+", 1, "higher"))
-        for label in [f"{parameter.symbol} a little {way}"]
-    ]
-    fine: list[Any] = ["Fine steps, also by Shift and an arrow key:", *steps]
-    return [
-        html.P([*prose(parameter.meaning), *unit * bool(parameter.unit)]),
-        Native("p", id=f"marks-{parameter.key}"),
-        *[html.Div(fine, className="fine")] * (not parameter.is_whole),
-    ]
+    meaning = [*prose(parameter.meaning)]
+    if parameter.unit:
+        before, second, after = parameter.unit.partition("second")
+        meaning += [" Unit: ", before, unit_name("word") if second else "", after, "."]
+    parts = [html.P(meaning), Native("p", id=f"marks-{parameter.key}")]
+    if parameter.is_whole:
+        return parts
+    fine: list[Any] = ["Fine steps, also by Shift and an arrow key:"]
+    for sign, direction, way in (("−", -1, "lower"), ("+", 1, "higher")):
+        named = attrs(data_nudge=direction, aria_label=f"{parameter.symbol} a little {way}")
+        fine.append(html.Button(sign, type="button", **named))
+    return [*parts, html.Div(fine, className="fine")]
 
 
 def unit_name(form: str = "unit") -> Node:
@@ -229,7 +228,7 @@ def gene_sliders(*after_shape: Node) -> Node:
     """What goes beyond the paper's gene. It opens by itself while any of its keys is in use."""
     return html.Details(
         [
-            html.Summary("Bursts and cooperativity, shape, units"),
+            html.Summary("Bursts, cooperativity, noise shape, units"),
             *sliders(GENE_DEFAULTS),
             shape_picker(),
             *after_shape,
@@ -257,10 +256,12 @@ def unit_picker() -> Node:
 
 
 def locks() -> Node:
+    """With the key to the sliders' marks, which a screen reader gets from each slider itself."""
     return html.Div(
         [
             tick("lock", "Hold D/τ", "noise", data_when=shown_when("tau")),
             tick("lock", prose("Hold s_u/s_b"), "switching"),
+            html.Span("two peaks", className="marks-key", **attrs(aria_hidden="true")),
         ],
         className="locks",
     )

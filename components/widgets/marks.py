@@ -25,7 +25,8 @@ def _guessed(circuit: Circuit, key: str, span: Stretch, points: int) -> list[Str
 def _mark(two: Sequence[Stretch], unknown: Sequence[Stretch], is_exact: bool) -> dict[str, Any]:
     text = f"Two peaks from {stretch_text(two)}" if two else "No two peaks along this slider"
     text += "." if is_exact else ", by a formula."
-    text += f" Unknown from {stretch_text(unknown)}." * bool(unknown)
+    if unknown:
+        text += f" Unknown from {stretch_text(unknown)}."
     return {"two": two, "unknown": unknown, "isSettled": is_exact, "text": text}
 
 

@@ -63,7 +63,7 @@ def sentence(circuit: Circuit, answers: Mapping[str, Exact]) -> str:
         return f"The shapes cannot be compared here.{lacking}"
     peaks = {name: len(answer.modes) for name, answer in answers.items()}
     widest = max(one.distance(other) for one, other in combinations(answers.values(), 2))
-    differ = f"The curves differ by {'up to ' * (not missing)}{percent(widest)} of the cells."
+    differ = f"The curves differ by {'' if missing else 'up to '}{percent(widest)} of the cells."
     if len(counts := set(peaks.values())) == 1:
         opening = "These two shapes agree" if missing else "The peaks do not depend on the shape"
         return f"{opening}: each gives {_count(counts.pop())}. {differ}{lacking}"

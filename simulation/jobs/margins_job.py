@@ -43,7 +43,8 @@ class MarginsJob(Job[Margins]):
         settled, probes = dict(state["parameters"]), [Probe(*each) for each in state["probes"]]
         for key in [key for key in spans if key not in settled]:
             own, guess = getattr(gene, key), _guess(circuit, key, spans[key])
-            probes = probes or [Probe(own, state["peaks"], state["highest"], 1)] * bool(own)
+            if own and not probes:
+                probes = [Probe(own, state["peaks"], state["highest"], 1)]
             while value := stretches.next_value(guess, probes, own):
                 found = stretches.assumed(guess, value) or stretches.probe(circuit, key, value)
                 probes = sorted([*probes, found])

@@ -55,7 +55,9 @@ def descend(
     x, damping = np.clip(start, *bounds), 0.3
     deviance, state = evaluate(x)
     curvature = np.eye(len(x))
-    for _ in range(max_steps * bool(len(x))):
+    if not len(x):
+        return state, curvature, True
+    for _ in range(max_steps):
         gradient, curvature = slopes(state)
         moves = ~np.where(gradient > 0, x <= bounds[0], x >= bounds[1])
         sizes, axes = np.linalg.eigh(curvature[np.ix_(moves, moves)])
@@ -77,7 +79,7 @@ def descend(
         damping = max(damping / 6, 1e-5)
         if is_done(deviance, gain):
             return state, curvature, True
-    return state, curvature, not len(x)
+    return state, curvature, False
 
 
 def maximise(

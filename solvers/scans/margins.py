@@ -91,7 +91,8 @@ def spans(scenario: Scenario) -> dict[str, Stretch]:
     """Each parameter that has an effect, and its slider's range, widened to hold its value."""
     rates = [key for key in RATE_KEYS if scenario.hill or key != "omega"]
     found = {}
-    for key in (*NOISE_KEYS[scenario.noise], *rates, *["burst"] * bool(scenario.burst)):
+    bursts = ["burst"] if scenario.burst else []
+    for key in (*NOISE_KEYS[scenario.noise], *rates, *bursts):
         low, high = PARAMETERS[key].slider_at(scenario.time_scale)
         value = getattr(scenario, key) or low
         found[key] = min(low, value), max(high, value)

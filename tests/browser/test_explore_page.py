@@ -140,7 +140,7 @@ def test_the_diagram_highlights_the_noisy_rates(visit):
 def test_bursts_and_cooperativity_are_one_step_away_and_open_when_in_use(visit):
     lab = visit()
     expect(lab["#slider-burst"]).to_be_hidden()
-    lab.page.get_by_text("Bursts and cooperativity").click()
+    lab.page.get_by_text("Bursts, cooperativity").click()
     expect(lab["#value-hill"]).to_have_value("2")
     lab.drag("burst", 0.0, 0.5)
     lab.page.mouse.up()

@@ -221,7 +221,7 @@ ANALYSIS = Analysis(
         "Compare models",
         "Fitting each model in turn…",
         snapshots.DATA,
-        "Bursts, a slow gene, unlike cells, feedback and extrinsic noise are fitted as rivals. You "
+        "Bursts, a slow gene, mixed cells, feedback and extrinsic noise are fitted as rivals. You "
         "need no guesses, and you are told when the data cannot decide.",
     ),
 )

@@ -146,20 +146,17 @@ def hypotheses_table(hypotheses: Sequence[Hypothesis]) -> Table:
 
 
 def samples_table(column: str, fitted: Sequence[FittedSample]) -> Table:
-    """What the data show, and how well each sample fits."""
-    rows = [
-        [
-            each.name,
-            f"{each.cells:,}",
-            rounded(each.mean),
-            rounded(each.fano, 2) if each.fano else "",
-            percent(each.comparison.misplaced),
-            percent(each.comparison.misplaced_by_chance),
-        ]
-        for each in fitted
-    ]
-    header = (column, "Cells", "Mean", "Fano factor", "Misplaced", "By chance")
-    return Table("The samples", header, rows)
+    """What the data show, and how well each sample fits. Only counts have a Fano factor."""
+    columns = {
+        "Cells": [f"{each.cells:,}" for each in fitted],
+        "Mean": [rounded(each.mean) for each in fitted],
+        "Fano factor": [rounded(each.fano, 2) if each.fano else "" for each in fitted],
+        "Misplaced": [percent(each.comparison.misplaced) for each in fitted],
+        "By chance": [percent(each.comparison.misplaced_by_chance) for each in fitted],
+    }
+    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
+    rows = zip([each.name for each in fitted], *shown.values(), strict=True)
+    return Table("The samples", (column, *shown), [list(row) for row in rows])
 
 
 def record(found: Any) -> dict[str, Any]:

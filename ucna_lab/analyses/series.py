@@ -236,7 +236,8 @@ def _tables(found: SeriesFit) -> Iterator[Table]:
         for each in fitted:
             values = [*each.folds.values(), *(each.parameters[key] for key in differing)]
             rows.append([each.name, *map(_interval, values)])
-        yield Table("What differs, with 95% intervals", header, rows)
+        caption = "What differs" if found.changed else "Not a result: how one hypothesis has it"
+        yield Table(f"{caption}, with 95% intervals", header, rows)
     if same:
         meanings = {} if "omega" in first else snapshots.TELEGRAPH_NAMES
         yield snapshots.estimate_table("What the samples share", same, meanings)

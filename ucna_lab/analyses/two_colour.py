@@ -254,7 +254,8 @@ def _detail(result: TwoColours) -> str:
     meaning = "Extrinsic noise spreads cells along the diagonal, and intrinsic noise across it."
     if result.is_shared:
         return f"{meaning} Each is a standard deviation over the mean."
-    negative = " The covariance is negative, within its error." * (result.covariance.value < 0)
+    is_negative = result.covariance.value < 0
+    negative = " The covariance is negative, within its error." if is_negative else ""
     return f"{meaning}{negative} More cells would lower the limit, or find the noise."
 
 

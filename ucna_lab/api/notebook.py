@@ -119,8 +119,10 @@ def _(solution: Solution) -> Presentation:
 
     text = f"curves {', '.join(solution.curves) or 'none'}"
     text += f"; trusted {', '.join(solution.trusted) or 'none'}"
-    text += f"; unavailable {', '.join(solution.unavailable)}" * bool(solution.unavailable)
-    text += "; see its warnings" * bool(solution.warnings)
+    if solution.unavailable:
+        text += f"; unavailable {', '.join(solution.unavailable)}"
+    if solution.warnings:
+        text += "; see its warnings"
     return Presentation(text, columns, figure, [Table("", *tables.curve_rows(solution))])
 
 

@@ -117,7 +117,7 @@ def margins_figure(found: Margins, theme: Theme) -> Figure:
     traces.append(
         {"type": "scatter", "mode": "markers+text", "name": "Nearest border: click to cross it"}
         | {"x": places, "y": [row for row, *_ in near]}
-        | {"text": [factor(m) + " (steps)" * m.is_steps for *_, m in near]}
+        | {"text": [factor(m) + (" (steps)" if m.is_steps else "") for *_, m in near]}
         | {"textposition": [f"top {'right' if place > 0 else 'left'}" for place in places]}
         | {"customdata": [f"{key}={exactly(m.suggested or 0)}" for _, key, m in near]}
         | {"marker": {"color": colour("ink"), "size": theme.font_size}, "cliponaxis": False}

@@ -99,7 +99,9 @@ def _graded(found: RegimeMap, colouring: str, theme: Theme) -> Trace:
 
 def _outline(name: str, field: Floats, found: RegimeMap, style: dict[str, Any]) -> list[Trace]:
     across, up = regions.zero_contour(field, found.x, found.y)
-    return [lines(name, across, up, style, hovertemplate=None, hoverinfo="skip")] * bool(len(up))
+    if not len(up):
+        return []
+    return [lines(name, across, up, style, hovertemplate=None, hoverinfo="skip")]
 
 
 def map_figure(

@@ -56,7 +56,7 @@ def table_html(table: Table) -> str:
         + "</tr>"
         for name, *cells in table.rows
     )
-    caption = f"<caption>{_prose(table.caption)}</caption>" * bool(table.caption)
+    caption = f"<caption>{_prose(table.caption)}</caption>" if table.caption else ""
     return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
 
 

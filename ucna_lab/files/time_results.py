@@ -23,7 +23,8 @@ def evolution_table(found: Evolution) -> str:
         table(["time", "mean", "variance", "from rest"], rows),
     ]
     lines += ["", f"Estimated error: {rounded(found.error, 1)}"]
-    lines += [f"The gate kept {percent(found.gated)} of the cells."] * (found.gated < 1)
+    if found.gated < 1:
+        lines.append(f"The gate kept {percent(found.gated)} of the cells.")
     return "\n".join(lines)
 
 

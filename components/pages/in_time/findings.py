@@ -146,7 +146,7 @@ def _advice(scenario: Scenario) -> str:
 
 def memory(scenario: Scenario, noisy: Report[Correlation], quiet: Report[Correlation]) -> str:
     """The memory time first, since the slowest relaxation may hold almost none of the variance."""
-    parts = [noisy.problem, _advice(scenario) * ("converge" in noisy.problem)]
+    parts = [noisy.problem, _advice(scenario) if "converge" in noisy.problem else ""]
     if found := noisy.result:
         time, said = found.memory_time, duration(found.memory_time, scenario.unit)
         parts = [f"The memory time is {said} ({lifetimes(time, scenario.d)})."]

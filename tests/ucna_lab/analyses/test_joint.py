@@ -5,8 +5,10 @@ import pytest
 
 import ucna_lab
 from tests.simulated_cells import as_csv, bursty, induced, self_regulating, switched_on
+from ucna_lab.analyses import series
 from ucna_lab.analyses.traces import example_traces
 from ucna_lab.figures.samples import group_axis
+from ucna_lab.figures.theme import Theme
 from ucna_lab.solvers.inference.induced import evolved
 from ucna_lab.solvers.inference.induced import induced as closed_form
 
@@ -18,6 +20,10 @@ TIMES = np.repeat([0, 10, 25, 50, 80, 120, 180], 300)
 @pytest.fixture
 def random():
     return np.random.default_rng(0)
+
+
+def tables(found):
+    return series.ANALYSIS.findings(found, Theme()).tables
 
 
 def covers(estimate, truth):
@@ -58,6 +64,7 @@ def test_a_change_is_judged_against_the_scatter_between_days(random, fold, chang
 def test_a_small_change_of_unknown_kind_is_not_named(random):
     found = ucna_lab.series([bursty(random, 40, 2, 100), bursty(random, 50, 2.2, 100)])
     assert (found.changed, "cannot tell whether" in found.verdict) == (None, True)
+    assert tables(found)[0].caption.startswith("Not a result")
 
 
 @pytest.mark.slow
@@ -85,6 +92,8 @@ def test_fluorescence_with_a_blank_and_sizes(random):
     found = ucna_lab.series(data, "YFP", by="dose", blank="dose=none", size="area")
     assert found.changed == ("frequency",)
     assert found.samples[3].folds["frequency"].value == pytest.approx(FOLD[0], rel=0.1)
+    assert tables(found)[0].caption.startswith("What differs")
+    assert not any("Fano factor" in table.header for table in tables(found))
 
 
 def test_files_and_columns_are_samples_too(random, cli, tmp_path):

@@ -52,7 +52,7 @@ class Survey:
 
     def add_block(self, first: int, block: Sequence[Sequence[str]], kept: Integers) -> None:
         """Offer the `kept` rows of a block of columns, which are the table's from `first` on."""
-        rows = first + np.arange(len(kept) * bool(self._columns))
+        rows = first + np.arange(len(kept) if self._columns else 0)
         for row in rows[rows * _GOLDEN % 1 < self._share].tolist():
             self.add(row, [column[kept[row - first]] for column in block])
 

@@ -47,7 +47,7 @@ def _choose_sheet(book: workbooks.Workbook, wanted: str | None, named: Sequence[
     chosen = [s for s in book.sheets if wanted is None or s.lower() == wanted.strip().lower()]
     if not chosen:
         others = f"The sheets with numbers are: {listed(book.sheets)}." if book.sheets else ""
-        text = f"There is no {'such ' * bool(wanted)}sheet with numbers. {others}"
+        text = f"There is no {'such ' if wanted else ''}sheet with numbers. {others}"
         raise InputError(text.strip(), "sheet")
     if len(chosen) == 1 or not named or has_columns(chosen[0]):
         return chosen[0]

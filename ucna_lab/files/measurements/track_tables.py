@@ -118,8 +118,9 @@ class TrackTable:
                 "cell" if clock in places["cell"] else "column",
             )
         is_number = clock is None or clock in self.outline.numeric
-        numbers = [*signals, *places["time"] * is_number, *places["size"], *places["background"]]
-        labels = [*places["cell"], *places["by"], *places["time"] * (not is_number)]
+        times, clocks = (places["time"], []) if is_number else ([], places["time"])
+        numbers = [*signals, *times, *places["size"], *places["background"]]
+        labels = [*places["cell"], *places["by"], *clocks]
         required = 1 + is_number if roles.cell else 0
         return Wanted(numbers, labels, required, bool(roles.cell), _size_check(slice(len(signals))))
 
@@ -199,7 +200,10 @@ class TrackTable:
             for c, name in enumerate(self.outline.columns)
             if c not in self.outline.chosen and not self.roles.column
         ]
-        if left := [*np.array(names)[~is_cell].tolist(), *unread * (not self._takes_late_cells)]:
+        left = np.array(names)[~is_cell].tolist()
+        if not self._takes_late_cells:
+            left += unread
+        if left:
             self._notes.append(f"Not taken as cells: {listed(left)}.")
         levels = np.ma.masked_invalid(values).mean(axis=0).filled(0)
         for name, level in zip(np.array(names)[~is_cell].tolist(), levels[~is_cell], strict=True):
