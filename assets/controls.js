@@ -15,6 +15,14 @@ ucnaLab.controls = (() => {
     }
   }
 
+  // Shows the texts that follow from a value which a thumb is passing, such as its half-life.
+  function showReadouts(texts) {
+    for (const [key, text] of Object.entries(texts)) {
+      const control = document.getElementById(`value-${key}`);
+      if (control && control.value !== text) write(control, text);
+    }
+  }
+
   // The sliders' ranges and the names of units follow the scenario.
   function showUnits({ decades = 0, ...names }) {
     for (const slider of document.querySelectorAll("[data-ends]")) {
@@ -113,5 +121,5 @@ ucnaLab.controls = (() => {
   document.addEventListener("focusout", () => {
     editing = null;
   });
-  return { sync, showValues, lockedTo };
+  return { sync, showValues, showReadouts, lockedTo };
 })();

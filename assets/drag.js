@@ -67,6 +67,7 @@
     if (Object.entries(picture).every(([part, value]) => lastPicture?.[part] === value)) return;
     lastPicture = picture;
     ucnaLab.screen.pass(picture);
+    if (draw) ucnaLab.controls.showReadouts(draw.frame.readouts);
     if (hasFollow) document.dispatchEvent(new CustomEvent("ucna:pass", { detail: follow.frame }));
   }
 

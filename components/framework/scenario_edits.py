@@ -56,11 +56,9 @@ def edited(scenario: AnyScenario, take: Callable[[str], str | None]) -> AnyScena
 def shown(scenario: AnyScenario) -> dict[str, str]:
     """The text in the box of each of these keys."""
     values = scenario.to_dict()
-    texts = (
-        {HALF_LIFE: f"{rounded(math.log(2) / values['d'])} {scenario.unit}"}
-        if "d" in values
-        else {}
-    )
+    texts = {}
+    if "d" in values:
+        texts[HALF_LIFE] = f"{rounded(math.log(2) / values['d'])} {scenario.unit}"
     for name in CV_OF.keys() & values.keys():
         cv = 100 * math.sqrt(values[name] / values["tau"]) if values["tau"] else None
         texts[CV_OF[name]] = "" if cv is None else f"{rounded(cv)}%"

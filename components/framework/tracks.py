@@ -34,7 +34,8 @@ def passing_frame(
 ) -> dict[str, Any] | None:
     """What to show while the thumb passes this view, or None if that would take a job."""
     try:
-        frame: Frame = getattr(page, part)(read_view(page, view, context)[0], context)
+        state, settled = read_view(page, view, context)
+        frame: Frame = getattr(page, part)(state, context)
     except InputError as error:
         return {"error": str(error)}
     except Exception:
@@ -43,7 +44,7 @@ def passing_frame(
     if frame.again:
         return None
     parts = ("figures", "overlays", "updates", "data")
-    return {name: getattr(frame, name) for name in parts}
+    return {name: getattr(frame, name) for name in parts} | {"readouts": settled.readouts}
 
 
 def _is_edit(edit: object) -> bool:

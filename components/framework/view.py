@@ -34,6 +34,7 @@ class View:
     """Reading a key also settles it: `address` gets it unless it is the default, `defaults` if so.
 
     `remembered` holds values that have no effect now, but return when the user switches back.
+    `readouts` are the texts of the controls that follow from others, such as a half-life.
     """
 
     def __init__(self, query: object) -> None:
@@ -52,6 +53,7 @@ class View:
         self.remembered: dict[str, str] = {}
         self.scenario_query = ""
         self.units: dict[str, object] = {}
+        self.readouts: dict[str, str] = {}
         """The scenario's unit of time, and the scale of its sliders."""
 
     def take(self, key: str) -> str | None:
@@ -135,7 +137,8 @@ class View:
         """Let the controls follow this scenario's unit and time scale."""
         self.units = {"unit": scenario.unit, "word": UNITS[scenario.unit]}
         self.units["decades"] = math.log10(scenario.time_scale)
-        self.defaults |= scenario_edits.shown(scenario)
+        self.readouts = scenario_edits.shown(scenario)
+        self.defaults |= self.readouts
 
     def feedback(self) -> Scenario:
         scenario = self.scenario(["feedback"])

@@ -20,7 +20,7 @@ def _show_guide(frame: Frame, wording: Wording) -> None:
     steps = [
         (wording.data[0], f"{wording.data[1]} {_PRIVACY}"),
         (f"Press {wording.button}. ", wording.outcome),
-        ("Take the result with you. ", "Save it as a report, or open it in Explore."),
+        ("Take the result with you. ", "Save it as a report, with its figures and its method."),
     ]
     frame.fill(
         fit_verdict=wording.question,

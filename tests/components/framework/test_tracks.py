@@ -32,6 +32,7 @@ def test_each_stop_has_the_figure_and_the_words_that_it_has_at_rest(
     for edit, frame in zip(edits, frames, strict=True):
         rest = call(client, "draw", view | edit, path)
         assert frame["updates"]["advice"] == rest["updates"]["advice"]
+        assert frame["readouts"]["t_half"] == rest["defaults"]["t_half"]
         ours, theirs = (each["figures"]["distribution"] for each in (frame, rest))
         assert ours["layout"] == theirs["layout"]
         for trace, whole in zip(ours["data"], theirs["data"], strict=True):
