@@ -41,6 +41,7 @@ ucnaLab.glossary = (() => {
     const { children, tag, className, hidden } = node?.props ?? {};
     const kind = tag ?? node?.type;
     if (!children || CLOSED.test(kind) || /^(name|unseen)$/.test(className)) return node;
+    if (node.props["aria-hidden"]) return node;
     const isBlock = hidden || /^(p|li|table|section|figure)$/i.test(kind);
     const marked = mark(children, isBlock ? new Set() : seen);
     return { ...node, props: { ...node.props, children: marked } };
