@@ -78,7 +78,11 @@ class Comparison(NamedTuple):
 
 
 def side_by_side(sample: Sample, shares: Floats) -> Comparison:
-    """Merge the sample's bins to about forty. Whatever lies beyond them joins the nearer end."""
+    """Merge the sample's bins to about forty. Whatever lies beyond them joins the nearer end.
+
+    The cells that are seen end a bin only where they are far more than the model expects. A bin
+    that ended on a chance excess would inflate χ², and over many samples fail a true model.
+    """
     bounds, expected = sample.bounds(), shares[:-1] * sample.size
     ends = [0, -1] if sample.edges else [-1]
     expected[ends] += shares[-1] * sample.size / len(ends)
@@ -88,8 +92,9 @@ def side_by_side(sample: Sample, shares: Floats) -> Comparison:
     starts, gathered, seen = [0], 0.0, 0
     for index, (count, share) in enumerate(zip(sample.cells[:-1], expected, strict=False), 1):
         gathered, seen = gathered + share, seen + count
-        is_wide = places[index] - places[starts[-1]] >= (high - low) / _BINS or seen > size / 25
-        if is_wide and (gathered >= _MIN_EXPECTED or seen >= 4 * _MIN_EXPECTED):
+        is_wide = places[index] - places[starts[-1]] >= (high - low) / _BINS
+        is_full = max(gathered, seen / 2) > size / 25
+        if (is_wide or is_full) and (gathered >= _MIN_EXPECTED or seen >= 4 * _MIN_EXPECTED):
             starts.append(index)
             gathered, seen = 0.0, 0
     if len(starts) > 1 and expected[starts[-1] :].sum() < _MIN_EXPECTED:
