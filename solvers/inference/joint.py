@@ -121,11 +121,15 @@ def judged(
 
 
 class Choice(NamedTuple):
-    """`options` are the least changes that explain the samples. The `best` has the first."""
+    """`options` are the least changes that explain the samples. The `best` has the first.
+
+    A simpler model explains them as well if what is in `besides` changed too.
+    """
 
     best: Hypothesis
     options: list[tuple[str, ...]]
     dispersion: float
+    besides: tuple[str, ...] = ()
 
     @property
     def changed(self) -> tuple[str, ...] | None:
@@ -134,7 +138,10 @@ class Choice(NamedTuple):
 
 
 def choose(hypotheses: Sequence[Hypothesis], least_dispersion: float = 1.0) -> Choice:
-    """As for a snapshot's traits, a change must beat every hypothesis without it decisively."""
+    """As for a snapshot's traits, a change must beat every hypothesis without it decisively.
+
+    The `hypotheses` of simpler models come first.
+    """
     dispersion = max(min(each.dispersion for each in hypotheses), least_dispersion)
     limit = min(each.aic for each in hypotheses) + DECISIVE * dispersion
     close = sorted(
@@ -144,4 +151,7 @@ def choose(hypotheses: Sequence[Hypothesis], least_dispersion: float = 1.0) -> C
     least = [
         each for each in close if not any(set(other.changed) < set(each.changed) for other in close)
     ]
-    return Choice(least[0], list(dict.fromkeys(each.changed for each in least)), dispersion)
+    best, options = least[0], list(dict.fromkeys(each.changed for each in least))
+    simplest = min(close, key=hypotheses.index)
+    besides = tuple(effect for effect in simplest.changed if effect not in best.changed)
+    return Choice(best, options, dispersion, besides)

@@ -156,6 +156,9 @@ def _verdict(choice: Choice, samples: Samples, fitted: Sequence[FittedSample], p
         folds = [each.folds[effect].value for each in fitted]
         span = rounded(max(folds) / min(folds), 2)
         changes.append(f"{joint_findings.MEANINGS[effect]}, {span}-fold")
+    if choice.besides:
+        also = " and ".join(joint_findings.MEANINGS[effect] for effect in choice.besides)
+        proviso = f" A simpler gene fits about as well if {also} changed too.{proviso}"
     return f"{shown} What changed is {', and '.join(changes)}.{proviso}"
 
 

@@ -11,6 +11,7 @@ from ucna_lab.figures.samples import group_axis
 from ucna_lab.figures.theme import Theme
 from ucna_lab.solvers.inference.induced import evolved
 from ucna_lab.solvers.inference.induced import induced as closed_form
+from ucna_lab.solvers.inference.joint import Hypothesis, choose
 
 DOSES = np.repeat([100, 0, 10, 2], 400)
 FOLD = 1 + 4 * DOSES / (DOSES + 10)
@@ -59,6 +60,22 @@ def test_a_change_is_judged_against_the_scatter_between_days(random, fold, chang
     )
     assert found.changed == changed
     assert covers(found.samples[1].folds["frequency"], fold)
+
+
+@pytest.mark.parametrize(("behind", "besides"), [(2, ("size",)), (9, ())])
+def test_a_second_change_that_a_simpler_gene_needs_is_told(behind, besides):
+    def hypothesis(model, changed, aic):
+        return Hypothesis(model, changed, 5 * len(changed), aic, 0.5, 1.0, 0.0)
+
+    choice = choose(
+        [
+            hypothesis("bursts", ("frequency",), 20),
+            hypothesis("bursts", ("frequency", "size"), behind),
+            hypothesis("lasting differences", ("frequency",), 0),
+            hypothesis("lasting differences", ("frequency", "size"), 3),
+        ]
+    )
+    assert (choice.changed, choice.besides) == (("frequency",), besides)
 
 
 def test_a_small_change_of_unknown_kind_is_not_named(random):
