@@ -31,6 +31,25 @@ def test_size_is_noticed_and_then_allowed_for(random, scales):
     assert found.scales == scales
 
 
+@pytest.mark.parametrize(
+    ("measured", "other", "is_suggested"),
+    [
+        ("FL1-A", "FL1-H", False),
+        ("RNA_total", "RNA_cyto", False),
+        ("spots", "Nuclear spots", False),
+        ("FL1-A", "FL2-A", True),
+        ("RNA_total", "protein_total", True),
+    ],
+)
+def test_another_reading_of_the_same_signal_is_not_offered_as_a_size(
+    random, measured, other, is_suggested
+):
+    counts = bursty(random, 60, 10, 500)
+    data = as_csv(**{measured: counts, other: 1 + random.binomial(counts, 0.7)})
+    notes = " ".join(ucna_lab.read_cells(data, measured).notes)
+    assert (f"{other} explains" in notes) == is_suggested
+
+
 def test_values_that_do_not_grow_with_size_are_not_scaled_by_it(random):
     found = ucna_lab.compare(bursty(random, 20, 2, 800), size=random.lognormal(0, 0.4, 800))
     assert covers(found.parameters["burst"], 2)

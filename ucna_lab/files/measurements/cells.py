@@ -135,7 +135,7 @@ def parse_cells(
         for each in rows.others
         if each.name not in (own.column for own in rows.labels.values())
     ]
-    confounders = find_confounders(left, others, roles.settled)
+    confounders = find_confounders(left, table.names[:1], others, roles.settled)
     notes = [remark_on(each, "Fit them as a series") for each in confounders]
     return Cells(
         values,

@@ -28,6 +28,8 @@ _DESIGN = re.compile(
     r"strain|condition|treat|well|plate|_[mnuµμ]M\b",
     re.IGNORECASE,
 )
+_PART = re.compile(r"[-_. ][AH]$|(?<![a-z])(total|nuc|cyto)[a-z]*", re.IGNORECASE)
+"""What tells a pulse's area from its height, or the count of a cell from those of its parts."""
 _NOTABLE, _NOTABLE_UNNAMED = 0.05, 0.3
 _CHANCE = 1e-4
 _MAX_GROUPS = 100
@@ -76,13 +78,20 @@ def _suspects(values: Floats, others: Sequence[Surveyed]) -> Iterator[Confounder
                 yield Confounder(column.name[:60], share, "size" if is_size else "unknown")
 
 
+def _signal(name: str) -> str:
+    return _PART.sub("", name).strip("-_. ").lower()
+
+
 def find_confounders(
-    values: Floats, others: Sequence[Surveyed], settled: Sequence[str] = ()
+    values: Floats, names: Sequence[str], others: Sequence[Surveyed], settled: Sequence[str] = ()
 ) -> tuple[Confounder, ...]:
-    """The strongest of each role that is not `settled`. One of unknown role is a last resort."""
-    found = {
-        each.role: each for each in sorted(_suspects(values, others), key=lambda each: each.share)
-    }
+    """The strongest of each role that is not `settled`. One of unknown role is a last resort.
+
+    `names` are those of the measured columns. Another reading of their signal is no cause of it.
+    """
+    signals = set(map(_signal, names))
+    suspects = _suspects(values, [each for each in others if _signal(each.name) not in signals])
+    found = {each.role: each for each in sorted(suspects, key=lambda each: each.share)}
     if "size" in (*found, *settled):
         found.pop("unknown", None)
     return tuple(

@@ -49,7 +49,7 @@ def parse_pairs(
     names = table.names[0], table.names[1]
     check_pairs(values, counts, names)
     confounders = find_confounders(
-        (values / values.mean(axis=0)).sum(axis=1), rows.others, roles.settled
+        (values / values.mean(axis=0)).sum(axis=1), names, rows.others, roles.settled
     )
     notes = [*table.notes, *(remark_on(each, "Take the groups apart") for each in confounders)]
     for name, column, limits in zip(names, values.T, table.limits, strict=False):
