@@ -143,7 +143,7 @@ def read_rows(source: Rows, selection: Selection, choose: Chooser, outline: Outl
     others = [c for c in range(len(columns) * wanted.surveys) if c not in chosen]
     notation = Notation(source.mark, source.trusts_points)
     data = [cells for line, cells in sample if line >= layout.start]
-    for column in (*chosen, *layout.numeric):
+    for column in dict.fromkeys((*chosen, *layout.numeric)):
         notation.learn(cells[column] for cells in data if column < len(cells))
 
     skipped = Counter({"lines above the data": -layout.header_lines})

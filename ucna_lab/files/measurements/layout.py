@@ -53,8 +53,9 @@ def find_layout(sample: list[Row], source: Rows) -> Layout:
         raise InputError(f"The file has over {MAX_COLUMNS} columns. Give each cell a row.")
 
     def holds_numbers(column: int) -> bool:
-        cells = [row[column] for row in body if column < len(row) and not is_missing(row[column])]
-        return 2 * sum(map(is_number, cells)) > len(cells)
+        cells = [row[column] for row in body if column < len(row)]
+        others = [cell for cell in cells if not is_number(cell)]
+        return len(cells) - len(others) > sum(not is_missing(cell) for cell in others)
 
     # A header may name columns that most rows leave off. A lone wide row does not add any.
     named = [len(cells) for _, cells in plain if not any(map(is_number, cells))]

@@ -58,6 +58,8 @@ def tidy(text: str) -> str:
 
 def is_number(text: str) -> bool:
     """Whether it is a number with either decimal mark."""
+    if _PATTERNS["."].fullmatch(text):  # Most need no tidying.
+        return True
     return any(pattern.fullmatch(tidy(text)) for pattern in _PATTERNS.values())
 
 
@@ -88,7 +90,7 @@ class Notation:
         return self.mark or ("." if self._trusts_points else None)
 
     def learn(self, cells: Iterable[str]) -> None:
-        texts = (cell for cell in cells if not isinstance(cell, Number))
+        texts = (cell for cell in cells if not (cell.isdigit() or isinstance(cell, Number)))
         self.mark = self.mark or next(filter(None, map(_evidence, texts)), None)
 
     def read(self, cell: str, line: int) -> float | None:
