@@ -106,7 +106,7 @@ def _findings(found: ModelComparison, theme: Theme) -> Findings:
         [
             each.name + marks.get(each.name, ""),
             str(len(each.values)),
-            f"{each.aic - least:.1f}",
+            f"{'' if each.converged or each.aic == least else 'at most '}{each.aic - least:.1f}",
             percent(each.comparison.misplaced),
             "yes" if each.fits else "no",
         ]

@@ -1,5 +1,6 @@
 import inspect
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from tests.server import call
 from tests.simulated_cells import as_csv
 from ucna_lab import analyses
 from ucna_lab.analyses.options import FILE
+from ucna_lab.figures.theme import Theme
 from ucna_lab.simulation.jobs.job import drive
 from ucna_lab.simulation.jobs.workers import Workers
 from ucna_lab.solvers.errors import UnavailableError
@@ -82,6 +84,13 @@ def test_nothing_is_needed_past_a_rival_that_failed(monkeypatch):
     found = ucna_lab.compare(counts)
     assert found.feedback == "cannot tell"
     assert "could not be fitted: telegraph" in found.advice
+
+
+def test_the_score_of_a_search_that_was_cut_short_is_shown_as_a_bound():
+    found = ucna_lab.compare(np.random.default_rng(0).negative_binomial(3, 0.2, 300))
+    models = [replace(each, converged=each.name != "Poisson") for each in found.models]
+    table = analyses.named("compare").findings(replace(found, models=models), Theme()).tables[-1]
+    assert [row[0] for row in table.rows if row[2].startswith("at most")] == ["Poisson"]
 
 
 def test_an_unknown_noise_raises():
