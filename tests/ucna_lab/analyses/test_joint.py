@@ -5,10 +5,11 @@ import pytest
 
 import ucna_lab
 from tests.simulated_cells import as_csv, bursty, induced, self_regulating, switched_on
-from ucna_lab.analyses import series
+from ucna_lab.analyses import grouped, series
 from ucna_lab.analyses.traces import example_traces
 from ucna_lab.figures.samples import group_axis
 from ucna_lab.figures.theme import Theme
+from ucna_lab.files.measurements.selection import Outline
 from ucna_lab.solvers.inference.induced import evolved
 from ucna_lab.solvers.inference.induced import induced as closed_form
 from ucna_lab.solvers.inference.joint import Hypothesis, choose
@@ -60,6 +61,24 @@ def test_a_change_is_judged_against_the_scatter_between_days(random, fold, chang
     )
     assert found.changed == changed
     assert covers(found.samples[1].folds["frequency"], fold)
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "replicate", "is_named"),
+    [
+        ("Rep_num", np.tile([1, 2], 800), None, True),
+        ("batch", np.tile(["a", "b"], 800), None, True),
+        ("Rep_num", np.tile([1, 2], 800), "Rep_num", False),
+        ("repressors", np.tile([1, 2], 800), None, False),
+        ("day", DOSES, None, False),
+    ],
+)
+def test_a_column_of_replicates_is_named_unless_it_is_used_or_is_the_groups(
+    random, name, labels, replicate, is_named
+):
+    table = as_csv(dose=DOSES, n=bursty(random, 8 * FOLD, 4), **{name: labels})
+    reading = grouped.read(table, {"column": "n", "by": "dose", "replicate": replicate}, Outline())
+    assert (f"--replicate {name}." in reading.account) == is_named
 
 
 @pytest.mark.parametrize(("behind", "besides"), [(2, ("size",)), (9, ())])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ucna_lab.files.measurements.confounders import find_confounders, remark_on
+from ucna_lab.files.measurements.confounders import find_confounders, remark_on, unused_replicates
 from ucna_lab.files.measurements.per_cell import Labels, Roles, read_per_cell
 from ucna_lab.files.measurements.selection import Limits, Outline, Selection, account
 from ucna_lab.solvers.compiled import Floats
@@ -137,6 +137,8 @@ def parse_cells(
     ]
     confounders = find_confounders(left, table.names[:1], others, roles.settled)
     notes = [remark_on(each, "Fit them as a series") for each in confounders]
+    if groups and not roles.replicate:
+        notes.extend(unused_replicates(groups.codes, others))
     return Cells(
         values,
         table.names[0],

@@ -8,7 +8,7 @@ from scipy.special import fdtrc
 
 from ucna_lab.files.measurements.selection import Caution, Remedy
 from ucna_lab.files.measurements.survey import Surveyed
-from ucna_lab.solvers.compiled import Floats
+from ucna_lab.solvers.compiled import Floats, Integers
 from ucna_lab.solvers.inference.controls import explained
 from ucna_lab.solvers.inference.sample import Confounder
 from ucna_lab.solvers.numerals import percent
@@ -28,6 +28,7 @@ _DESIGN = re.compile(
     r"strain|condition|treat|well|plate|_[mnuµμ]M\b",
     re.IGNORECASE,
 )
+_REPLICATE = re.compile(r"(?<![a-z])(rep(l|licate|eat)?|batch|day|date)s?(?![a-z])", re.IGNORECASE)
 _PART = re.compile(r"[-_. ][AH]$|(?<![a-z])(total|nuc|cyto)[a-z]*", re.IGNORECASE)
 """What tells a pulse's area from its height, or the count of a cell from those of its parts."""
 _NOTABLE, _NOTABLE_UNNAMED = 0.05, 0.3
@@ -100,6 +101,18 @@ def find_confounders(
             key=lambda each: -each.share,
         )
     )
+
+
+def unused_replicates(groups: Integers, others: Sequence[Surveyed]) -> Iterator[str]:
+    """A note on the first column that is named like replicates, and divides the `groups`."""
+    for column in others:
+        if _REPLICATE.search(column.name) and _is_grouping(column):
+            own = groups[column.rows].tolist()
+            if len(set(zip(own, column.texts, strict=True))) > len(set(own)):
+                name = column.name[:60]
+                remedy = Remedy("If so, judge a change against them", "replicate", name)
+                yield f"{name} may name replicates. {remedy}"
+                return
 
 
 def remark_on(confounder: Confounder, grouping: str) -> str:
