@@ -39,6 +39,8 @@ def test_size_is_noticed_and_then_allowed_for(random, scales):
         ("spots", "Nuclear spots", False),
         ("FL1-A", "FL2-A", True),
         ("RNA_total", "protein_total", True),
+        ("Total", "Cytoplasmic", False),
+        ("Total", "NucArea", True),
     ],
 )
 def test_another_reading_of_the_same_signal_is_not_offered_as_a_size(

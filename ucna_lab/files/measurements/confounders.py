@@ -29,7 +29,9 @@ _DESIGN = re.compile(
     re.IGNORECASE,
 )
 _REPLICATE = re.compile(r"(?<![a-z])(rep(l|licate|eat)?|batch|day|date)s?(?![a-z])", re.IGNORECASE)
-_PART = re.compile(r"[-_. ][AH]$|(?<![a-z])(total|nuc|cyto)[a-z]*", re.IGNORECASE)
+_PART = re.compile(
+    r"[-_. ][AH]$|(?<![a-z])(total|nuc(le(ar|us|i))?|cyto((plasm|sol)(ic)?)?)", re.IGNORECASE
+)
 """What tells a pulse's area from its height, or the count of a cell from those of its parts."""
 _NOTABLE, _NOTABLE_UNNAMED = 0.05, 0.3
 _CHANCE = 1e-4
