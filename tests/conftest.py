@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from ucna_lab.cli.commands import main
 from ucna_lab.components.application import create_app
+from ucna_lab.loading import lasting_imports
 from ucna_lab.settings import read_settings
 from ucna_lab.solvers.blas import one_thread
 
@@ -31,6 +32,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
     slow = Counter(item.path for item in items if item.get_closest_marker("slow"))
     items.sort(key=lambda item: (item.path.parent.name != "browser", -slow[item.path], item.path))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with lasting_imports():
+        return (yield)
 
 
 @pytest.hookimpl(wrapper=True)

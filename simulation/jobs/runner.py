@@ -265,7 +265,9 @@ def _divide_work() -> tuple[list[tuple[Kinds, int]], int]:
     return [(kinds, n) for kinds, n in THREADS if (SimulationJob in kinds) == is_child], child
 
 
-def main(directory: str, size_limit: int, count: int | None, scheduler: str | None) -> None:
+def main(settings: str) -> None:
+    """`settings` is a JSON list: the cache's folder and size, the workers, and any scheduler."""
+    directory, size_limit, count, scheduler = orjson.loads(settings)
     set_runner_priority()
     one_thread()
     ahead = _read_ahead()
@@ -286,7 +288,3 @@ def main(directory: str, size_limit: int, count: int | None, scheduler: str | No
     with suppress(KeyboardInterrupt):
         _wait_for_closed_input()
     os._exit(0)  # Snapshots are whole or absent, so there is nothing to finish.
-
-
-if __name__ == "__main__":
-    main(*orjson.loads(sys.argv[1]))

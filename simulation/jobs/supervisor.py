@@ -7,7 +7,6 @@ runner cannot take the lock itself: others would start too while it was still im
 import atexit
 import os
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -16,6 +15,7 @@ from contextlib import ExitStack, suppress
 import orjson
 from filelock import FileLock
 
+from ucna_lab.loading import child_command
 from ucna_lab.locations import IMPORT_ROOT
 from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.simulation.jobs.store import Store
@@ -69,7 +69,7 @@ class Supervisor:
     def _spawn(self) -> subprocess.Popen[bytes]:
         # Run from the install folder, so that none of the user's own modules is imported.
         return subprocess.Popen(
-            [sys.executable, "-m", RUNNER_MODULE, orjson.dumps(self._arguments).decode()],
+            child_command(RUNNER_MODULE, orjson.dumps(self._arguments).decode()),
             cwd=IMPORT_ROOT,
             stdin=subprocess.PIPE,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},

@@ -19,6 +19,7 @@ from pkgutil import resolve_name
 import click
 
 from ucna_lab import __version__, analyses
+from ucna_lab.loading import lasting_imports
 from ucna_lab.solvers.errors import DataWarning, InputError
 
 GROUPS = {
@@ -84,6 +85,7 @@ class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return _names()
 
+    @lasting_imports()
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in analyses.LISTED:
             made: click.Command = resolve_name("ucna_lab.cli.analyses:command_for")(cmd_name)

@@ -20,6 +20,7 @@ from flask import Response
 from ucna_lab.analyses import named
 from ucna_lab.files.formats import to_json
 from ucna_lab.files.measurements.selection import Outline
+from ucna_lab.loading import child_command
 from ucna_lab.locations import IMPORT_ROOT
 from ucna_lab.server import uploads
 from ucna_lab.server.guards import admitted
@@ -52,7 +53,7 @@ def stream_work(task: str, read_body: Callable[[], bytes], options: uploads.Quer
     with ExitStack() as held:
         held.enter_context(admitted(_places, _WAIT_SECONDS, BUSY, retry_after=3))
         data, pipe = read_body(), subprocess.PIPE
-        command = [sys.executable, "-m", __name__, task]
+        command = child_command(__name__, task)
         process = held.enter_context(
             subprocess.Popen(command, stdin=pipe, stdout=pipe, cwd=IMPORT_ROOT)
         )
@@ -90,7 +91,7 @@ def analyse(data: bytes, query: uploads.Query, progress: Callable[[float], None]
     return analysis.complete(analysis.read(data, options, Outline()).data, options, progress)
 
 
-def _main(task: str) -> None:
+def main(task: str) -> None:
     if hasattr(os, "nice"):
         os.nice(10)
     one_thread()
@@ -122,7 +123,3 @@ def _main(task: str) -> None:
         is_over.set()
         heart.join()
     send(last)
-
-
-if __name__ == "__main__":
-    _main(sys.argv[1])

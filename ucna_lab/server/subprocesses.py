@@ -13,6 +13,7 @@ import orjson
 from ucna_lab.api.scenarios import to_sbml
 from ucna_lab.files.measurements.table import is_plain_text
 from ucna_lab.files.scenarios import parse_scenario, scenario_json
+from ucna_lab.loading import child_command
 from ucna_lab.locations import IMPORT_ROOT
 from ucna_lab.server.guards import BUSY_WITH_FILES, admitted
 from ucna_lab.server.uploads import Query, reading
@@ -38,7 +39,7 @@ def export_sbml(scenario: AnyScenario) -> bytes:
 
 
 def _in_subprocess(task: str, options: Query, data: bytes) -> bytes:
-    command = [sys.executable, "-m", __name__, task]
+    command = child_command(__name__, task)
     try:
         with admitted(_one_at_a_time, _WAIT_SECONDS, BUSY_WITH_FILES, retry_after=3):
             sent = orjson.dumps(options) + b"\n" + data
@@ -56,7 +57,7 @@ def _in_subprocess(task: str, options: Query, data: bytes) -> bytes:
     return run.stdout
 
 
-def _main(task: str) -> None:
+def main(task: str) -> None:
     if hasattr(os, "nice"):
         os.nice(5)
     options, data = orjson.loads(sys.stdin.buffer.readline()), sys.stdin.buffer.read()
@@ -70,7 +71,3 @@ def _main(task: str) -> None:
         sys.stdout.buffer.write(str(error).encode())
         sys.exit(2)
     sys.stdout.buffer.write(done)
-
-
-if __name__ == "__main__":
-    _main(sys.argv[1])
