@@ -7,7 +7,7 @@ SOURCES := app.py components simulation solvers $(filter-out %/__pycache__ %/man
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run docs tools kernels test quick lint types bench image clean
+.PHONY: run docs libraries tools kernels test quick lint types bench image clean
 
 run:
 	$(PYTHON) start.py $(ARGS)
@@ -15,19 +15,24 @@ run:
 docs:
 	$(PYTHON) start.py --docs
 
+libraries:
+	@$(PYTHON) start.py --set-up
+
 tools:
 	@$(PYTHON) start.py --set-up --dev
 
 # A second core compiles the simulator, which the warm-up then finds in the cache.
-kernels: tools
+kernels: libraries
 	$(BIN)/python -c "import ucna_lab; ucna_lab.simulate('fig9', 1, cache=False)" & \
 	$(BIN)/python -m ucna_lab.server.warm_up && wait $$!
 
-test: kernels docs
+# The kernels compile while the tools install and the manual builds.
+test: libraries
+	$(MAKE) -s kernels & $(MAKE) -s tools docs && wait $$!
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # The tests to run on every change.
-quick: kernels
+quick: tools kernels
 	$(BIN)/python -m pytest -n 2 -m "not slow" $(ARGS)
 
 lint: types

@@ -55,7 +55,9 @@ def succeeds(*command: str | Path) -> bool:
 
 
 def pip(*arguments: str) -> bool:
-    return succeeds(own_python(), "-m", "pip", "install", "--quiet", *arguments)
+    """Few of the modules are ever imported, so each is left to be compiled then, if it may be."""
+    compiling = "--compile" if sys.dont_write_bytecode else "--no-compile"
+    return succeeds(own_python(), "-m", "pip", "install", "--quiet", compiling, *arguments)
 
 
 def stamp(name: str) -> Path:
@@ -89,9 +91,10 @@ def set_up(with_tools: bool) -> None:
         install()
         stamp("requirements.txt").touch()
     if with_tools and not stamp("requirements-dev.txt").exists():
-        if not pip("--no-compile", "-r", "requirements-dev.txt"):
+        if not pip("-r", "requirements-dev.txt"):
             sys.exit(f"The tools for the tests did not install. They need {_WANTED}.")
         stamp("requirements-dev.txt").touch()
+        stamp("requirements-docs.txt").touch()  # The first includes it.
 
 
 def build_manual() -> bool:
