@@ -95,6 +95,7 @@ ucnaLab.screen = (() => {
     const copy = structuredClone(props);
     if (copy.children) copy.children = ucnaLab.glossary.markFor(element, copy.children);
     if (element.hasAttribute("data-live")) return ucnaLab.live.fill(element, copy.children);
+    if (copy.children) copy.children = ucnaLab.condensed(copy.children);
     dash_clientside.set_props(id, copy);
     redrawnAt = performance.now();
   }

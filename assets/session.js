@@ -86,7 +86,8 @@ ucnaLab.session = (() => {
     document.title = `${reply.title} · UCNA Lab`;
     ucnaLab.screen.reset();
     const mark = `page-${visit}`;
-    const props = { children: ucnaLab.glossary.mark(reply.layout), id: mark, key: mark };
+    const layout = ucnaLab.condensed(ucnaLab.glossary.mark(reply.layout));
+    const props = { children: layout, id: mark, key: mark };
     const children = { namespace: "dash_html_components", type: "Div", props };
     dash_clientside.set_props("page", { children });
     dash_clientside.set_props("exports", { children: reply.exports ?? [] });
