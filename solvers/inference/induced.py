@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 
 from ucna_lab.solvers.compiled import Floats
@@ -28,9 +29,20 @@ _MAX_BASES = 4
 """This bounds the cost. A search does not go where the stepping would need more."""
 
 
+@lru_cache(maxsize=64)
+def _unit_circle(levels: int) -> NDArray[np.complex128]:
+    """The values of z at which a real Fourier transform needs ⟨(1 + z)^n⟩."""
+    return np.exp(-2j * np.pi * np.arange(levels + 1) / (2 * levels)) - 1
+
+
+def _log(z: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """NumPy's complex logarithm is several times slower, for digits that are not needed here."""
+    return np.log(np.abs(z)) + 1j * np.angle(z)
+
+
 def induced(gene: Values, levels: int) -> Floats:
     """P(n) at the gene's `time`. Before time 0 its mean is `r`. A pulse ends at its `duration`."""
-    z = np.exp(-2j * np.pi * np.arange(levels + 1) / (2 * levels)) - 1
+    z = _unit_circle(levels)
     d = math.log(2) / gene["half_life"]
     time, burst = max(gene["time"], 0), gene["burst"]
     changed = min(time, gene.get("duration", math.inf))
@@ -45,7 +57,7 @@ def induced(gene: Values, levels: int) -> Floats:
     for length, k, b, decay in stretches:
         if length:
             earlier = survives * math.exp(-decay * length)
-            logarithm += k / decay * np.log((1 - b * z * earlier) / (1 - b * z * survives))
+            logarithm += k / decay * _log((1 - b * z * earlier) / (1 - b * z * survives))
             survives = earlier
     return np.maximum(np.fft.irfft(np.exp(logarithm))[:levels], 0)
 
