@@ -13,6 +13,7 @@
   let filters = [];
   let reading = {};
   let latest = 0;
+  let inFlight = null; // The server reads one file at a time, and refuses those that wait long.
   let pasteTimer;
 
   const make = (...given) => ucnaLab.live.make(...given);
@@ -60,14 +61,14 @@
   }
 
   function showSuggestions(suggestions) {
-    const rows = suggestions.map(({ cause, action, option, value }) => {
+    const rows = suggestions.map(({ cause, is_warning, action, option, value }) => {
       const onclick = () => {
         choices[option] = value || "1";
         read();
       };
       return make(
         "p",
-        { className: "warning" },
+        { className: is_warning ? "warning" : "remark" },
         `${cause} `,
         make("button", { type: "button", onclick }, action),
       );
@@ -96,11 +97,8 @@
   function tell() {
     const { analysis, histogram, account, problem, suggestions = [] } = reading;
     const ready = Boolean(account) && !problem;
-    const named = ready
-      ? [`${source.name}: ${account}`, ...suggestions.map(({ cause }) => `Warning: ${cause}`)].join(
-          " ",
-        )
-      : "";
+    const notes = suggestions.map((each) => `${each.is_warning ? "Warning: " : ""}${each.cause}`);
+    const named = ready ? [`${source.name}: ${account}`, ...notes].join(" ") : "";
     session().state.extra = { owner, analysis, histogram, ready, account: named, ...heard };
   }
 
@@ -191,12 +189,13 @@
     session().state.extra = {}; // Nothing may start from the last reading meanwhile.
     session().change({ run: null });
     part("account").textContent = "Reading…";
+    await inFlight?.catch(() => {});
+    if (mine !== latest) return;
     let found;
     try {
       if (source.blob.size > MAX_BYTES) throw new Error("The file is over the limit of 50 MB.");
-      found = await (
-        await ucnaLab.actions.ask(address("cells"), { method: "POST", body: source.blob })
-      ).json();
+      inFlight = ucnaLab.actions.ask(address("cells"), { method: "POST", body: source.blob });
+      found = await (await inFlight).json();
     } catch (error) {
       found = { ...reading, histogram: null, suggestions: [], problem: error.message };
     }

@@ -171,6 +171,20 @@ def test_a_data_set_a_marker_and_a_gate_of_a_cytometer_file(visit, tmp_path):
     assert lab.violations() == []
 
 
+def test_choices_that_come_faster_than_the_readings_send_the_file_only_once_more(visit, tmp_path):
+    (tmp_path / "cells.csv").write_bytes(as_csv(**{name: range(30) for name in "abcd"}))
+    lab, held = visit("fit"), []
+    lab["#data-file"].set_input_files(tmp_path / "cells.csv")
+    expect(lab["#data-column"]).to_be_visible()
+    lab.page.route("**/cells?*", lambda route: held.append(route))
+    for name in "abcd":
+        lab["#data-column"].select_option(label=name)
+    lab.wait(lambda: held)[0].continue_()
+    lab.wait(lambda: held[1:])[0].continue_()
+    expect(lab["#data-account"]).to_contain_text("Read 30 cells from d")
+    assert len(held) == 2
+
+
 def test_a_column_that_explains_the_cells_is_suggested_with_one_button(visit, tmp_path):
     counts, area = with_size(np.random.default_rng(0), 400)
     (tmp_path / "cells.csv").write_bytes(as_csv(mRNA=counts, area=area))

@@ -7,7 +7,7 @@ from typing import Any
 from ucna_lab import analyses
 from ucna_lab.analyses.declaration import Analysis, Option
 from ucna_lab.analyses.options import FILE
-from ucna_lab.files.measurements.selection import Caution, Outline
+from ucna_lab.files.measurements.selection import Caution, Hint, Outline
 from ucna_lab.solvers.errors import InputError
 from ucna_lab.solvers.model.scenario import read_choice
 
@@ -129,13 +129,14 @@ def reading(data: bytes, query: Query) -> dict[str, Any]:
     found: dict[str, Any] = {"analysis": name, "streams": not analysis.reduces_to}
     try:
         read = analysis.read(data, options, outline)
-        remedied = [each for each in read.notes if isinstance(each, Caution) and each.remedy]
-        outline.account = read.account
-        for each in remedied:  # The page gives these a button.
-            outline.account = outline.account.replace(f" Warning: {each}", "")
-        found["suggestions"] = [
-            {"cause": each.cause, **each.remedy._asdict()} for each in remedied if each.remedy
-        ]
+        outline.account, found["suggestions"] = read.account, []
+        for note in read.notes:
+            if isinstance(note, Hint) and note.remedy:  # The page gives it a button.
+                is_warning = isinstance(note, Caution)
+                said = f" Warning: {note}" if is_warning else f" {note}"
+                outline.account = outline.account.replace(said, "")
+                suggestion = {"cause": note.cause, "is_warning": is_warning}
+                found["suggestions"].append(suggestion | note.remedy._asdict())
         if analysis.reduces_to:
             found["histogram"] = asdict(read.data)
             found["sample"] = found["histogram"].get("sample")

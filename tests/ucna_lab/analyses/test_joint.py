@@ -81,6 +81,14 @@ def test_a_column_of_replicates_is_named_unless_it_is_used_or_is_the_groups(
     assert (f"--replicate {name}." in reading.account) == is_named
 
 
+def test_the_page_gives_a_hint_a_button_and_no_flag_or_warning(random, client):
+    table = as_csv(dose=DOSES, n=bursty(random, 8 * FOLD, 4), batch=np.tile(["a", "b"], 800))
+    reading = client.post("/api/v1/cells?column=n&by=dose", data=table).json
+    (hint,) = reading["suggestions"]
+    assert (hint["option"], hint["value"], hint["is_warning"]) == ("replicate", "batch", False)
+    assert "replicate" not in reading["account"]
+
+
 @pytest.mark.parametrize(("behind", "besides"), [(2, ("size",)), (9, ())])
 def test_a_second_change_that_a_simpler_gene_needs_is_told(behind, besides):
     def hypothesis(model, changed, aic):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.special import fdtrc
 
-from ucna_lab.files.measurements.selection import Caution, Remedy
+from ucna_lab.files.measurements.selection import Caution, Hint, Remedy
 from ucna_lab.files.measurements.survey import Surveyed
 from ucna_lab.solvers.compiled import Floats, Integers
 from ucna_lab.solvers.inference.controls import explained
@@ -105,7 +105,7 @@ def find_confounders(
     )
 
 
-def unused_replicates(groups: Integers, others: Sequence[Surveyed]) -> Iterator[str]:
+def unused_replicates(groups: Integers, others: Sequence[Surveyed]) -> Iterator[Hint]:
     """A note on the first column that is named like replicates, and divides the `groups`."""
     for column in others:
         if _REPLICATE.search(column.name) and _is_grouping(column):
@@ -113,16 +113,16 @@ def unused_replicates(groups: Integers, others: Sequence[Surveyed]) -> Iterator[
             if len(set(zip(own, column.texts, strict=True))) > len(set(own)):
                 name = column.name[:60]
                 remedy = Remedy("If so, judge a change against them", "replicate", name)
-                yield f"{name} may name replicates. {remedy}"
+                yield Hint(f"{name} may name replicates.", remedy)
                 return
 
 
-def remark_on(confounder: Confounder, grouping: str) -> str:
+def remark_on(confounder: Confounder, grouping: str) -> Hint:
     """What to say of it. `grouping` is the action that takes groups apart in this analysis."""
     column, role = confounder.column, confounder.role
     cause = f"{column} explains {percent(confounder.share)} of the variance."
     if role == "unknown":
-        return f"{cause} {Remedy('If it is the size of the cells, allow for it', 'size', column)}"
+        return Hint(cause, Remedy("If it is the size of the cells, allow for it", "size", column))
     if role == "size":
         return Caution(cause, Remedy("Allow for size", "size", column))
     return Caution(f"{cause} Pooled groups pose as noise.", Remedy(grouping, "by", column))

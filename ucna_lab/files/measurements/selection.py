@@ -5,7 +5,7 @@ import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -111,17 +111,23 @@ class Remedy(NamedTuple):
         return f"{self.action} with --{self.option}{self.value and ' ' + shlex.quote(self.value)}."
 
 
-class Caution(str):
-    """A note on something that may make the result wrong: its `cause`, and then any `remedy`."""
+class Hint(str):
+    """A note that the user may act on: its `cause`, and then any `remedy`."""
 
     __slots__ = ("cause", "remedy")
     cause: str
     remedy: Remedy | None
 
-    def __new__(cls, cause: str, remedy: Remedy | None = None) -> "Caution":
-        caution = super().__new__(cls, f"{cause} {remedy}" if remedy else cause)
-        caution.cause, caution.remedy = cause, remedy
-        return caution
+    def __new__(cls, cause: str, remedy: Remedy | None = None) -> Self:
+        hint = super().__new__(cls, f"{cause} {remedy}" if remedy else cause)
+        hint.cause, hint.remedy = cause, remedy
+        return hint
+
+
+class Caution(Hint):
+    """One on something that may make the result wrong, which is shown as a warning."""
+
+    __slots__ = ()
 
 
 def numbered(labels: Floats) -> Integers:
