@@ -1,14 +1,18 @@
 import os
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ucna_lab.api.running import complete
 from ucna_lab.cli.commands import main
 from ucna_lab.components.application import create_app
 from ucna_lab.loading import lasting_imports
 from ucna_lab.settings import read_settings
+from ucna_lab.simulation.jobs.simulation_job import SimulationJob
 from ucna_lab.solvers.blas import one_thread
+from ucna_lab.solvers.model.presets import named
 
 settings.register_profile(
     "seeded",
@@ -71,8 +75,21 @@ def shared_cache(own_settings, run_folder, monkeypatch):
 
 
 @pytest.fixture
-def make_client(monkeypatch):
-    """A client of the application in this process, with some UCNA_LAB_* settings."""
+def paper_cache(shared_cache):
+    """The shared cache, with Fig. 10B(ii) run to a looser error. The page's takes a minute."""
+    job, store = SimulationJob.with_effort(named("fig10B-ii").scenario, 0), read_settings().store()
+    complete(looser := replace(job, error=0.02))
+    store.put(f"report:{job.key}", store.get(f"report:{looser.key}"))
+
+
+@pytest.fixture
+def make_client(monkeypatch, run_folder):
+    """A client of the application in this process, with some UCNA_LAB_* settings.
+
+    A runner that it starts on the shared cache goes on to serve later tests.
+    """
+    # Dash would look up the source file of each of pytest's frames.
+    monkeypatch.setattr("dash.dash.get_caller_name", lambda: __name__)
     backends = []
 
     def make(**settings):
@@ -84,7 +101,8 @@ def make_client(monkeypatch):
 
     yield make
     for backend in backends:
-        backend.jobs.supervisor.close()
+        if backend.settings.cache_dir != run_folder / "results":
+            backend.jobs.supervisor.close()
 
 
 @pytest.fixture

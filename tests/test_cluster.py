@@ -179,7 +179,7 @@ def test_the_page_names_a_refused_worker_and_recovers(cluster, source, tmp_path)
     with Server(tmp_path / "cache", ONE_WORKER, SCHEDULER=cluster[0]) as server:
         with joined(cluster, source) as named:
             until(lambda: named in json.dumps(server.ask("follow", view)), what="the message")
-        assert server.finish(view)["overlays"]["distribution"]["under"]
+        until(lambda: server.ask("follow", view)["overlays"]["distribution"]["under"])
 
 
 def test_the_fingerprint_sees_nested_code_but_not_location_or_line_endings(tmp_path):

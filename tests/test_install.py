@@ -133,7 +133,7 @@ def test_the_installed_server_leaves_the_users_own_files_alone(installed, tmp_pa
     assert (tmp_path / "relative-cache").is_dir()
 
 
-@pytest.mark.usefixtures("shared_cache")
+@pytest.mark.usefixtures("paper_cache")
 def test_the_installed_commands_find_the_lessons_and_the_styles(installed, tmp_path):
     assert "No mistakes found" in run(installed[0] / "ucna-lab", "check-lessons", cwd=tmp_path)
     run(installed[0] / "ucna-lab", "report", cwd=tmp_path)

@@ -12,6 +12,8 @@ from tests.server import ONE_WORKER, PATIENCE, Server
 from ucna_lab.components.application import create_app
 from ucna_lab.server import static_files
 from ucna_lab.settings import read_settings
+from ucna_lab.simulation.jobs.queue import TicketQueue
+from ucna_lab.simulation.jobs.store import Store
 
 expect.set_options(timeout=1000 * PATIENCE)
 
@@ -103,7 +105,7 @@ def keeper(browser, server):
 
 
 @pytest.fixture
-def visit(browser, request, after_the_pages):
+def visit(browser, request, after_the_pages, run_folder):
     """Open a page. Afterwards its console must be clean, with no request to another server.
 
     Every visit starts with nothing in local storage. A test's first may find the scripts in the
@@ -125,6 +127,9 @@ def visit(browser, request, after_the_pages):
         return drivers[-1].open(address)
 
     yield open_page
+    tickets = TicketQueue(Store(run_folder / "pages", 2**30).home)
     for driver in drivers:
         driver.page.close()
+        for viewer in driver.viewers:  # Or its work would go on for seconds, beside the next test.
+            tickets.withdraw(viewer)
     assert [complaint for driver in drivers for complaint in driver.complaints] == []

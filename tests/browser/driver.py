@@ -1,6 +1,7 @@
 """A page in Chromium, driven as a person would."""
 
 import json
+import re
 from urllib.parse import parse_qsl, urlsplit
 
 from axe_playwright_python.base import AXE_SCRIPT
@@ -19,7 +20,7 @@ QUIET = [
 
 class Driver:
     def __init__(self, page, root):
-        self.page, self.root, self.complaints = page, root, []
+        self.page, self.root, self.complaints, self.viewers = page, root, [], set()
         page.set_default_timeout(1000 * PATIENCE)
         page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
@@ -28,6 +29,8 @@ class Driver:
     def _check_request(self, request):
         if not request.url.startswith((self.root, "data:", "blob:")):
             self.complaints.append(f"Fetched {request.url}")
+        elif request.url.endswith("_dash-update-component"):
+            self.viewers.update(re.findall(r'"viewer":"([\d-]+)"', request.post_data))
 
     def open(self, address):
         self.page.goto(self.root + address)

@@ -56,6 +56,7 @@ def test_the_sentence_says_which_curve_to_trust(client, preset, advice):
     assert text(call(client, "draw", {"preset": preset}), "advice") == advice
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_a_measured_error_leads_and_the_conditions_only_explain(client):
     flagged = finished(client, {"preset": "fig7C", "stopped": "1"})
     assert text(flagged, "advice") == "The UCNA is poor here: it misplaces 25% of the cells."
@@ -84,6 +85,7 @@ def test_the_ribbons_say_which_shading_matters(client, preset, words):
     assert patterned == ["violated" in word for word in words]
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_the_page_says_when_peaks_are_the_ghosts_steps(client):
     comb = {"r_u": "300", "s_b": "1e-4", "noise": "production", "D_u": "10", "D_b": "0"}
     reply = finished(client, comb | {"r_b": "300", "tau": "50", "stopped": "1"})
@@ -108,6 +110,7 @@ def test_a_busy_server_does_not_solve_inside_a_request(client, monkeypatch):
 
 
 @pytest.mark.parametrize("tab", ["numbers", "trajectory"])
+@pytest.mark.usefixtures("shared_cache")
 def test_the_tabs_and_overlays_are_valid(client, tab):
     reply = finished(client, {"tab": tab, "preset": "fig5-iii"})
     overlay = reply["overlays"]["distribution"]
@@ -156,6 +159,7 @@ def test_the_csv_holds_the_shown_curves(client):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_cache")
 def test_a_log_axis_of_n_keeps_the_mass_of_every_bar_and_a_place_for_zero(client):
     view = {"hill": "0", "burst": "20", "r_u": "0", "s_u": "1", "s_b": "1", "log_n": "1"}
     figure = call(client, "draw", view)["figures"]["distribution"]
@@ -182,6 +186,7 @@ def test_every_tab_takes_bursts_and_cooperativity(client, hill, tab):
         assert f"(n/\\Omega)^{hill}" in text(drawn, "equations")["props"]["children"]
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_polling_does_not_solve_the_formulas_again(client, monkeypatch):
     view = {"preset": "fig9", "stopped": "1"}
     first = finished(client, view)

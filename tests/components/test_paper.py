@@ -1,39 +1,21 @@
 import re
-from dataclasses import replace
 from functools import cache
 
 import pytest
 
 from tests.server import call
-from ucna_lab.api.running import complete
 from ucna_lab.components.paper import corrections
 from ucna_lab.components.paper.contents import FIGURES
-from ucna_lab.components.paper.evidence import Evidence
-from ucna_lab.components.paper.report import report_html
-from ucna_lab.simulation.jobs.simulation_job import SimulationJob
+from ucna_lab.components.paper.report import computed_evidence, report_html
 from ucna_lab.solvers.model.presets import PRESETS
 
 CLAIMS = [claim for figure in FIGURES for claim in (*figure.claims, *figure.corrections)]
-
-
-@cache
-def evidence():
-    """As on the page, but Fig. 10B(ii), which takes over a minute, is run to a looser error."""
-
-    def source(job):
-        if (
-            isinstance(job, SimulationJob)
-            and job.scenario == PRESETS["fig10B-ii"].scenario.to_dict()
-        ):
-            job = replace(job, error=0.02)
-        return complete(job)[0]
-
-    return Evidence(source)
+evidence = cache(computed_evidence)
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.__name__)
 @pytest.mark.slow
-@pytest.mark.usefixtures("shared_cache")
+@pytest.mark.usefixtures("paper_cache")
 def test_each_claim_and_correction_is_borne_out(claim):
     finding = claim(evidence())
     assert finding.holds, finding.text
@@ -50,7 +32,7 @@ def test_each_claim_and_correction_is_borne_out(claim):
     ],
     ids=range(5),
 )
-@pytest.mark.usefixtures("shared_cache")
+@pytest.mark.usefixtures("paper_cache")
 def test_corrections_give_the_independently_computed_numbers(correction, numbers):
     text = correction(evidence()).text
     assert all(number in text for number in numbers), text
@@ -60,7 +42,7 @@ def test_every_preset_has_a_panel():
     assert {panel.preset for figure in FIGURES for panel in figure.panels} == set(PRESETS)
 
 
-@pytest.mark.usefixtures("shared_cache")
+@pytest.mark.usefixtures("paper_cache")
 def test_the_report_is_whole_and_self_contained():
     text = report_html(evidence(), "https://lab.example.edu/", lambda share: None)
     page, _, scripts = text.partition("<script>")

@@ -20,6 +20,7 @@ def traces(reply, name):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_cache")
 def test_every_colouring_is_a_valid_figure_and_the_csv_matches(client):
     for colour in COLOURINGS:
         z = traces(finished(client, SMALL | {"colour": colour}, "regimes"), "map")["map"].z
@@ -41,6 +42,7 @@ def test_a_coarse_map_follows_a_drag_with_hatching_and_saddle_nodes(client, tmp_
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("shared_cache")
 def test_a_sweep_with_its_switching_times(client):
     view = SMALL | {"kind": "sweep"}
     assert "Two peaks at D = 0.1 to 0.21. The method is not trusted at D = 0.22" in str(
@@ -98,6 +100,7 @@ def test_bad_input_names_its_field(client, view, field):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("kind", "outline"), [("map", "UCNA's border"), ("sweep", "UCNA's peaks")])
+@pytest.mark.usefixtures("shared_cache")
 def test_the_formula_shows_at_once_and_sharpens_to_exact(client, kind, outline):
     view = {"r_u": "4", "r_b": "60", "omega": "26", "grid": "40", "kind": kind, "outline": "1"}
     view["x_range"] = "0.01:0.5"

@@ -56,6 +56,7 @@ def test_a_loop_is_called_closed_only_if_the_cells_keep_up():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("experiment", ["sort", "on", "change"])
+@pytest.mark.usefixtures("shared_cache")
 def test_the_python_lines_and_the_csv_give_the_films_numbers(client, experiment):
     view = SMALL | {"experiment": experiment}
     reply = finished(client, view, "time")
@@ -96,6 +97,7 @@ def test_a_drag_gets_a_cheap_film_at_once_and_queues_nothing(client, tmp_path):
         ({"experiment": "change", "changed": "d", "was": "0"}, "Until time 0: d must be"),
     ],
 )
+@pytest.mark.usefixtures("shared_cache")
 def test_a_film_that_cannot_be_made_is_explained_in_place(client, keys, words):
     reply = finished(client, SMALL | keys, "time")
     assert words in said(reply, "time-detail")

@@ -100,15 +100,14 @@ def test_the_matrix_exponential_lies_within_the_stated_error(noise, seed):
     lags = np.array([1, 4, 20])
     cut_off = 5e-4 if has_two else 5e-5  # The plain solve's own truncation.
 
-    def after(state):
-        return expm_multiply(Q.tocsr(), state, 0, 0.25 * lags[-1], lags[-1] + 1)[lags]
-
-    for options, start in starts:
-        found = ucna_lab.evolve(scenario, 0.25 * lags, **options)
-        for p, state in zip(found.p, after(start), strict=True):
-            assert distance(p, np.bincount(n, state)) <= found.error + cut_off
     excess = n - n @ rest
-    wanted = np.array(after(excess * rest)) @ excess / (excess**2 @ rest)
+    together = np.column_stack([*(start for _, start in starts), excess * rest])
+    later = expm_multiply(Q.tocsr(), together, 0, 0.25 * lags[-1], lags[-1] + 1)[lags]
+    for column, (options, _) in enumerate(starts):
+        found = ucna_lab.evolve(scenario, 0.25 * lags, **options)
+        for p, state in zip(found.p, later[..., column], strict=True):
+            assert distance(p, np.bincount(n, state)) <= found.error + cut_off
+    wanted = later[..., -1] @ excess / (excess**2 @ rest)
     memory = ucna_lab.correlate(scenario, 0.25 * lags)
     assert np.abs(memory.autocorrelation - wanted).max() <= memory.error + 4 * cut_off
     assert bound.any()

@@ -25,11 +25,12 @@ from ucna_lab.simulation.jobs.workers import Workers
 from ucna_lab.wsgi import server
 
 def loaded():
+    gc.unfreeze()
     kernels = [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]
     return {(each.__name__, str(types)) for each in kernels for types in each.signatures}
 
 warm_up_everything()
-warm = loaded()
+assert (warm := loaded())
 for path in PAGES:
     call(server.test_client(), "draw", {}, path)
 sample_points(ucna_lab.solve("fig3").curves["exact"], 500)
