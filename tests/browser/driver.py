@@ -85,7 +85,7 @@ class Driver:
         if not self.page.evaluate("'axe' in window"):
             self.page.evaluate(AXE_SCRIPT)
         return self.page.evaluate("""async () => {
-            const {violations} = await axe.run({resultTypes: ["violations"]});
+            const {violations} = await axe.run({resultTypes: ["violations"], selectors: false});
             return violations.map(({id, nodes}) => [id, nodes[0].html.slice(0, 200)]);
         }""")
 
