@@ -37,7 +37,7 @@ def _unit_circle(levels: int) -> NDArray[np.complex128]:
 
 def _log(z: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """NumPy's complex logarithm is several times slower, for digits that are not needed here."""
-    return np.log(np.abs(z)) + 1j * np.angle(z)
+    return np.asarray(np.log(np.abs(z)) + 1j * np.angle(z))
 
 
 def induced(gene: Values, levels: int) -> Floats:
