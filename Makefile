@@ -26,10 +26,11 @@ kernels: libraries
 	$(BIN)/python -c "import ucna_lab; ucna_lab.simulate('fig9', 1, cache=False)" & \
 	$(BIN)/python -m ucna_lab.server.warm_up && wait $$!
 
-# The kernels compile while the tools install and the manual builds.
+# The kernels compile while the tools install and the manual builds. On two cores, a third worker
+# fills the time in which the others wait for a server.
 test: libraries
 	$(MAKE) -s kernels & $(MAKE) -s tools docs && wait $$!
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # The tests to run on every change.
 quick: tools kernels
