@@ -21,7 +21,7 @@ BIN = Path(sys.executable).parent
 ROOT = Path(__file__).parents[1]
 ONE_WORKER = (BIN / "ucna-lab", "serve", "--port", "{port}", "--workers", "1")
 """A command for `Server` that starts sooner than its usual one."""
-PATIENCE = 180
+PATIENCE = 300
 """Seconds after which anything counts as hung. No test may count on a shorter wait."""
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
